@@ -1,0 +1,2 @@
+from .settings import Settings
+from .solve import solve

@@ -1,0 +1,1 @@
+"""What can be learnt about a point or a result, without changing it."""

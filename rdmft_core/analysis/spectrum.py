@@ -1,0 +1,89 @@
+"""Negative eigenvalues of a Hessian, by block."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..coordinates.base import Point
+from ..coordinates.chart import ChartPoint
+from ..coordinates.ebi import EBI
+from ..hessians.base import DenseQuadratic, HessianModel
+from ..hessians.dense import DenseModel, lifted
+from ..registry import SPECTRA, Choice
+
+# The flat tails of erf leave eigenvalues near ±1e-8 even at a minimum.
+NEGATIVE = -1e-6
+
+
+@dataclass(frozen=True)
+class NegativeEigenvalues:
+    """Counts below −1e-6. `coupling` is what the whole matrix has beyond its two diagonal blocks."""
+
+    occupation: int
+    orbital: int
+    coupling: int
+    total: int
+
+
+def count_negative(quadratic: DenseQuadratic, size: int) -> NegativeEigenvalues:
+    """The counts of a Hessian whose first `size` variables are occupations.
+
+    The large orbital block needs no factorisation of its own. Inertia adds over a block and its
+    Schur complement, whose inverse is the small occupation corner of the whole inverse.
+    """
+    values, vectors = quadratic.eigen
+    shifted, corner = values - NEGATIVE, vectors[:size]
+    total = int(np.sum(shifted < 0))
+    orbital = total - int(np.sum(np.linalg.eigvalsh((corner / shifted) @ corner.T) < 0))
+    occupation = int(np.sum(np.linalg.eigvalsh(quadratic.matrix[:size, :size]) < NEGATIVE))
+    return NegativeEigenvalues(occupation, orbital, total - occupation - orbital, total)
+
+
+def in_paper_coordinates(point: Point) -> ChartPoint:
+    if isinstance(point, ChartPoint):
+        return point
+    return ChartPoint(point.expansion, EBI.at(point.expansion))
+
+
+class ModelSpectrum:
+    """Counts for the matrix that the next step will use."""
+
+    def shared(self, model: HessianModel, point: Point) -> DenseQuadratic | None:
+        """The solver's own quadratic, if that is the one to count."""
+        assert isinstance(model, DenseModel) and isinstance(point, ChartPoint)
+        return model.quadratic(point)
+
+    def __call__(self, model: HessianModel, point: Point) -> NegativeEigenvalues:
+        quadratic = self.shared(model, point)
+        if quadratic is None:
+            point = in_paper_coordinates(point)
+            quadratic = DenseQuadratic(point.gradient, lifted(point, point.hessian()))
+        return count_negative(quadratic, point.expansion.functional.size)
+
+
+class ExactSpectrum(ModelSpectrum):
+    """Counts for the exact Hessian in the paper's coordinates, whichever mode runs."""
+
+    _last: tuple[Point, NegativeEigenvalues] | None = None
+
+    def shared(self, model: HessianModel, point: Point) -> DenseQuadratic | None:
+        same = isinstance(model, DenseModel) and model.is_exact and model.coupling
+        return super().shared(model, point) if same else None
+
+    def __call__(self, model: HessianModel, point: Point) -> NegativeEigenvalues:
+        if self._last is None or self._last[0] is not point:
+            self._last = point, super().__call__(model, point)
+        return self._last[1]
+
+
+SPECTRA.add(
+    Choice("off", "Off", "Nothing is counted."),
+    Choice(
+        "exact", "Exact Hessian", "Counts for the exact Hessian, whichever mode runs.",
+        ExactSpectrum, provides=("counted",),
+    ),
+    Choice(
+        "model", "Model Hessian", "Counts for the approximation that the solver uses.",
+        ModelSpectrum, provides=("counted",), needs=("dense",),
+    ),
+)

@@ -1,0 +1,42 @@
+"""Array type names, and the packed storage of symmetric matrices."""
+
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Vector: TypeAlias = NDArray[Any]
+Matrix: TypeAlias = NDArray[Any]
+
+
+def pair_count(size: int) -> int:
+    """Entries in the lower triangle of a matrix, diagonal included."""
+    return size * (size + 1) // 2
+
+
+@lru_cache(maxsize=16)
+def pair_index(size: int) -> Matrix:
+    """Position of entry (i, j) of a symmetric matrix in its packed lower triangle."""
+    rows, columns = np.indices((size, size))
+    high, low = np.maximum(rows, columns), np.minimum(rows, columns)
+    return high * (high + 1) // 2 + low
+
+
+@lru_cache(maxsize=16)
+def upper_triangle(size: int) -> tuple[Vector, Vector]:
+    """Rows and columns of the strict upper triangle: the order of the rotation variables."""
+    rows, columns = np.triu_indices(size, 1)
+    return rows, columns
+
+
+def antisymmetric(upper: Vector, size: int) -> Matrix:
+    """The antisymmetric matrix with this strict upper triangle."""
+    matrix = np.zeros((size, size))
+    matrix[upper_triangle(size)] = upper
+    return matrix - matrix.T
+
+
+def norm(vector: Array) -> float:
+    return float(np.linalg.norm(vector))

@@ -1,0 +1,86 @@
+"""The paper's coordinates: occupation variables x from a chart, then the upper triangle of X."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Matrix, Vector, antisymmetric
+from ..functionals.base import Expansion
+from ..functionals.rdm import OneRDM
+from ..functionals.separable import SeparableExpansion
+from .base import Point
+
+
+class Chart(ABC):
+    """A map from free variables x to occupations that obey the constraints, at one x."""
+
+    variables: Vector
+    angles: Vector
+    jacobian: Matrix  # ∂a/∂x, for the roots a = √(n/2).
+    idle: Matrix  # The projector onto changes of x that move no occupation.
+
+    @abstractmethod
+    def curvature(self, root_gradient: Vector) -> Matrix:
+        """Σ_k (∂E/∂a_k) ∂²a_k/∂x∂x."""
+
+    @abstractmethod
+    def step(self, change: Vector) -> tuple[Vector, "Callable[[Expansion], Chart]"]:
+        """The angles at x + change, and what builds the chart there once the energy is known."""
+
+
+def rotation_matrix(upper: Vector, size: int) -> Matrix:
+    """exp(X), from the eigenvectors of the Hermitian iX: orthogonal to round-off."""
+    values, vectors = np.linalg.eigh(1j * antisymmetric(upper, size))
+    return ((vectors * np.exp(-1j * values)) @ vectors.conj().T).real
+
+
+class ChartPoint(Point):
+    def __init__(self, expansion: Expansion, chart: Chart) -> None:
+        self.expansion, self.chart = expansion, chart
+        self.size = len(chart.angles)
+        self.curvature = chart.curvature(expansion.root_gradient)
+        self.gradient = self._pull_back(expansion.gradient)
+
+    def moved(self, step: Vector) -> "ChartPoint":
+        angles, chart_at = self.chart.step(step[: self.size])
+        orbitals = self.expansion.rdm.orbitals @ rotation_matrix(step[self.size :], self.size)
+        expansion = self.expansion.functional.at(OneRDM(orbitals, angles))
+        return ChartPoint(expansion, chart_at(expansion))
+
+    def hessian(self) -> Matrix:
+        return self._in_chart(self.expansion.hessian(), self.curvature)
+
+    def cheap_hessian(self) -> Matrix:
+        return self._in_chart(self._separable.cheap_hessian(), self.curvature)
+
+    def expensive_hessian(self) -> Matrix:
+        return self._in_chart(self._separable.expensive_hessian(), 0.0)
+
+    def product(self, direction: Vector) -> Vector:
+        return self._product(self.expansion.product, direction)
+
+    def cheap_product(self, direction: Vector) -> Vector:
+        return self._product(self._separable.cheap_product, direction)
+
+    @property
+    def _separable(self) -> SeparableExpansion:
+        assert isinstance(self.expansion, SeparableExpansion), "Settings.check() rules this out"
+        return self.expansion
+
+    def _pull_back(self, covector: Vector) -> Vector:
+        return np.concatenate([covector[: self.size] @ self.chart.jacobian, covector[self.size :]])
+
+    def _product(self, in_roots: Callable[[Vector], Vector], direction: Vector) -> Vector:
+        x, rotation = direction[: self.size], direction[self.size :]
+        result = self._pull_back(in_roots(np.concatenate([self.chart.jacobian @ x, rotation])))
+        result[: self.size] += self.curvature @ x
+        return result
+
+    def _in_chart(self, hessian: Matrix, curvature: Matrix | float) -> Matrix:
+        """The chain rule, in place."""
+        x, jacobian = slice(self.size), self.chart.jacobian
+        hessian[x] = jacobian.T @ hessian[x]
+        hessian[:, x] = hessian[:, x] @ jacobian
+        hessian[x, x] += curvature
+        return hessian

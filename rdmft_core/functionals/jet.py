@@ -1,0 +1,108 @@
+"""Arrays that carry their first and second derivatives, so a functional is written only once."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Vector
+
+
+class Jet:
+    """A value of shape S with derivatives of shapes (k, *S) and (k, k, *S) in k variables."""
+
+    __array_ufunc__ = None  # Makes `array * jet` call the jet's own arithmetic.
+
+    def __init__(self, value: Array, first: Array, second: Array) -> None:
+        self.value, self.first, self.second = value, first, second
+
+    @staticmethod
+    def of_one_variable(value: Array, first: Array, second: Array) -> "Jet":
+        return Jet(value, first[None], second[None, None])
+
+    def _chain(self, value: Array, slope: Array, curvature: Array) -> "Jet":
+        outer = self.first[:, None] * self.first[None]
+        return Jet(value, slope * self.first, slope * self.second + curvature * outer)
+
+    def __add__(self, other: Any) -> "Jet":
+        if isinstance(other, Jet):
+            return Jet(
+                self.value + other.value, self.first + other.first, self.second + other.second
+            )
+        return Jet(self.value + other, self.first, self.second)
+
+    def __mul__(self, other: Any) -> "Jet":
+        if not isinstance(other, Jet):
+            return Jet(self.value * other, self.first * other, self.second * other)
+        cross = self.first[:, None] * other.first[None]
+        return Jet(
+            self.value * other.value,
+            self.first * other.value + self.value * other.first,
+            self.second * other.value + self.value * other.second + cross + cross.swapaxes(0, 1),
+        )
+
+    def __pow__(self, power: float) -> "Jet":
+        x = self.value
+        return self._chain(x**power, power * x ** (power - 1), power * (power - 1) * x ** (power - 2))
+
+    def exp(self) -> "Jet":
+        value = np.exp(self.value)
+        return self._chain(value, value, value)
+
+    def __neg__(self) -> "Jet":
+        return self * -1.0
+
+    def __sub__(self, other: Any) -> "Jet":
+        return self + other * -1.0
+
+    def __rsub__(self, other: Any) -> "Jet":
+        return -self + other
+
+    def __truediv__(self, other: Any) -> "Jet":
+        return self * other**-1.0
+
+    def __rtruediv__(self, other: Any) -> "Jet":
+        return self**-1.0 * other
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+class Occupation(Jet):
+    """An occupation per spin, in [0, 1], that knows √n and √(1 − n).
+
+    So `n**p` and `(1 - n)**p` lose no precision next to empty or full orbitals.
+    """
+
+    def __init__(self, root: Jet, hole_root: Jet) -> None:
+        square = root * root
+        super().__init__(square.value, square.first, square.second)
+        self.root, self.hole_root = root, hole_root
+
+    @classmethod
+    def in_angles(cls, angles: Array) -> "Occupation":
+        """Differentiated with respect to θ, where n = sin²θ."""
+        sine, cosine = _sine_and_cosine(angles)
+        return cls(
+            Jet.of_one_variable(sine, cosine, -sine), Jet.of_one_variable(cosine, -sine, -cosine)
+        )
+
+    @classmethod
+    def in_roots(cls, angles: Array) -> "Occupation":
+        """Differentiated with respect to √n."""
+        sine, cosine = _sine_and_cosine(angles)
+        return cls(
+            Jet.of_one_variable(sine, np.ones_like(sine), np.zeros_like(sine)),
+            Jet.of_one_variable(cosine, -sine / cosine, -1 / cosine**3),
+        )
+
+    def __pow__(self, power: float) -> Jet:
+        return self.root ** (2 * power)
+
+    def __rsub__(self, other: Any) -> Jet:
+        if np.ndim(other) == 0 and other == 1:
+            return Occupation(self.hole_root, self.root)
+        return super().__rsub__(other)
+
+
+def _sine_and_cosine(angles: Array) -> tuple[Vector, Vector]:
+    """Kept off zero, where negative powers appear in the derivatives."""
+    return np.maximum(np.sin(angles), 1e-30), np.maximum(np.cos(angles), 1e-30)

@@ -1,0 +1,68 @@
+"""A Hessian model, and the quadratic it offers the step solver."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import threads
+from ..arrays import Matrix, Vector
+from ..coordinates.base import Point
+from ..functionals.base import Expansion
+
+
+class Quadratic(ABC):
+    """m(s) = gᵀs + ½ sᵀBs, with the trust radius measured as √(Σ metric s²)."""
+
+    gradient: Vector
+    metric: Vector | float = 1.0
+
+    @abstractmethod
+    def product(self, direction: Vector) -> Vector: ...
+
+    def precondition(self, residual: Vector) -> Vector:
+        return residual
+
+    def improve(self, step: Vector) -> bool:
+        """Learn from a proposed step. True asks for the step to be solved again."""
+        return False
+
+
+class DenseQuadratic(Quadratic):
+    def __init__(self, gradient: Vector, matrix: Matrix) -> None:
+        self.gradient, self.matrix = gradient, matrix
+
+    def product(self, direction: Vector) -> Vector:
+        return self.matrix @ direction
+
+    @cached_property
+    def eigen(self) -> tuple[Vector, Matrix]:
+        """The one factorisation, shared by retries after a rejected step and by the counts."""
+        return symmetric_eigen(self.matrix)
+
+
+def symmetric_eigen(matrix: Matrix) -> tuple[Vector, Matrix]:
+    """NumPy's, because SciPy's holds the GIL and would freeze the page."""
+    with threads.wide_blas(len(matrix) ** 3):
+        return np.linalg.eigh(matrix)
+
+
+class HessianModel(ABC):
+    """What the trust-region loop knows about curvature. One instance serves one run."""
+
+    prefactor: float | None = None
+
+    @abstractmethod
+    def centre(self, expansion: Expansion) -> Point:
+        """Put the coordinates that this model works in on a 1-RDM."""
+
+    @abstractmethod
+    def quadratic(self, point: Any, block: slice) -> Quadratic:
+        """The model about `point`, in the variables `block`."""
+
+    def update(self, point: Any, trial: Any, step: Vector) -> None:  # noqa: B027
+        """Learn from a trial point, accepted or not."""
+
+    def reset(self) -> None:  # noqa: B027
+        """Forget what was learnt: a new macro-iteration starts."""

@@ -1,0 +1,57 @@
+"""The paper's final method: H_cheap, plus a damped ν-space BFGS model of H_exp."""
+
+from ..arrays import Matrix, Vector
+from ..coordinates.chart import ChartPoint
+from ..registry import HESSIANS, Choice
+from ..settings import Settings
+from .damping import Move
+from .dense import DenseModel
+from .nu_space import LowRank, NuSpace
+
+_INITIAL_EXPENSIVE = 1e-6
+
+
+class CheapBFGS(DenseModel):
+    """B = H_cheap + A Jᵀ B_ν J, with B_ν changed as little as possible in ν-space."""
+
+    prefactor: float
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._epsilon, self._rule = settings.epsilon, settings.choice("prefactor").build
+        self.reset()
+
+    def reset(self) -> None:
+        self._expensive = LowRank(_INITIAL_EXPENSIVE)
+        self.prefactor = 1.0 if self._epsilon is None else 0.0
+        self.invalidate()
+
+    def hessian(self, point: ChartPoint) -> Matrix:
+        hessian = point.cheap_hessian()
+        NuSpace(point).add_pulled(hessian, self._expensive, self.prefactor)
+        return hessian
+
+    def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
+        space = NuSpace(trial)
+        self._learn(
+            space.push(step),
+            space.push_gradient(trial.gradient - point.gradient),
+            space.push_gradient(trial.cheap_product(step)),
+        )
+        if self._epsilon is not None:
+            change = trial.expansion.rdm.occupations - point.expansion.rdm.occupations
+            move = Move(step[: point.size], change, self._epsilon, self.prefactor)
+            self.prefactor = float(self._rule(move))
+        self.invalidate()
+
+    def _learn(self, step: Vector, change: Vector, cheap: Vector) -> None:
+        """Equation nuBFGS_aux_x, from s̄, ȳ and ξ̄."""
+        self._expensive.update(step, self._expensive @ step, change - cheap)
+
+
+HESSIANS.add(
+    Choice(
+        "cheap-bfgs", "Cheap + BFGS", "The paper's method: the cheap part, and BFGS for the rest.",
+        CheapBFGS, provides=("dense", "damped"), needs=("separable",),
+    ),
+)

@@ -1,0 +1,92 @@
+"""The exact Hessian through its products with vectors, in spectral coordinates."""
+
+from typing import Any
+
+from ..arrays import Array, Vector
+from ..coordinates.base import ScaledPoint
+from ..coordinates.spectral import SpectralPoint
+from ..functionals.base import Expansion
+from ..functionals.separable import SeparableExpansion
+from ..registry import HESSIANS, Choice
+from .base import HessianModel, Quadratic
+from .response_memory import ResponseMemory
+
+_MAX_PRODUCTS = 12  # For one step.
+ETA = 0.1
+
+
+class ProductQuadratic(Quadratic):
+    """Every product is an exact one."""
+
+    def __init__(self, point: ScaledPoint) -> None:
+        self.point, self.gradient, self.metric = point, point.gradient, point.metric
+
+    def product(self, direction: Vector) -> Vector:
+        return self.point.product(direction)
+
+    def precondition(self, residual: Vector) -> Vector:
+        return self.point.precondition(residual)
+
+
+class RecyclingQuadratic(ProductQuadratic):
+    """Products take J and K from the memory, so solving the model costs no Fock build.
+
+    Each proposed step is then put to the exact Hessian, and solved again until the two agree.
+    """
+
+    point: SpectralPoint
+
+    def __init__(self, point: SpectralPoint, memory: ResponseMemory) -> None:
+        super().__init__(point)
+        self._memory, self._products, self._settled = memory, 0, False
+        memory.visit(point.expansion)
+
+    def product(self, direction: Vector) -> Vector:
+        return self.point.product_with(self._memory.contract, direction)
+
+    def improve(self, step: Vector) -> bool:
+        if self._settled:
+            return False
+        modelled = self.product(step)
+        error = self.point.product_with(self._build, step) - modelled
+        self._products += 1
+        size = self.gradient @ self.precondition(self.gradient)
+        agree = error @ self.precondition(error) <= ETA**2 * size
+        self._settled = agree or self._products >= _MAX_PRODUCTS
+        return True
+
+    def _build(self, changes: Array) -> Array:
+        expansion = self.point.expansion
+        contractions = expansion.functional.contract(expansion.rdm.orbitals, changes)
+        self._memory.add(changes, contractions)
+        return contractions
+
+
+class MatrixFree(HessianModel):
+    def __init__(self, settings: Any = None) -> None:
+        self._memory: ResponseMemory | None = None
+
+    def centre(self, expansion: Expansion) -> ScaledPoint:
+        assert isinstance(expansion, SeparableExpansion)
+        return SpectralPoint(expansion)
+
+    def quadratic(self, point: ScaledPoint, block: slice = slice(None)) -> ProductQuadratic:
+        if not isinstance(point, SpectralPoint):
+            return ProductQuadratic(point)
+        self._memory = self._memory or ResponseMemory(point.expansion)
+        return RecyclingQuadratic(point, self._memory)
+
+    def update(self, point: ScaledPoint, trial: ScaledPoint, step: Vector) -> None:
+        if self._memory and isinstance(trial, SpectralPoint):
+            self._memory.visit(trial.expansion)
+
+    def reset(self) -> None:
+        self._memory = None
+
+
+HESSIANS.add(
+    Choice(
+        "matrix-free", "Matrix-free", "Exact Hessian products, never the matrix. The fastest.",
+        MatrixFree,
+    )
+)

@@ -1,0 +1,91 @@
+"""The state of a trust-region search, and one attempt to move it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..coordinates.base import Point
+from ..coordinates.chart import ChartPoint
+from ..functionals.base import Expansion
+from ..hessians.base import HessianModel
+from .steps import StepSolver
+
+INITIAL_RADIUS = 1.0
+_LARGEST_RADIUS = 16.0
+_SMALLEST_RADIUS = 1e-12
+_PATIENCE = 25  # Iterations without progress before the search counts as stuck.
+
+
+@dataclass(frozen=True)
+class Trial:
+    point: Point
+    accepted: bool
+    kind: str  # start, joint, occupation, orbital or escape
+    length: float = 0.0
+
+
+def round_off(energy: float) -> float:
+    """How much two evaluations of the same energy can differ."""
+    return 1e-14 * max(1.0, abs(energy))
+
+
+class Search:
+    def __init__(
+        self, start: Expansion, model: HessianModel, solver: StepSolver, energy_tol: float
+    ) -> None:
+        self.model, self._solver = model, solver
+        self.point = model.centre(start)
+        self.macro_iteration = 0
+        self.negligible = max(0.02 * energy_tol, round_off(start.energy))
+        self.begin()
+
+    def begin(self) -> None:
+        """Start a phase: a full radius and fresh patience."""
+        self.radius = INITIAL_RADIUS
+        self._mark_progress()
+
+    def restart(self) -> None:
+        """Start a new macro-iteration, which also resets the Hessian model."""
+        self.macro_iteration += 1
+        self.model.reset()
+        self.begin()
+
+    def jump(self, expansion: Expansion) -> Trial:
+        """Restart from a 1-RDM found some other way."""
+        self.point = self.model.centre(expansion)
+        self.restart()
+        return Trial(self.point, True, "escape")
+
+    @property
+    def stuck(self) -> bool:
+        return self.radius < _SMALLEST_RADIUS or self._idle >= _PATIENCE
+
+    def attempt(self, kind: str = "joint", block: slice = slice(None)) -> Trial:
+        """Try one step in the variables `block`, and adjust the radius by how the model did."""
+        point = self.point
+        variables = point.chart.variables[block] if isinstance(point, ChartPoint) else np.empty(0)
+        step = self._solver(self.model.quadratic(point, block), self.radius, variables)
+        vector = np.zeros_like(point.gradient)
+        vector[block] = step.vector
+        trial = point.moved(vector)
+        if not math.isfinite(trial.energy + trial.gradient_norm):
+            raise FloatingPointError("the energy or its gradient is not finite")
+        self.model.update(point, trial, vector)
+
+        noise = round_off(point.energy)
+        ratio = (point.energy - trial.energy + noise) / (max(step.decrease, 0.0) + noise)
+        if ratio < 0.25:
+            self.radius = min(self.radius, step.length) / 4
+        elif ratio > 0.75 and step.length > 0.9 * self.radius:
+            self.radius = min(2 * self.radius, _LARGEST_RADIUS)
+        if ratio > 0:
+            self.point = trial
+        self._idle += 1
+        energy, gradient_norm = self._mark
+        if self.point.energy < energy - self.negligible or self.point.gradient_norm < gradient_norm / 2:
+            self._mark_progress()
+        return Trial(trial, ratio > 0, kind, step.length)
+
+    def _mark_progress(self) -> None:
+        self._mark, self._idle = (self.point.energy, self.point.gradient_norm), 0

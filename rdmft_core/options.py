@@ -1,0 +1,102 @@
+"""The kinds of parameter that `Settings` is made of: each explains a refusal in plain words."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import param
+
+from .errors import InputError, quoted
+from .registry import Registry
+
+
+class Named(param.Selector):
+    """One of the names in a registry."""
+
+    __slots__ = ["needs", "registry"]
+
+    def __init__(self, default: str, registry: Registry, needs: str = "", **options: Any) -> None:
+        self.registry, self.needs = registry, needs
+        super().__init__(default=default, objects=[default], check_on_set=True, **options)
+        registry.on_change = lambda names: setattr(self, "objects", names)
+
+    def _validate(self, value: Any) -> None:
+        if not isinstance(value, str) or (value != self.default and value not in self.registry):
+            names = ", ".join(choice.name for choice in self.registry)
+            raise InputError(f"Unknown {self.name} {quoted(value)}. Choose from: {names}.")
+
+    def parse(self, text: str) -> str:
+        return text.strip().lower()
+
+
+class _Bounded:
+    """Validation and parsing shared by the numeric kinds."""
+
+    __slots__ = ()
+    kind: type
+    noun: str
+
+    def _validate(self: Any, value: Any) -> None:
+        if value is None and self.allow_None:
+            return
+        low, high = self.bounds
+        is_number = isinstance(value, self.kind) and not isinstance(value, bool)
+        closed = self.inclusive_bounds[0]
+        if not (is_number and (low <= value if closed else low < value) and value <= high):
+            span = f"from {low:g} to {high:g}" if closed else f"above {low:g} and at most {high:g}"
+            alternative = ", or none" if self.allow_None else ""
+            raise InputError(
+                f"{self.name} must be {self.noun} {span}{alternative}, not {quoted(value)}."
+            )
+
+    def parse(self: Any, text: str) -> Any:
+        """The number in `text`. Other text comes back as it is, for validation to refuse."""
+        if text.strip().lower() in ("none", "off", "null"):
+            return None
+        try:
+            number = float(text)
+        except ValueError:
+            return text
+        whole = self.kind is Integral and math.isfinite(number) and number.is_integer()
+        return int(number) if whole else number
+
+
+class Quantity(_Bounded, param.Number):
+    """A real number within bounds."""
+
+    __slots__ = ["needs"]
+    kind, noun = Real, "a number"
+
+    def __init__(self, default: float | None, needs: str = "", **options: Any) -> None:
+        self.needs = needs
+        super().__init__(default=default, **options)
+
+
+class Count(_Bounded, param.Integer):
+    """A whole number within bounds."""
+
+    __slots__ = ["needs"]
+    kind, noun = Integral, "a whole number"
+
+    def __init__(self, default: int | None, needs: str = "", **options: Any) -> None:
+        self.needs = needs
+        super().__init__(default=default, **options)
+
+
+class Switch(param.Boolean):
+    """On or off."""
+
+    __slots__ = ["needs"]
+
+    def __init__(self, default: bool, needs: str = "", **options: Any) -> None:
+        self.needs = needs
+        super().__init__(default=default, **options)
+
+    def _validate(self, value: Any) -> None:
+        if not isinstance(value, bool):
+            raise InputError(f"{self.name} must be true or false, not {quoted(value)}.")
+
+    def parse(self, text: str) -> bool | str:
+        words = dict.fromkeys(("true", "on", "yes", "1"), True)
+        words |= dict.fromkeys(("false", "off", "no", "0"), False)
+        return words.get(text.strip().lower(), text)

@@ -1,0 +1,58 @@
+"""Turns the optimiser's trials into the `Iteration` records that users see."""
+
+import time
+from collections.abc import Callable
+
+from .analysis.error_bound import duality_gap
+from .optimize.trust_region import Search, Trial
+from .result import Iteration
+from .settings import Settings
+
+Callback = Callable[[Iteration], object]
+# Sees the live search after each iteration: for views and checkpoints that need more than a record.
+Observer = Callable[[Search, Iteration], object]
+
+
+class Recorder:
+    def __init__(
+        self,
+        search: Search,
+        settings: Settings,
+        started: float,
+        callback: Callback | None,
+        observer: Observer | None,
+    ) -> None:
+        self.history: list[Iteration] = []
+        self._search, self._callback, self._observer = search, callback, observer
+        self._origin = started  # Moves forward by the time spent on anything but solving.
+        counter = settings.choice("spectrum").build
+        self._spectrum = counter() if counter else None
+        self._joint = "alternating" not in settings.features()
+
+    def __call__(self, trial: Trial) -> None:
+        search, expansion = self._search, trial.point.expansion
+        if self._spectrum and self._joint:
+            shared = self._spectrum.shared(search.model, search.point)
+            _ = shared and shared.eigen  # The next step needs it, so it is on the solver's clock.
+        paused = time.perf_counter()
+        iteration = Iteration(
+            index=len(self.history),
+            energy=trial.point.energy,
+            accepted=trial.accepted,
+            gradient_norm=trial.point.gradient_norm,
+            trust_radius=search.radius,
+            fock_builds=expansion.functional.fock_builds,
+            seconds=paused - self._origin,
+            prefactor=search.model.prefactor,
+            negative_eigenvalues=self._spectrum and self._spectrum(search.model, search.point),
+            error_bound=duality_gap(expansion),
+            kind=trial.kind,
+            macro_iteration=search.macro_iteration,
+            occupations=tuple(sorted(expansion.rdm.occupations.tolist(), reverse=True)),
+        )
+        self.history.append(iteration)
+        if self._observer:
+            self._observer(search, iteration)
+        if self._callback:
+            self._callback(iteration)
+        self._origin += time.perf_counter() - paused

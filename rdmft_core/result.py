@@ -1,0 +1,107 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from .analysis.spectrum import NegativeEigenvalues
+from .arrays import Matrix, Vector
+from .settings import Settings
+from .status import Status
+from .system.hamiltonian import System
+
+if TYPE_CHECKING:
+    import pandas
+
+BLOCKS = ("occupation", "orbital", "coupling", "total")
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One trial point. Index 0 is the start, and rejected steps count, as in the paper."""
+
+    index: int
+    energy: float
+    accepted: bool
+    gradient_norm: float
+    trust_radius: float
+    fock_builds: int
+    seconds: float
+    prefactor: float | None = None
+    negative_eigenvalues: NegativeEigenvalues | None = None
+    error_bound: float | None = None
+    kind: str = "joint"
+    macro_iteration: int = 0
+    occupations: tuple[float, ...] = field(default=(), repr=False)
+
+    def __str__(self) -> str:
+        notes = [] if self.prefactor is None else [f"A {self.prefactor:.3f}"]
+        if self.negative_eigenvalues:
+            notes.append(f"{self.negative_eigenvalues.total} negative")
+        if self.kind != "joint":
+            notes.append(self.kind)
+        if not self.accepted:
+            notes.append("rejected")
+        numbers = f"{self.index:4d}  E {self.energy:.9f}  |g| {self.gradient_norm:.1e}"
+        return "  ".join([numbers, f"{self.seconds:6.2f} s", *notes])
+
+    def row(self) -> dict[str, Any]:
+        """The scalars, flat, for a table."""
+        row = dict(vars(self))
+        counts = row.pop("negative_eigenvalues")
+        del row["occupations"]
+        return row | {f"negative_{block}": getattr(counts, block, None) for block in BLOCKS}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The best point of a run, and how the run went."""
+
+    energy: float
+    status: Status
+    occupations: Vector
+    orbitals: Matrix
+    history: list[Iteration]
+    system: System
+    settings: Settings
+    error_bound: float | None = None
+    integrals: str = "in-core"
+    integral_error: float = 0.0
+
+    @property
+    def converged(self) -> bool:
+        return self.status is Status.CONVERGED
+
+    @property
+    def iterations(self) -> int:
+        return self.history[-1].index
+
+    @property
+    def density_matrix(self) -> Matrix:
+        """The spin-summed 1-RDM in the atomic-orbital basis."""
+        return (self.orbitals * self.occupations) @ self.orbitals.T
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.energy:.9f} Eh, {self.status} after {self.iterations} iterations>"
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The history, with one row for each iteration."""
+        import pandas
+
+        return pandas.DataFrame([iteration.row() for iteration in self.history])
+
+    def summary(self) -> dict[str, Any]:
+        """The outcome in plain types, ready for JSON."""
+        return {
+            "energy": self.energy,
+            "converged": self.converged,
+            "status": self.status.value,
+            "message": self.status.message,
+            "iterations": self.iterations,
+            "fock_builds": self.history[-1].fock_builds,
+            "seconds": self.history[-1].seconds,
+            "error_bound": self.error_bound,
+            "integrals": self.integrals,
+            "integral_error": self.integral_error,
+            "occupations": self.occupations.tolist(),
+            "settings": self.settings.to_dict(),
+        }

@@ -1,0 +1,86 @@
+"""The driver: system and settings in, result out."""
+
+import threading
+import time
+
+import numpy as np
+
+from . import coordinates, functionals, hessians, optimize, threads  # noqa: F401  (they register)
+from .analysis.error_bound import duality_gap
+from .errors import InputError
+from .optimize.loop import minimise
+from .optimize.trust_region import Search
+from .planning import plan
+from .recorder import Callback, Observer, Recorder
+from .result import Iteration, Result
+from .settings import Settings
+from .status import Status
+from .system.checks import check_system
+from .system.hamiltonian import Hamiltonian, System
+
+
+def solve(
+    system: System | Hamiltonian,
+    settings: Settings | None = None,
+    callback: Callback | None = None,
+    *,
+    cancel: threading.Event | None = None,
+    observer: Observer | None = None,
+) -> Result:
+    """Minimise the energy of a closed-shell system over its 1-RDM.
+
+    `callback` receives each `Iteration`. Setting `cancel`, from any thread, ends the run with the
+    best point so far. Pass a `Hamiltonian` to share integrals between runs.
+    """
+    started = time.perf_counter()
+    if not isinstance(settings, Settings | None):
+        raise InputError(f"settings must be a Settings, not a {type(settings).__name__}.")
+    settings = (settings or Settings()).frozen()
+    settings.check()
+    with threads.job():
+        hamiltonian = _prepare(system, settings)
+        functional = settings.choice("functional").build(hamiltonian, settings)
+        effective = settings.effective()
+        guess = effective.choice("guess").build(functional, effective)
+        search = Search(
+            functional.at(guess),
+            effective.choice("hessian").build(effective),
+            effective.choice("step_solver").build,
+            settings.energy_tol,
+        )
+        recorder = Recorder(search, effective, started, callback, observer)
+        try:
+            status = minimise(search, effective, recorder, (cancel or threading.Event()).is_set)
+        except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
+            if not recorder.history:
+                raise
+            status = Status.FAILED
+        return result_of(search, status, recorder.history, settings)
+
+
+def _prepare(system: System | Hamiltonian, settings: Settings) -> Hamiltonian:
+    if isinstance(system, Hamiltonian):
+        plan(system.system, settings)
+        return system
+    check_system(system)
+    return Hamiltonian.of(system, plan(system, settings).cholesky_tol)
+
+
+def result_of(
+    search: Search, status: Status, history: list[Iteration], settings: Settings
+) -> Result:
+    """The result for the best point of a search."""
+    expansion = search.point.expansion
+    hamiltonian, rdm = expansion.functional.hamiltonian, expansion.rdm.descending()
+    return Result(
+        energy=expansion.energy,
+        status=status,
+        occupations=rdm.occupations,
+        orbitals=rdm.orbitals,
+        history=history,
+        system=hamiltonian.system,
+        settings=settings,
+        error_bound=duality_gap(expansion),
+        integrals=hamiltonian.integrals.name,
+        integral_error=hamiltonian.integrals.error,
+    )

@@ -1,0 +1,36 @@
+"""How a run ended."""
+
+from enum import Enum
+
+
+class Status(Enum):
+    CONVERGED = "converged"
+    STALLED = "stalled"
+    ITERATION_LIMIT = "iteration limit"
+    STOPPED = "stopped"
+    FAILED = "failed"
+
+    def __str__(self) -> str:
+        return self.value
+
+    @property
+    def label(self) -> str:
+        return self.value.capitalize()
+
+    @property
+    def message(self) -> str:
+        """What happened, and what to try next."""
+        return _MESSAGES[self]
+
+
+_MESSAGES = {
+    Status.CONVERGED: "Converged: this is a minimum, to within the energy tolerance.",
+    Status.STALLED: "Stalled: the energy stopped falling before the convergence test was met. "
+    "Try the exact or matrix-free Hessian, or looser tolerances.",
+    Status.ITERATION_LIMIT: "Not converged at the iteration limit. "
+    "Raise the limit, or try the exact or matrix-free Hessian.",
+    Status.STOPPED: "Stopped before convergence; this is the best point so far. "
+    "Run again, or start from this result, to finish.",
+    Status.FAILED: "Failed: the arithmetic broke down; this is the best point before it did. "
+    "Try the matrix-free Hessian, another guess or a smaller basis.",
+}

@@ -1,0 +1,1 @@
+"""What is being solved: molecules, model Hamiltonians and their integrals."""

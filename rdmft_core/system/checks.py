@@ -1,0 +1,41 @@
+"""Refusals that hold for any system, however it was made."""
+
+from pyscf import gto
+
+from ..errors import InputError
+from .model import ModelSystem
+
+MAX_FUNCTIONS = 1000
+
+
+def check_electrons(electrons: int, charge: int = 0) -> None:
+    if electrons <= 0:
+        raise InputError(f"With charge {charge} the system has no electrons.")
+    if electrons % 2:
+        raise InputError(
+            f"The system has an odd number of electrons ({electrons}), and only closed shells are "
+            "supported. Check the atoms and the charge."
+        )
+
+
+def check_system(system: object) -> None:
+    if not isinstance(system, gto.Mole | ModelSystem):
+        raise InputError(
+            f"Expected a molecule, not a {type(system).__name__}. "
+            "Make one with molecule('H2O') or pyscf.gto.M(...)."
+        )
+    if isinstance(system, gto.Mole) and not system.nbas:
+        raise InputError("The Mole has no basis functions. Give it atoms and call its build().")
+    check_electrons(system.nelectron, getattr(system, "charge", 0))
+    if getattr(system, "spin", 0):
+        raise InputError("Only closed shells (spin 0) are supported, and this molecule is open-shell.")
+    if system.nelectron > 2 * system.nao:
+        raise InputError(
+            f"{system.nelectron} electrons do not fit in {system.nao} basis functions. "
+            "Check the charge, or use a larger basis."
+        )
+    if system.nao > MAX_FUNCTIONS:
+        raise InputError(
+            f"The system has {system.nao} basis functions, and the limit is {MAX_FUNCTIONS}. "
+            "Use a smaller basis."
+        )

@@ -1,0 +1,97 @@
+"""The integrals of a system and its Hartree-Fock orbitals: all that runs on it can share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from pyscf import gto, lib, scf
+
+from .. import threads
+from ..arrays import Matrix, Vector
+from .integrals import CholeskyIntegrals, InCoreIntegrals, Integrals
+from .model import ModelSystem
+
+System: TypeAlias = gto.Mole | ModelSystem
+
+# The orbitals are only a guess: more cycles cost more than they save.
+_GUESS_TOL, _GUESS_CYCLES = 1e-3, 12
+
+
+@dataclass(eq=False)
+class Hamiltonian:
+    system: System
+    constant: float
+    core: Matrix
+    overlap: Matrix
+    integrals: Integrals
+
+    @classmethod
+    def of(
+        cls,
+        system: System,
+        cholesky_tol: float | None = None,
+        stopped: Callable[[], bool] = lambda: False,
+    ) -> "Hamiltonian":
+        """Compute the integrals: in core, or factorised if `cholesky_tol` is given."""
+        with threads.job():
+            integrals: Integrals
+            if isinstance(system, ModelSystem):
+                integrals = InCoreIntegrals(system.two_electron, system.nao)
+                unit = np.eye(system.nao)
+                return cls(system, system.constant, system.one_electron, unit, integrals)
+            if cholesky_tol is None:
+                integrals = InCoreIntegrals.of(system)
+            else:
+                integrals = CholeskyIntegrals.of(system, cholesky_tol, stopped)
+            core, overlap = scf.hf.get_hcore(system), scf.hf.get_ovlp(system)
+            return cls(system, float(system.energy_nuc()), core, overlap, integrals)
+
+    @property
+    def pairs(self) -> int:
+        """Electron pairs."""
+        return int(self.system.nelectron) // 2
+
+    @cached_property
+    def repulsive(self) -> bool:
+        """Whether (pq|rs) is positive semidefinite, as convexity and factorisation need."""
+        if not isinstance(self.system, ModelSystem):
+            return True
+        matrix = lib.unpack_tril(self.system.two_electron)
+        matrix[np.diag_indices_from(matrix)] += 1e-9
+        try:
+            np.linalg.cholesky(matrix)
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
+    def mean_field(self) -> Any:
+        """A silent PySCF RHF object that builds J and K from these integrals."""
+        if isinstance(self.system, ModelSystem):
+            mol = gto.M(verbose=0)
+            mol.nelectron, mol.nao, mol.incore_anyway = self.system.nelectron, self.system.nao, True
+            method = scf.hf.RHF(mol)
+            method._eri, method.init_guess = self.system.two_electron, "1e"
+        else:
+            mol = self.system.copy(deep=False)
+            mol.verbose = 0
+            method = scf.hf.RHF(mol)
+        method.chkfile = None
+        # The closures must not hold `self`: PySCF objects sit in reference cycles.
+        core, overlap, constant, integrals = self.core, self.overlap, self.constant, self.integrals
+        method.get_hcore = lambda *_: core
+        method.get_ovlp = lambda *_: overlap
+        method.energy_nuc = lambda *_: constant
+        method.get_veff = lambda mol, dm, *_, **__: (
+            integrals.coulomb(np.asarray(dm)) - 0.5 * integrals.exchange(np.asarray(dm))
+        )
+        return method
+
+    @cached_property
+    def hartree_fock(self) -> tuple[Vector, Matrix]:
+        """Loosely converged orbital energies and orbitals, less any linear dependence."""
+        with threads.job():
+            method = self.mean_field()
+            method.run(conv_tol=_GUESS_TOL, max_cycle=_GUESS_CYCLES, conv_check=False)
+            return np.asarray(method.mo_energy), np.asarray(method.mo_coeff)

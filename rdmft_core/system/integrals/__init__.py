@@ -1,0 +1,17 @@
+"""Two-electron integrals: the Coulomb and exchange builds, from either of two back ends."""
+
+from ...registry import INTEGRALS, Choice
+from .base import Integrals
+from .cholesky import CholeskyIntegrals
+from .in_core import InCoreIntegrals
+
+__all__ = ["CholeskyIntegrals", "InCoreIntegrals", "Integrals"]
+
+INTEGRALS.add(
+    Choice("auto", "Automatic", "In core while they fit, else Cholesky.", provides=("factorised",)),
+    Choice("in-core", "In core", "Exact and fastest; memory grows as N⁴."),
+    Choice(
+        "cholesky", "Cholesky", "Factorised to a set error; memory grows as N³.",
+        provides=("factorised",),
+    ),
+)

@@ -1,0 +1,78 @@
+"""The thread policy: one thread, except inside the few kernels that gain from more.
+
+PySCF's OpenMP pool and the BLAS pools spin while idle, so with both on they slow each other.
+BLAS limits are process-wide, hence the shared count of running jobs; OpenMP limits are per thread.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the pools are listed)
+from pyscf import lib
+from threadpoolctl import ThreadpoolController
+
+# Multiply-adds below which waking a second thread costs more than it saves.
+_WORTH_THREADS = 2e8
+
+_lock = threading.Lock()
+_jobs = 0
+_blas_limits: list[int] = []
+_local = threading.local()
+
+
+@cache
+def _blas_pools() -> list[Any]:
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+def _set_blas(wide: bool) -> None:
+    for pool, limit in zip(_blas_pools(), _blas_limits, strict=True):
+        pool.set_num_threads(limit if wide else 1)
+
+
+@contextmanager
+def job() -> Iterator[None]:
+    """Run a calculation on one thread, and restore the caller's limits afterwards."""
+    global _jobs, _blas_limits
+    if getattr(_local, "openmp", None):
+        yield
+        return
+    with _lock:
+        if _jobs == 0:
+            _blas_limits = [pool.num_threads for pool in _blas_pools()]
+        _jobs += 1
+        _set_blas(wide=False)
+    _local.openmp = lib.num_threads()
+    try:
+        with lib.with_omp_threads(1):
+            yield
+    finally:
+        _local.openmp = None
+        with _lock:
+            _jobs -= 1
+            _set_blas(wide=_jobs == 0)
+
+
+@contextmanager
+def wide_blas(operations: float) -> Iterator[None]:
+    """Give a large NumPy kernel all the caller's threads, if no other job needs them."""
+    with _lock:
+        widened = _jobs == 1 and operations > _WORTH_THREADS
+        if widened:
+            _set_blas(wide=True)
+    try:
+        yield
+    finally:
+        if widened:
+            with _lock:
+                _set_blas(wide=_jobs == 0)
+
+
+@contextmanager
+def wide_openmp() -> Iterator[None]:
+    """Give PySCF's integral code all the caller's threads, if no other job needs them."""
+    with lib.with_omp_threads(getattr(_local, "openmp", None) if _jobs == 1 else None):
+        yield
