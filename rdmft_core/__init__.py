@@ -1,2 +1,16 @@
+"""Reduced density matrix functional theory with second-order convergence.
+
+>>> from rdmft_core import molecule, solve
+>>> solve(molecule("H2")).converged
+True
+"""
+
+from .errors import InputError
+from .result import Iteration, Result
 from .settings import Settings
 from .solve import solve
+from .status import Status
+from .system.molecule import molecule
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Iteration", "Result", "Settings", "Status", "molecule", "solve"]

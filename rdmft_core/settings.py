@@ -33,92 +33,154 @@ class Settings(param.Parameterized):
     """How to minimise the energy. Widgets, CLI flags, URL parameters and run files derive from it."""
 
     functional = Named(
-        "muller", registry.FUNCTIONALS, label="Functional",
+        "muller",
+        registry.FUNCTIONALS,
+        label="Functional",
         doc="The approximation to the electrons' interaction energy.",
     )
     alpha = Quantity(
-        0.7, "alpha", bounds=(0, 1), inclusive_bounds=(False, True), label="Power α",
+        0.7,
+        "alpha",
+        bounds=(0, 1),
+        inclusive_bounds=(False, True),
+        label="Power α",
         doc="Exponent of the Power functional: 0.5 is Müller, 1 is Hartree-Fock.",
     )
     hessian = Named(
-        "matrix-free", registry.HESSIANS, "trust-region", label="Hessian",
+        "matrix-free",
+        registry.HESSIANS,
+        "trust-region",
+        label="Hessian",
         doc="The curvature that shapes each step.",
     )
     epsilon = Quantity(
-        1e-3, "damped", bounds=(1e-12, 100), allow_None=True, label="Damping ε",
+        1e-3,
+        "damped",
+        bounds=(1e-12, 100),
+        allow_None=True,
+        label="Damping ε",
         doc="BFGS fades in once occupation steps fall below ε. None: no damping, A = 1.",
     )
     prefactor = Named(
-        "paper", registry.PREFACTORS, "damped", label="Prefactor rule",
+        "paper",
+        registry.PREFACTORS,
+        "damped",
+        label="Prefactor rule",
         doc="How the weight A of the BFGS part follows the run.",
     )
     coupling = Switch(
-        True, "dense", label="Occupation-orbital coupling",
+        True,
+        "dense",
+        label="Occupation-orbital coupling",
         doc="Off sets the occupation-orbital block of the Hessian to zero.",
     )
     procedure = Named(
-        "one-step", registry.PROCEDURES, label="Procedure",
+        "one-step",
+        registry.PROCEDURES,
+        label="Procedure",
         doc="Whether occupations and orbitals move together or in turn.",
     )
     parametrisation = Named(
-        "ebi", registry.PARAMETRISATIONS, "dense", label="Parametrisation",
+        "ebi",
+        registry.PARAMETRISATIONS,
+        "dense",
+        label="Parametrisation",
         doc="How occupations are kept between 0 and 2 with the right sum.",
     )
     step_solver = Named(
-        "default", registry.STEP_SOLVERS, "dense", label="Step solver",
+        "default",
+        registry.STEP_SOLVERS,
+        "dense",
+        label="Step solver",
         doc="How the trust-region subproblem is solved.",
     )
     inner_rule = Named(
-        "gradient", registry.INNER_RULES, "alternating", label="Inner stopping rule",
+        "gradient",
+        registry.INNER_RULES,
+        "alternating",
+        label="Inner stopping rule",
         doc="What ends the orbital half of a two-step macro-iteration.",
     )
     inner_tol = Quantity(
-        None, "alternating", bounds=(1e-14, 1), allow_None=True, label="Inner tolerance",
+        None,
+        "alternating",
+        bounds=(1e-14, 1),
+        allow_None=True,
+        label="Inner tolerance",
         doc="Threshold of the inner rule. None: 1e-6 (gradient), 1e-4 (step), 1e-2 (shrinking).",
     )
     inner_shrink = Quantity(
-        2.0, "shrinking", bounds=(1, 100), inclusive_bounds=(False, True), label="Shrink factor",
+        2.0,
+        "shrinking",
+        bounds=(1, 100),
+        inclusive_bounds=(False, True),
+        label="Shrink factor",
         doc="The supplement's α: the step threshold is divided by it after each macro-iteration.",
     )
     max_occupation_steps = Count(
-        None, "alternating", bounds=(1, 100_000), allow_None=True, label="Occupation steps",
+        None,
+        "alternating",
+        bounds=(1, 100_000),
+        allow_None=True,
+        label="Occupation steps",
         doc="Cap on occupation iterations in one macro-iteration. None: no cap.",
     )
     max_orbital_steps = Count(
-        None, "alternating", bounds=(1, 100_000), allow_None=True, label="Orbital steps",
+        None,
+        "alternating",
+        bounds=(1, 100_000),
+        allow_None=True,
+        label="Orbital steps",
         doc="Cap on orbital iterations in one macro-iteration. None: no cap.",
     )
     guess = Named("auto", registry.GUESSES, label="Guess", doc="The 1-RDM to start from.")
     beta = Quantity(
-        0.6, "thermal", bounds=(1e-3, 100), label="Inverse temperature β",
+        0.6,
+        "thermal",
+        bounds=(1e-3, 100),
+        label="Inverse temperature β",
         doc="Sharpness of the Fermi-Dirac guess, in 1/Eh.",
     )
     seed = Count(0, bounds=(0, 2**31 - 1), label="Seed", doc="Seed of the random guess and starts.")
     spectrum = Named(
-        "off", registry.SPECTRA, label="Negative eigenvalues",
+        "off",
+        registry.SPECTRA,
+        label="Negative eigenvalues",
         doc="Which Hessian's negative eigenvalues are counted at each iteration.",
     )
     gradient_tol = Quantity(
-        1e-5, bounds=(1e-14, 1), label="Gradient tolerance",
+        1e-5,
+        bounds=(1e-14, 1),
+        label="Gradient tolerance",
         doc="Converged needs a gradient norm below this.",
     )
     energy_tol = Quantity(
-        1e-8, bounds=(1e-14, 1), label="Energy tolerance",
+        1e-8,
+        bounds=(1e-14, 1),
+        label="Energy tolerance",
         doc="Converged also needs less than this much energy, in Eh, left to gain.",
     )
     max_iterations = Count(
-        1000, bounds=(1, 1_000_000), label="Iteration limit",
+        1000,
+        bounds=(1, 1_000_000),
+        label="Iteration limit",
         doc="The run gives up after this many iterations, rejected steps included.",
     )
     integrals = Named(
         "auto", registry.INTEGRALS, label="Integrals", doc="How two-electron integrals are held."
     )
     cholesky_tol = Quantity(
-        1e-6, "factorised", bounds=(1e-12, 1e-2), label="Cholesky tolerance",
+        1e-6,
+        "factorised",
+        bounds=(1e-12, 1e-2),
+        label="Cholesky tolerance",
         doc="Largest error, in Eh, of any factorised integral.",
     )
     max_memory = Quantity(
-        None, bounds=(0.001, 1e6), allow_None=True, label="Memory limit (GB)",
+        None,
+        bounds=(0.001, 1e6),
+        allow_None=True,
+        label="Memory limit (GB)",
         doc="Most memory the run may plan on, in GB. None: what the machine has free.",
     )
 
@@ -173,7 +235,9 @@ class Settings(param.Parameterized):
     def why_unused(self, name: str) -> str | None:
         """Why the setting `name` has no effect on this run, or None if it has one."""
         needs = OPTIONS[name].needs
-        return f"Applies only to {FEATURES[needs]}." if needs not in {"", *self.features()} else None
+        return (
+            f"Applies only to {FEATURES[needs]}." if needs not in {"", *self.features()} else None
+        )
 
     def why_unavailable(self, name: str, value: str) -> str | None:
         """Why `value` cannot be chosen for `name` beside the other settings, or None if it can."""

@@ -1,9 +1,11 @@
 """Negative eigenvalues of a Hessian, by block."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from .. import threads
 from ..coordinates.base import Point
 from ..coordinates.chart import ChartPoint
 from ..coordinates.ebi import EBI
@@ -31,10 +33,20 @@ def count_negative(quadratic: DenseQuadratic, size: int) -> NegativeEigenvalues:
     The large orbital block needs no factorisation of its own. Inertia adds over a block and its
     Schur complement, whose inverse is the small occupation corner of the whole inverse.
     """
-    values, vectors = quadratic.eigen
-    shifted, corner = values - NEGATIVE, vectors[:size]
-    total = int(np.sum(shifted < 0))
-    orbital = total - int(np.sum(np.linalg.eigvalsh((corner / shifted) @ corner.T) < 0))
+    if quadratic.factorised:
+        values, vectors = quadratic.eigen
+        corner = (vectors[:size] / (values - NEGATIVE)) @ vectors[:size].T
+    else:
+        shifted = quadratic.matrix.copy()
+        shifted[np.diag_indices_from(shifted)] -= NEGATIVE
+        with threads.wide_blas(len(shifted) ** 3):
+            with suppress(np.linalg.LinAlgError):  # The usual case late in a run, and the cheapest.
+                np.linalg.cholesky(shifted)
+                return NegativeEigenvalues(0, 0, 0, 0)
+            values = np.linalg.eigvalsh(quadratic.matrix)
+            corner = np.linalg.solve(shifted, np.eye(len(shifted), size))[:size]
+    total = int(np.sum(values < NEGATIVE))
+    orbital = total - int(np.sum(np.linalg.eigvalsh(corner) < 0))
     occupation = int(np.sum(np.linalg.eigvalsh(quadratic.matrix[:size, :size]) < NEGATIVE))
     return NegativeEigenvalues(occupation, orbital, total - occupation - orbital, total)
 
@@ -79,11 +91,18 @@ class ExactSpectrum(ModelSpectrum):
 SPECTRA.add(
     Choice("off", "Off", "Nothing is counted."),
     Choice(
-        "exact", "Exact Hessian", "Counts for the exact Hessian, whichever mode runs.",
-        ExactSpectrum, provides=("counted",),
+        "exact",
+        "Exact Hessian",
+        "Counts for the exact Hessian, whichever mode runs.",
+        ExactSpectrum,
+        provides=("counted",),
     ),
     Choice(
-        "model", "Model Hessian", "Counts for the approximation that the solver uses.",
-        ModelSpectrum, provides=("counted",), needs=("dense",),
+        "model",
+        "Model Hessian",
+        "Counts for the approximation that the solver uses.",
+        ModelSpectrum,
+        provides=("counted",),
+        needs=("dense",),
     ),
 )

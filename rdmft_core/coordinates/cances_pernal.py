@@ -38,7 +38,9 @@ class CancesPernal(Chart):
         self._free = _free_orbitals(rdm.roots, expansion.root_gradient)
         self._roots = rdm.roots * self._free
         self._weight = self._roots @ self._roots
-        self.jacobian = np.diag(self._free * 1.0) - np.outer(self._roots, self._roots) / self._weight
+        self.jacobian = (
+            np.diag(self._free * 1.0) - np.outer(self._roots, self._roots) / self._weight
+        )
         self.idle = np.eye(len(self._free)) - self.jacobian
 
     def curvature(self, root_gradient: Vector) -> Matrix:
@@ -67,7 +69,10 @@ def _free_orbitals(roots: Vector, gradient: Vector) -> Vector:
 
 PARAMETRISATIONS.add(
     Choice(
-        "cances-pernal", "Cancès-Pernal", "Scaled and clipped roots: reaches 0 and 2 exactly.",
-        CancesPernal, needs=("separable",),
+        "cances-pernal",
+        "Cancès-Pernal",
+        "Scaled and clipped roots: reaches 0 and 2 exactly.",
+        CancesPernal,
+        needs=("separable",),
     )
 )

@@ -71,7 +71,10 @@ class EBI(Chart):
 
 PARAMETRISATIONS.add(
     Choice(
-        "ebi", "EBI", "An error function of free variables: smooth, but flat near 0 and 2.",
-        EBI.at, provides=("ebi",),
+        "ebi",
+        "EBI",
+        "An error function of free variables: smooth, but flat near 0 and 2.",
+        EBI.at,
+        provides=("ebi",),
     )
 )

@@ -42,7 +42,9 @@ class Jet:
 
     def __pow__(self, power: float) -> "Jet":
         x = self.value
-        return self._chain(x**power, power * x ** (power - 1), power * (power - 1) * x ** (power - 2))
+        return self._chain(
+            x**power, power * x ** (power - 1), power * (power - 1) * x ** (power - 2)
+        )
 
     def exp(self) -> "Jet":
         value = np.exp(self.value)

@@ -12,18 +12,27 @@ def power_functional(hamiltonian: Hamiltonian, alpha: float) -> SeparableFunctio
 
 FUNCTIONALS.add(
     Choice(
-        "muller", "Müller", "Convex, so it has one minimum. Breaks bonds, but overcorrelates.",
+        "muller",
+        "Müller",
+        "Convex, so it has one minimum. Breaks bonds, but overcorrelates.",
         lambda hamiltonian, settings: power_functional(hamiltonian, 0.5),
-        provides=("separable", "one-trace"), formula="Fᵢⱼ = √(nᵢnⱼ)",
+        provides=("separable", "one-trace"),
+        formula="Fᵢⱼ = √(nᵢnⱼ)",
     ),
     Choice(
-        "power", "Power", "Between Müller and Hartree-Fock: α tunes the correlation.",
+        "power",
+        "Power",
+        "Between Müller and Hartree-Fock: α tunes the correlation.",
         lambda hamiltonian, settings: power_functional(hamiltonian, settings.alpha),
-        provides=("separable", "one-trace", "alpha"), formula="Fᵢⱼ = (nᵢnⱼ)ᵅ",
+        provides=("separable", "one-trace", "alpha"),
+        formula="Fᵢⱼ = (nᵢnⱼ)ᵅ",
     ),
     Choice(
-        "hf", "Hartree-Fock", "No correlation: occupations end at 0 or 2.",
+        "hf",
+        "Hartree-Fock",
+        "No correlation: occupations end at 0 or 2.",
         lambda hamiltonian, settings: power_functional(hamiltonian, 1.0),
-        provides=("separable", "one-trace"), formula="Fᵢⱼ = nᵢnⱼ",
+        provides=("separable", "one-trace"),
+        formula="Fᵢⱼ = nᵢnⱼ",
     ),
 )

@@ -118,17 +118,17 @@ class SeparableExpansion(Expansion):
         rows, columns = upper_triangle(size)
         i, j = np.r_[:size, rows], np.r_[:size, columns]
         scales = np.hstack([self._slopes, 2 * (self.values[:, columns] - self.values[:, rows])])
-        pairs = pair_index(size)
-        hessian = np.empty((len(i), len(i)))
-        exchange_factors = 0.5 * self.factors[1:, 0]
-        # In bands of rows, so that the index arrays stay small.
-        for band in np.array_split(np.arange(len(i)), size):
-            by_i, by_j = pairs[i[band]], pairs[j[band]]
-            exchange = integrals[by_i[:, i], by_j[:, j]] + integrals[by_i[:, j], by_j[:, i]]
-            coulomb = integrals[pairs[i[band], j[band]]][:, pairs[i, j]]
-            hessian[band] = coulomb * np.outer(scales[0, band], scales[0]) + exchange * (
-                (exchange_factors * scales[1:, band]).T @ scales[1:]
-            )
+        pairs, count = pair_index(size), len(i)
+        to_i, to_j, order = pairs[:, i], pairs[:, j], pairs[i, j]
+        hessian = np.empty((count, count))
+        exchange_scales = (0.5 * self.factors[1:, 0] * scales[1:]).T
+        # In bands of rows, so that the temporary arrays stay in cache.
+        for band in np.array_split(np.arange(count), 1 + count**2 // 2**14):
+            exchange = integrals.take(count * to_i[i[band]] + to_j[j[band]])
+            exchange += integrals.take(count * to_j[i[band]] + to_i[j[band]])
+            exchange *= np.dot(exchange_scales[band], scales[1:])
+            coulomb = integrals[order[band]].take(order, axis=1)
+            hessian[band] = exchange + coulomb * scales[0] * scales[0, band, None]
         return hessian
 
     def product(self, direction: Vector) -> Vector:

@@ -17,6 +17,7 @@ class Quadratic(ABC):
 
     gradient: Vector
     metric: Vector | float = 1.0
+    forcing = 0.03  # An iterative solver may stop once the residual has shrunk by this factor.
 
     @abstractmethod
     def product(self, direction: Vector) -> Vector: ...
@@ -39,13 +40,12 @@ class DenseQuadratic(Quadratic):
     @cached_property
     def eigen(self) -> tuple[Vector, Matrix]:
         """The one factorisation, shared by retries after a rejected step and by the counts."""
-        return symmetric_eigen(self.matrix)
+        with threads.wide_blas(len(self.matrix) ** 3):
+            return np.linalg.eigh(self.matrix)  # SciPy's holds the GIL and would freeze the page.
 
-
-def symmetric_eigen(matrix: Matrix) -> tuple[Vector, Matrix]:
-    """NumPy's, because SciPy's holds the GIL and would freeze the page."""
-    with threads.wide_blas(len(matrix) ** 3):
-        return np.linalg.eigh(matrix)
+    @property
+    def factorised(self) -> bool:
+        return "eigen" in vars(self)
 
 
 class HessianModel(ABC):

@@ -51,7 +51,11 @@ class CheapBFGS(DenseModel):
 
 HESSIANS.add(
     Choice(
-        "cheap-bfgs", "Cheap + BFGS", "The paper's method: the cheap part, and BFGS for the rest.",
-        CheapBFGS, provides=("dense", "damped"), needs=("separable",),
+        "cheap-bfgs",
+        "Cheap + BFGS",
+        "The paper's method: the cheap part, and BFGS for the rest.",
+        CheapBFGS,
+        provides=("dense", "damped"),
+        needs=("separable",),
     ),
 )

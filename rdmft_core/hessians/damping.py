@@ -31,7 +31,9 @@ PrefactorRule = Callable[[Move], float]
 
 PREFACTORS.add(
     Choice(
-        "paper", "Paper", "A follows the last step in x, so it rises and falls.",
+        "paper",
+        "Paper",
+        "A follows the last step in x, so it rises and falls.",
         lambda move: damping_prefactor(move.variable_step, move.epsilon),
     ),
 )

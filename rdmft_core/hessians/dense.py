@@ -69,11 +69,18 @@ class Cheap(DenseModel):
 
 HESSIANS.add(
     Choice(
-        "exact", "Exact", "The full Hessian: few iterations, each one costly.",
-        Exact, provides=("dense",),
+        "exact",
+        "Exact",
+        "The full Hessian: few iterations, each one costly.",
+        Exact,
+        provides=("dense",),
     ),
     Choice(
-        "cheap", "Cheap", "Only the part that comes with the gradient. Starts well, may stall.",
-        Cheap, provides=("dense",), needs=("separable",),
+        "cheap",
+        "Cheap",
+        "Only the part that comes with the gradient. Starts well, may stall.",
+        Cheap,
+        provides=("dense",),
+        needs=("separable",),
     ),
 )

@@ -12,7 +12,7 @@ from .base import HessianModel, Quadratic
 from .response_memory import ResponseMemory
 
 _MAX_PRODUCTS = 12  # For one step.
-ETA = 0.1
+_AGREEMENT = 0.2  # Error of the modelled product that is good enough, relative to the gradient.
 
 
 class ProductQuadratic(Quadratic):
@@ -35,6 +35,7 @@ class RecyclingQuadratic(ProductQuadratic):
     """
 
     point: SpectralPoint
+    forcing = 0.01
 
     def __init__(self, point: SpectralPoint, memory: ResponseMemory) -> None:
         super().__init__(point)
@@ -51,7 +52,7 @@ class RecyclingQuadratic(ProductQuadratic):
         error = self.point.product_with(self._build, step) - modelled
         self._products += 1
         size = self.gradient @ self.precondition(self.gradient)
-        agree = error @ self.precondition(error) <= ETA**2 * size
+        agree = error @ self.precondition(error) <= _AGREEMENT**2 * size
         self._settled = agree or self._products >= _MAX_PRODUCTS
         return True
 
@@ -86,7 +87,9 @@ class MatrixFree(HessianModel):
 
 HESSIANS.add(
     Choice(
-        "matrix-free", "Matrix-free", "Exact Hessian products, never the matrix. The fastest.",
+        "matrix-free",
+        "Matrix-free",
+        "Exact Hessian products, never the matrix. The fastest.",
         MatrixFree,
     )
 )

@@ -9,7 +9,7 @@ from ..arrays import Array, Matrix, norm
 from ..functionals.separable import SeparableExpansion
 
 _CAPACITY = 48
-KAPPA = 0.3
+_EXCHANGE_BACKGROUND = 0.15  # Eh. K is not low rank: (ii|jj) is at least this for most pairs.
 
 
 class _Operator:
@@ -57,7 +57,8 @@ class ResponseMemory:
     def __init__(self, expansion: SeparableExpansion) -> None:
         functional = expansion.functional
         self._operators = [
-            _Operator(functional.size, KAPPA * channel.is_exchange) for channel in functional.channels
+            _Operator(functional.size, _EXCHANGE_BACKGROUND * channel.is_exchange)
+            for channel in functional.channels
         ]
         self._expansion = expansion
         self.add(expansion.sources, expansion.contractions)

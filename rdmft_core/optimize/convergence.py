@@ -39,6 +39,9 @@ class Judge:
         return self._last[1]
 
     def _examine(self, point: Point) -> Verdict:
+        functional = point.expansion.functional
+        if functional.size == functional.hamiltonian.pairs:  # A full basis has only one 1-RDM.
+            return Verdict(converged=True)
         if point.gradient_norm >= self._gradient_tol:
             return Verdict()
         scaled = point if isinstance(point, ScaledPoint) else self._model.centre(point.expansion)
@@ -51,7 +54,7 @@ class Judge:
             return Verdict()
         # A convex functional has a saddle only where an occupation is stuck at 2. J and K do not
         # respond in that direction, so the products that cost no Fock build can see it.
-        product = quadratic.product if point.expansion.functional.convex else scaled.product
+        product = quadratic.product if functional.convex else scaled.product
         curvature, direction = lowest_curvature(scaled, product, _DOWNWARDS)
         escape = self._downhill(scaled, direction) if curvature < _DOWNWARDS else None
         return Verdict(settled and escape is None, escape)
@@ -60,7 +63,9 @@ class Judge:
         """The best point of a coarse line search, if it gains more than the tolerance."""
         best: Point = point
         for length in (0.004, 0.016, 0.06, 0.25, 1.0):
-            trial = min((point.moved(s * length * direction) for s in (1, -1)), key=lambda p: p.energy)
+            trial = min(
+                (point.moved(s * length * direction) for s in (1, -1)), key=lambda p: p.energy
+            )
             if trial.energy < best.energy:
                 best = trial
             elif trial.energy > best.energy + self._allowed:

@@ -15,7 +15,6 @@ from ..registry import STEP_SOLVERS, Choice
 
 # Eigenvalues this close to zero are round-off, and their sign means nothing.
 _FLAT = 1e-12
-FORCING = 0.03
 
 
 @dataclass(frozen=True)
@@ -39,10 +38,14 @@ def solve_diagonal(values: Vector, gradient: Vector, radius: float) -> Vector:
     problem = (-gradient, shifted, sparse.identity(len(values), format="csr"))
     if secular(0.0, *problem, radius) < 0:
         highest = 2 * norm(gradient) / radius
-        shift = brentq(secular, 0.0, highest, (*problem, radius), xtol=1e-22, rtol=1e-12, maxiter=500)
+        shift = brentq(
+            secular, 0.0, highest, (*problem, radius), xtol=1e-22, rtol=1e-12, maxiter=500
+        )
         return slam(shift, *problem)
     step = slam(0.0, *problem)
-    if values[0] < -_FLAT:  # The hard case: the gradient misses the direction of negative curvature.
+    if (
+        values[0] < -_FLAT
+    ):  # The hard case: the gradient misses the direction of negative curvature.
         step[0] = np.copysign(np.sqrt(max(radius**2 - step[1:] @ step[1:], 0.0)), step[0])
     return step
 
@@ -68,7 +71,7 @@ def truncated_cg(quadratic: Quadratic, radius: float) -> Step:
     step, residual = np.zeros_like(gradient), gradient.copy()
     direction = -quadratic.precondition(residual)
     size = -float(residual @ direction)
-    target = FORCING**2 * size
+    target = quadratic.forcing**2 * size
     for _ in range(2 * min(len(gradient), 200)):
         if size <= max(target, 1e-32):
             break

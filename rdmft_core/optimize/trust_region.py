@@ -1,6 +1,7 @@
 """The state of a trust-region search, and one attempt to move it."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,9 +84,27 @@ class Search:
             self.point = trial
         self._idle += 1
         energy, gradient_norm = self._mark
-        if self.point.energy < energy - self.negligible or self.point.gradient_norm < gradient_norm / 2:
+        if (
+            self.point.energy < energy - self.negligible
+            or self.point.gradient_norm < gradient_norm / 2
+        ):
             self._mark_progress()
         return Trial(trial, ratio > 0, kind, step.length)
 
     def _mark_progress(self) -> None:
         self._mark, self._idle = (self.point.energy, self.point.gradient_norm), 0
+
+
+def while_progressing(
+    search: Search, macro_iteration: Callable[[], Iterator[Trial]], patience: int
+) -> Iterator[Trial]:
+    """Repeat macro-iterations, until `patience` of them in a row have gained next to nothing."""
+    idle, energy = 0, search.point.energy
+    while True:
+        yield from macro_iteration()
+        idle += 1
+        if search.point.energy < energy - search.negligible:
+            idle, energy = 0, search.point.energy
+        if idle == patience:
+            return
+        search.restart()

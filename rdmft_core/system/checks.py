@@ -28,7 +28,9 @@ def check_system(system: object) -> None:
         raise InputError("The Mole has no basis functions. Give it atoms and call its build().")
     check_electrons(system.nelectron, getattr(system, "charge", 0))
     if getattr(system, "spin", 0):
-        raise InputError("Only closed shells (spin 0) are supported, and this molecule is open-shell.")
+        raise InputError(
+            "Only closed shells (spin 0) are supported, and this molecule is open-shell."
+        )
     if system.nelectron > 2 * system.nao:
         raise InputError(
             f"{system.nelectron} electrons do not fit in {system.nao} basis functions. "

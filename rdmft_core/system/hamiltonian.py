@@ -78,6 +78,7 @@ class Hamiltonian:
             mol.verbose = 0
             method = scf.hf.RHF(mol)
         method.chkfile = None
+        method.gcp = None  # Left unset, PySCF imports all its modules in search of it.
         # The closures must not hold `self`: PySCF objects sit in reference cycles.
         core, overlap, constant, integrals = self.core, self.overlap, self.constant, self.integrals
         method.get_hcore = lambda *_: core

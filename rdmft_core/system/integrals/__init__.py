@@ -11,7 +11,9 @@ INTEGRALS.add(
     Choice("auto", "Automatic", "In core while they fit, else Cholesky.", provides=("factorised",)),
     Choice("in-core", "In core", "Exact and fastest; memory grows as N⁴."),
     Choice(
-        "cholesky", "Cholesky", "Factorised to a set error; memory grows as N³.",
+        "cholesky",
+        "Cholesky",
+        "Factorised to a set error; memory grows as N³.",
         provides=("factorised",),
     ),
 )

@@ -92,8 +92,13 @@ class _ShellPairs:
     def _integrals(self, shells: tuple[int, ...], symmetry: str = "s1") -> Matrix:
         mol = self._mol
         return gto.moleintor.getints(
-            self._kernel, mol._atm, mol._bas, mol._env, shells,
-            aosym=symmetry, cintopt=self._optimiser,
+            self._kernel,
+            mol._atm,
+            mol._bas,
+            mol._env,
+            shells,
+            aosym=symmetry,
+            cintopt=self._optimiser,
         )
 
     def diagonal(self) -> Vector:

@@ -6,15 +6,15 @@ from pyscf import lib
 from ... import threads
 from ...arrays import Matrix, pair_count
 
-_CHUNK_ENTRIES = 2**18  # 2 MB of unpacked matrices at a time: they stay in cache.
+_CHUNK_ENTRIES = 2**15  # So few unpacked matrices at a time that they stay in cache.
 
 
 def transform_rows(rows: Matrix, orbitals: Matrix) -> Matrix:
     """Cᵀ M C for each packed symmetric matrix M in `rows`, packed again."""
     functions, size = orbitals.shape
     result = np.empty((len(rows), pair_count(size)))
-    chunk = max(1, _CHUNK_ENTRIES // functions**2)
-    with threads.wide_blas(len(rows) * functions**3):
+    chunk = max(8, _CHUNK_ENTRIES // functions**2)
+    with threads.wide_blas(chunk * functions**3):
         for start in range(0, len(rows), chunk):
             block = lib.unpack_tril(np.ascontiguousarray(rows[start : start + chunk]))
             half = (block.reshape(-1, functions) @ orbitals).reshape(-1, functions, size)

@@ -1,0 +1,29 @@
+PYTHON ?= python3
+PORT ?= 5006
+BIN := .venv/bin
+
+.PHONY: serve lab test lint
+
+serve: .venv/.has-core
+	$(BIN)/rdmft serve --port $(PORT) --show
+
+lab: .venv/.has-lab
+	$(BIN)/jupyter lab notebooks
+
+test: .venv/.has-dev
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: .venv/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+# Installed once, so that later starts need no network.
+.venv/.has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
+	@touch $@ .venv/.has-core

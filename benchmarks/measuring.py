@@ -1,0 +1,21 @@
+"""What the benchmarks share. They borrow the tests' reference data and browser helpers."""
+
+import json
+import sys
+from pathlib import Path
+
+TESTS = Path(__file__).parent.parent / "tests"
+sys.path.append(str(TESTS))
+REFERENCE = json.loads((TESTS / "data" / "reference.json").read_text())["systems"]
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells: object) -> None:
+    print(
+        "| " + " | ".join("–" if cell is None else str(cell) for cell in cells) + " |", flush=True
+    )

@@ -1,0 +1,22 @@
+# conda env create -f environment.yml, from this folder
+name: rdmft-lab
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - bokeh>=3.9
+  - holoviews>=1.23
+  - jupyterlab>=4.2
+  - numpy>=2.0
+  - pandas>=2.2
+  - panel>=1.9
+  - param>=2.3
+  - psutil>=5.9
+  - scipy>=1.13
+  - threadpoolctl>=3.5
+  - pip
+  - pip:
+      - fides>=0.8
+      - panel-material-ui>=0.16
+      - pyscf>=2.15
+      - -e .

@@ -1,0 +1,74 @@
+"""Arguments that several commands take. Those for settings derive from `Settings`."""
+
+import argparse
+import os
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..options import Named, Switch
+from ..settings import OPTIONS
+from ..system.hamiltonian import System
+from ..system.molecule import Source, read_system
+from ..system.presets import preset_name
+
+
+def add_system_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--basis", help="basis set (default: the preset's, or cc-pVDZ)")
+    parser.add_argument("--charge", type=int, help="total charge (default: the file's, or 0)")
+    parser.add_argument("--unit", help="angstrom or bohr (default: the file's, or angstrom)")
+
+
+def add_settings_arguments(parser: argparse.ArgumentParser, many: bool = False) -> None:
+    group = parser.add_argument_group("settings")
+    for name, kind in OPTIONS.items():
+        flag = name.replace("_", "-")
+        choices = f" One of: {', '.join(kind.objects)}." if isinstance(kind, Named) else ""
+        shape: dict[str, Any] = {"nargs": "+"} if many else {}
+        if isinstance(kind, Switch) and not many:
+            shape = {"nargs": "?", "const": "true"}
+            group.add_argument(f"--no-{flag}", dest=name, action="store_const", const="false")
+        metavar = "NAME" if choices else "on|off" if isinstance(kind, Switch) else "X"
+        explanation = f"{kind.doc}{choices} Default: {str(kind.default).lower()}."
+        group.add_argument(f"--{flag}", dest=name, metavar=metavar, help=explanation, **shape)
+
+
+def given_settings(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in OPTIONS if getattr(options, name) is not None}
+
+
+def system_from(argument: str, options: argparse.Namespace) -> System:
+    """From a preset's name, a file, '-' for standard input, or geometry text."""
+    source: Source = argument
+    if argument == "-":
+        source = sys.stdin.buffer.read()
+    elif not preset_name(argument) and (
+        os.path.exists(argument) or re.search(r"[/\\]|\.[A-Za-z]\w*$", argument)
+    ):
+        source = Path(argument)
+    system, doubt = read_system(source, options.basis, options.charge, options.unit)
+    if doubt:
+        print(f"rdmft: {doubt}", file=sys.stderr)
+    return system
+
+
+@contextmanager
+def cancel_on_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C asks for a tidy stop, and the second ends the program."""
+    cancel = threading.Event()
+
+    def interrupted(*_: object) -> None:
+        if cancel.is_set():
+            raise KeyboardInterrupt
+        cancel.set()
+
+    previous = signal.signal(signal.SIGINT, interrupted)
+    try:
+        yield cancel
+    finally:
+        signal.signal(signal.SIGINT, previous)

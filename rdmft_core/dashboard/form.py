@@ -1,0 +1,182 @@
+"""What the next run will be: the state behind the sidebar and the URL."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import param
+
+from ..errors import InputError
+from ..options import Named
+from ..planning import Plan
+from ..settings import OPTIONS, Settings
+from ..system.basis import basis_name
+from ..system.geometry import unit_named
+from ..system.hamiltonian import System
+from ..system.identity import formula
+from ..system.molecule import read_system
+from ..system.presets import PRESETS, preset_name
+from ..system.readers import text_of
+from .host import Host
+
+CUSTOM = "custom"
+OPENING = {"hessian": "cheap-bfgs"}
+_SYSTEM = ("molecule", "geometry", "basis", "charge", "unit")
+_AFFORDABLE_COUNTING = 6.0  # Seconds added to a run.
+_LONGEST_IN_URL = 1500
+
+
+@dataclass(frozen=True)
+class Request:
+    """A run that the host has agreed to."""
+
+    name: str
+    system: System
+    settings: Settings
+    plan: Plan
+    why_uncounted: str = ""
+
+
+class Form(param.Parameterized):
+    molecule = param.String("H2O", doc="A preset's name, or CUSTOM for `geometry`.")
+    geometry = param.String("")
+    basis = param.String("cc-pvdz")
+    charge = param.Integer(None, allow_None=True)
+    unit = param.String(None, allow_None=True)
+    spectrum = param.String("auto", doc="As in Settings, or 'auto': counted while affordable.")
+
+    request = param.Parameter(None, doc="What Run would start, or None.")
+    problem = param.String("", doc="Why there is no request.")
+    notice = param.String("", doc="Something to tell the user that does not prevent a run.")
+
+    def __init__(self, host: Host) -> None:
+        super().__init__()
+        self.host, self.settings = host, Settings(**OPENING)
+        self.system: System | None = None
+        self._read_from: tuple[Any, ...] = ()
+        self._refusal = self._doubt = ""
+        self.change()
+
+    @property
+    def name_shown(self) -> str:
+        return formula(self.system) if self.molecule == CUSTOM and self.system else self.molecule
+
+    def change(self, **values: Any) -> None:
+        """Set fields and settings by name. A value out of range is refused and nothing changes."""
+        own = {k: values.pop(k) for k in (*_SYSTEM, "spectrum") if k in values}
+        try:
+            settings, notes = _workable(self.settings.replace(**values))
+        except InputError as error:
+            self.notice = str(error)
+            self.param.trigger("request")
+            return
+        if own.get("molecule") in PRESETS:
+            own = {"basis": PRESETS[own["molecule"]].basis, "charge": None, "unit": None} | own
+        with param.parameterized.batch_call_watchers(self):
+            self.param.update(**own)
+            self.settings = settings
+            self._read_system()
+            self.notice = " ".join([*notes, self._doubt]).strip()
+            try:
+                self.request, self.problem = self.request_for(self.settings), ""
+            except InputError as error:
+                self.request, self.problem = None, str(error)
+        self.param.trigger("request")
+
+    def upload(self, contents: bytes) -> None:
+        """Take a file as the molecule. If it is refused, everything stays as it was."""
+        try:
+            text = text_of(contents)
+            read_system(text, self.basis, self.charge, self.unit)
+        except InputError as error:
+            self.notice = f"The file was not used. {error}"
+        else:
+            self.change(molecule=CUSTOM, geometry=text)
+
+    def _read_system(self) -> None:
+        source = self.geometry if self.molecule == CUSTOM else self.molecule
+        wanted = (source, self.basis, self.charge, self.unit)
+        if wanted == self._read_from:
+            return
+        self._read_from, self.system, self._doubt = wanted, None, ""
+        try:
+            self.system, doubt = read_system(*wanted)
+            self._doubt = doubt or ""
+        except InputError as error:
+            self._refusal = str(error)
+
+    def request_for(self, settings: Settings) -> Request:
+        """The chosen system under these settings, with eigenvalues counted if that is cheap."""
+        if self.system is None:
+            raise InputError(self._refusal)
+        spectrum = "off" if self.spectrum == "auto" else self.spectrum
+        settings = settings.effective().replace(spectrum=spectrum)
+        plain = self.host.admit(self.system, settings)
+        why = "Counting is switched off under Advanced." if spectrum == "off" else ""
+        if self.spectrum == "auto":
+            why = "Not counted: the Hessian of this system would not fit in memory."
+            with suppress(InputError):
+                counted = self.host.admit(self.system, settings.replace(spectrum="exact"))
+                if counted[1].counting_seconds <= _AFFORDABLE_COUNTING:
+                    return Request(self.name_shown, self.system, *counted)
+                why = "Not counted: it would slow this run. Turn it on under Advanced."
+        return Request(self.name_shown, self.system, *plain, why)
+
+    def to_query(self) -> dict[str, str]:
+        """What differs from the opening page."""
+        usual = Settings(**OPENING).to_dict()
+        query = {k: v for k, v in self.settings.to_dict().items() if v != usual[k]}
+        preset = PRESETS.get(self.molecule)
+        usual = {"molecule": "H2O", "basis": preset.basis if preset else None, "spectrum": "auto"}
+        own = {
+            k: getattr(self, k) for k in (*_SYSTEM, "spectrum") if getattr(self, k) != usual.get(k)
+        }
+        if preset or len(self.geometry) > _LONGEST_IN_URL:
+            own.pop("geometry")
+        return {k: str(v).lower() if k in OPTIONS else str(v) for k, v in (own | query).items()}
+
+    def from_query(self, query: Mapping[str, str]) -> None:
+        """Apply a link. What is wrong in it is named, and the rest still applies."""
+        values, complaints = {}, []
+        for name, text in query.items():
+            try:
+                values |= _parsed(name, text)
+            except InputError as error:
+                complaints.append(str(error))
+        if "geometry" in values:
+            values["molecule"] = CUSTOM
+        self.change(**values)
+        if complaints:
+            self.notice = "Part of the link was ignored. " + " ".join(complaints[:3])
+
+
+def _parsed(name: str, text: str) -> dict[str, Any]:
+    if name == "molecule" and text != CUSTOM:
+        if preset := preset_name(text):
+            return {name: preset}
+        read_system(text)
+        return {"geometry": text}
+    if name == "basis":
+        return {name: basis_name(text)}
+    if name == "unit":
+        return {name: unit_named(text)}
+    if name == "charge":
+        with suppress(ValueError):
+            return {name: int(text)}
+        raise InputError("The charge must be a whole number.")
+    if name in ("molecule", "geometry") or (name, text) == ("spectrum", "auto"):
+        return {name: text}
+    return {name: getattr(Settings.from_text({name: text}), name)} if name in OPTIONS else {}
+
+
+def _workable(settings: Settings) -> tuple[Settings, list[str]]:
+    """Put each choice that the others rule out back to its default, and say so."""
+    notes = []
+    for name, kind in OPTIONS.items():
+        if isinstance(kind, Named) and (
+            why := settings.why_unavailable(name, getattr(settings, name))
+        ):
+            settings = settings.replace(**{name: kind.default})
+            notes.append(f"Switched to {settings.choice(name).label}: {why}")
+    return settings, notes

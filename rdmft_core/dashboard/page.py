@@ -1,0 +1,63 @@
+"""Puts the state and its views together as one page."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+import panel_material_ui as ui
+from panel.util import edit_readonly
+
+from .host import shared_host
+from .lab import Lab
+from .ticker import Ticker
+from .views.convergence import ConvergenceView
+from .views.look import THEME
+from .views.sidebar import Sidebar
+
+
+def dashboard(**settings: Any) -> ui.Page:
+    """The page, opening on these values: any setting, or molecule, basis, charge or unit."""
+    served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
+    if not served:
+        pn.extension(inline=True)
+    lab = Lab(shared_host())
+    query = {name: str(value) for name, value in settings.items()}
+    if served:
+        query |= {k: v[-1].decode(errors="replace") for k, v in pn.state.session_args.items()}
+    lab.form.from_query(query)
+
+    ticker = Ticker(lab.poll, lambda: lab.has_finished_work)
+    lab.param.watch(lambda event: ticker.set_running(event.new), "busy")
+    convergence = ConvergenceView(lab)
+    if served:
+        _mirror_in_url(lab)
+
+        def close(context: object) -> None:
+            lab.stop()
+            convergence.close()
+
+        pn.state.on_session_destroyed(close)
+    page = ui.Page(
+        title="RDMFT Lab",
+        sidebar=[Sidebar(lab)],
+        main=[convergence],
+        sidebar_width=310,
+        theme_config=THEME,
+        busy_indicator=None,
+        **({} if served else {"height": 720}),
+    )
+    with edit_readonly(page):
+        page.busy = False  # Unlinks it: each change of it walks every model on the page.
+    return page
+
+
+def _mirror_in_url(lab: Lab) -> None:
+    location = pn.state.location
+    assert location
+
+    def write(*events: object) -> None:
+        theme = {k: v for k, v in location.query_params.items() if k == "theme"}
+        query = urlencode(lab.form.to_query() | theme)
+        location.search = f"?{query}" if query else ""
+
+    lab.form.param.watch(write, "request")

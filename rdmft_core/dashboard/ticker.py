@@ -1,0 +1,28 @@
+"""Calls a function on the page's thread while there is background work, and not otherwise."""
+
+import time
+from collections.abc import Callable
+
+import panel as pn
+
+_PERIOD_MS = 50
+_SHORTEST_REST = 0.2  # Seconds. More frames than this would only slow the solver and the browser.
+
+
+class Ticker:
+    """It rests several times as long as a call took, unless `urgent()`, so clicks get their turn."""
+
+    def __init__(self, function: Callable[[], None], urgent: Callable[[], bool]) -> None:
+        self._function, self._urgent, self._rest_until = function, urgent, 0.0
+        self._callback = pn.io.PeriodicCallback(callback=self._tick, period=_PERIOD_MS, log=False)
+
+    def set_running(self, running: bool) -> None:
+        self._callback.running = running
+
+    def _tick(self) -> None:
+        started = time.monotonic()
+        if started >= self._rest_until or self._urgent():
+            with pn.io.hold():
+                self._function()
+            now = time.monotonic()
+            self._rest_until = now + max(3 * (now - started), _SHORTEST_REST)

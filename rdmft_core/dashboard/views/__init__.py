@@ -1,0 +1,1 @@
+"""Panel Viewers that display a `Lab`. They hold no state of their own worth testing."""

@@ -1,0 +1,120 @@
+"""A widget for each setting, made from its declaration."""
+
+import math
+from typing import Any
+
+import panel as pn
+import panel_material_ui as ui
+
+from ...options import Named, Switch
+from ...settings import OPTIONS
+from ..form import Form
+
+FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (9, 10, 2, 10)}
+
+
+class Control:
+    """Keeps one widget and the form in step, without echoes."""
+
+    def __init__(self, form: Form, name: str, widget: Any) -> None:
+        self.form, self.name, self.widget = form, name, widget
+        self._showing = False
+        widget.param.watch(self._edited, "value")
+        form.param.watch(self._refresh, "request")
+        self._refresh()
+
+    def _edited(self, event: Any) -> None:
+        if not self._showing:
+            with pn.io.hold():
+                self.form.change(**{self.name: self.read(event.new)})
+
+    def _refresh(self, *events: object) -> None:
+        self._showing = True
+        try:
+            self.widget.param.update(**self.appearance())
+        finally:
+            self._showing = False
+
+    def read(self, value: Any) -> Any:
+        """The form's value for the widget's."""
+        return value
+
+    def appearance(self) -> dict[str, Any]:
+        return {"value": getattr(self.form, self.name)}
+
+
+class SettingControl(Control):
+    def appearance(self) -> dict[str, Any]:
+        settings = self.form.settings
+        unused = settings.why_unused(self.name)
+        return {"value": getattr(settings, self.name), "disabled": bool(unused)}
+
+    def explanation(self) -> str:
+        return self.form.settings.why_unused(self.name) or OPTIONS[self.name].doc
+
+
+class ChoiceControl(SettingControl):
+    def appearance(self) -> dict[str, Any]:
+        settings, choices = self.form.settings, OPTIONS[self.name].registry
+        return super().appearance() | {
+            "options": {choice.label: choice.name for choice in choices},
+            "disabled_options": [
+                c.name for c in choices if settings.why_unavailable(self.name, c.name)
+            ],
+            "helper_text": settings.why_unused(self.name) or settings.choice(self.name).summary,
+        }
+
+
+class NumberControl(SettingControl):
+    """A text box, since numbers here span many decades and some may be 'none'."""
+
+    def read(self, value: str) -> Any:
+        return OPTIONS[self.name].parse(value or "none")
+
+    def appearance(self) -> dict[str, Any]:
+        shown = super().appearance()
+        return shown | {"value": str(shown["value"]).lower(), "helper_text": self.explanation()}
+
+
+class DampingControl(SettingControl):
+    """ε on a log scale. The last position turns damping off."""
+
+    _LOWEST, _OFF = -6.0, 0.5
+
+    def __init__(self, form: Form) -> None:
+        marks = [{"value": power, "label": f"1e{power}"} for power in (-6, -4, -2)]
+        slider = ui.FloatSlider(
+            label="Damping ε",
+            start=self._LOWEST,
+            end=self._OFF,
+            step=0.5,
+            value=-3,
+            tooltips=False,
+            marks=[*marks, {"value": self._OFF, "label": "off"}],
+            size="small",
+            sizing_mode="stretch_width",
+            margin=(6, 22, 0, 22),
+        )
+        super().__init__(form, "epsilon", slider)
+
+    def read(self, value: float) -> float | None:
+        return None if value >= self._OFF else float(f"{10**value:.0e}")
+
+    def appearance(self) -> dict[str, Any]:
+        epsilon = self.form.settings.epsilon
+        position = self._OFF if epsilon is None else round(2 * math.log10(epsilon)) / 2
+        if epsilon is not None:
+            position = min(max(position, self._LOWEST), 0.0)
+        label = "off (A = 1)" if epsilon is None else f"{epsilon:g}"
+        return super().appearance() | {"value": position, "value_label": label}
+
+
+def control_for(form: Form, name: str) -> SettingControl:
+    kind = OPTIONS[name]
+    if isinstance(kind, Named):
+        return ChoiceControl(form, name, ui.Select(label=kind.label, **FIELD))
+    if isinstance(kind, Switch):
+        return SettingControl(
+            form, name, ui.Switch(label=kind.label, description=kind.doc, **FIELD)
+        )
+    return NumberControl(form, name, ui.TextInput(label=kind.label, **FIELD))

@@ -1,0 +1,47 @@
+"""A titled plot fed through a HoloViews stream. While empty, it says why."""
+
+from collections.abc import Callable
+from typing import Any
+
+import holoviews as hv
+import panel as pn
+
+from . import look
+
+# Options that let a plot fill its card, with its frame in line with its neighbours'.
+FILL = {"legend": False, "height": None, "min_height": 70, "toolbar": "right"}
+
+
+class LivePlot(pn.viewable.Viewer):
+    def __init__(
+        self, draw: Callable[[Any], Any], data: Any, share: float = 1, linked: bool = False
+    ) -> None:
+        super().__init__()
+        self._pipe = hv.streams.Pipe(data=data)
+        self._map = hv.DynamicMap(lambda data: draw(data), streams=[self._pipe])
+        self._caption = look.html(margin=(2, 10, 0, 10))
+        floating = {"position": "absolute", "inset": "38% 8% auto 12%", "pointer-events": "none"}
+        self._empty = look.html(styles=floating | {"z-index": "1"}, sizing_mode=None)
+        self._layout = pn.Column(
+            self._caption,
+            pn.pane.HoloViews(self._map, sizing_mode="stretch_both", margin=0, linked_axes=linked),
+            self._empty,
+            sizing_mode="stretch_both",
+            styles={"flex": f"{share} 1 0", "position": "relative", "min-width": "0"},
+        )
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+    def describe(self, heading: str, hint: str = "", empty: str = "") -> None:
+        self._caption.object = look.caption(heading, hint)
+        self._empty.object = look.text(empty, "empty")
+
+    def send(self, data: Any) -> None:
+        self._pipe.send(data)
+
+    def close(self) -> None:
+        """HoloViews keeps streams in a global registry that outlives the tab."""
+        self._pipe.clear()
+        self._pipe.source = None
+        hv.streams.Stream.registry.pop(self._map, None)

@@ -1,0 +1,92 @@
+"""The page's theme, and its small pieces of HTML. All text passes through `escape` here."""
+
+from html import escape
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+_FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
+_COMMON = {
+    "typography": {"fontFamily": _FONT, "button": {"textTransform": "none", "fontWeight": 600}},
+    "shape": {"borderRadius": 8},
+    "components": {"MuiAppBar": {"styleOverrides": {"root": {"boxShadow": "none"}}}},
+}
+THEME = {
+    "light": {"palette": {"primary": {"main": "#14568a"}}, **_COMMON},
+    "dark": {"palette": {"primary": {"main": "#62b0ea"}}, **_COMMON},
+}
+
+_CSS = f"""
+:host {{ font-family: {_FONT}; font-size: 14px; line-height: 1.35; overflow-wrap: anywhere; }}
+.muted {{ opacity: .72; }}
+.hint {{ font-size: 12px; opacity: .72; }}
+.heading {{ font-weight: 600; margin-right: 10px; }}
+.lead {{ font-size: 15px; max-width: 78ch; }}
+.error, .warning {{ padding: 6px 10px; border-radius: 6px; font-size: 13px; border-left: 4px solid; }}
+.error {{ background: #d32f2f1f; border-color: #d32f2f; }}
+.warning {{ background: #ed9c0226; border-color: #ed9c02; }}
+.empty {{ text-align: center; opacity: .75; }}
+.strip {{ display: flex; flex-wrap: wrap; align-items: center; gap: 4px 30px; }}
+.figure b {{ display: block; font-size: 21px; font-weight: 600; font-variant-numeric: tabular-nums; }}
+.figure span {{ font-size: 12px; opacity: .72; }}
+.state {{ padding: 8px 0; width: 142px; text-align: center; border-radius: 20px; font-size: 17px;
+  font-weight: 600; color: #fff; background: #9a5b00; }}
+.state.ready, .state.stopped {{ background: #616b76; }}
+.state.preparing, .state.running, .state.queued, .state.stopping {{ background: #14639e; }}
+.state.converged {{ background: #00795a; }}
+.state.failed {{ background: #b3261e; }}
+.key {{ display: inline-block; margin-right: 16px; }}
+.key i {{ display: inline-block; width: 18px; height: 5px; border-radius: 3px; margin: 0 6px 2px 0; }}
+table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; width: 100%; }}
+td, th {{ padding: 3px 8px 3px 0; text-align: right; border-bottom: 1px solid #8883; }}
+td:first-child, th:first-child {{ text-align: left; }}
+"""
+
+
+class Text(JSComponent):
+    """Shows markup made by the functions below.
+
+    Panel's HTML pane lays out the whole page again at each change, too slowly for live figures.
+    """
+
+    object = param.String("")
+
+    _stylesheets: ClassVar[list[str]] = [_CSS]
+    _esm = """
+    export function render({model}) {
+      const box = document.createElement("div")
+      const show = () => { box.innerHTML = model.object }
+      model.on("object", show)
+      show()
+      return box
+    }"""
+
+
+def html(content: str = "", **options: Any) -> Text:
+    return Text(object=content, **{"sizing_mode": "stretch_width", "margin": (2, 10)} | options)
+
+
+def text(content: object, kind: str = "", role: str = "", tag: str = "div") -> str:
+    """Plain text, safe whatever it holds. Nothing at all if it is empty."""
+    if not content:
+        return ""
+    attribute = f' role="{role}"' if role else ""
+    return f'<{tag} class="{kind}"{attribute}>{escape(str(content))}</{tag}>'
+
+
+def caption(heading: str, hint: str = "") -> str:
+    return text(heading, "heading", tag="span") + text(hint, "hint", tag="span")
+
+
+def legend(entries: list[tuple[str, str]]) -> str:
+    return "".join(
+        f'<span class="key"><i style="background:{escape(colour)}"></i>{escape(label)}</span>'
+        for label, colour in entries
+    )
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.0f} h"

@@ -1,0 +1,87 @@
+"""The left of the page: what to run, and Run and Stop."""
+
+import panel as pn
+import panel_material_ui as ui
+
+from ...planning import format_bytes
+from ...settings import OPTIONS
+from ..form import CUSTOM
+from ..lab import Lab
+from . import look
+from .controls import DampingControl, control_for
+from .system_controls import BasisControl, MoleculeControl, SpectrumControl, own_molecule
+
+_IN_FRONT = {"functional", "alpha", "hessian", "epsilon", "spectrum"}
+
+
+class Sidebar(pn.viewable.Viewer):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab, form = lab, lab.form
+        self._damping = DampingControl(form)
+        self._damping_hint = look.html(margin=(0, 10, 4, 24))
+        self._alpha = control_for(form, "alpha").widget
+        self._own = pn.Column(sizing_mode="stretch_width")
+        button = {"sizing_mode": "stretch_width", "margin": (6, 5, 4, 5)}
+        self._run = ui.Button(label="Run", on_click=lambda _: lab.run(), **button)
+        self._stop = ui.Button(
+            label="Stop", variant="outlined", on_click=lambda _: lab.stop(), **button
+        )
+        self._outlook = look.html()
+        self._advanced = pn.Column(sizing_mode="stretch_width")
+        fold = ui.Accordion(
+            ("Advanced", self._advanced),
+            elevation=0,
+            title_variant="subtitle2",
+            disable_gutters=True,
+            sizing_mode="stretch_width",
+            margin=0,
+            sx={"& .MuiAccordionDetails-root": {"p": 0}},
+        )
+        fold.param.watch(self._unfold, "active")
+        self._layout = pn.Column(
+            MoleculeControl(form).widget,
+            self._own,
+            BasisControl(form).widget,
+            control_for(form, "functional").widget,
+            self._alpha,
+            control_for(form, "hessian").widget,
+            self._damping.widget,
+            self._damping_hint,
+            pn.Row(self._run, self._stop, sizing_mode="stretch_width", margin=(0, 5)),
+            self._outlook,
+            fold,
+            sizing_mode="stretch_width",
+            margin=(6, 0, 0, 0),
+        )
+        form.param.watch(self._refresh, ["request", "notice"])
+        lab.param.watch(self._refresh, "busy")
+        self._refresh()
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+    def _unfold(self, event: object) -> None:
+        """These widgets are built when first wanted, so that the page opens sooner."""
+        if not self._advanced.objects:
+            form = self._lab.form
+            controls = [control_for(form, name) for name in OPTIONS if name not in _IN_FRONT]
+            self._advanced.objects = [c.widget for c in (SpectrumControl(form), *controls)]
+
+    def _refresh(self, *events: object) -> None:
+        form, busy = self._lab.form, self._lab.busy
+        self._run.disabled, self._stop.disabled = busy, not busy
+        self._own.visible = form.molecule == CUSTOM
+        if self._own.visible and not self._own.objects:
+            self._own.objects = [own_molecule(form)]
+        self._alpha.visible = not self._alpha.disabled
+        unused = form.settings.why_unused("epsilon")
+        hint = unused or "BFGS fades in once steps are below ε."
+        self._damping_hint.object = look.text(hint, "hint")
+        outlook = look.text(form.problem, "error", "alert") + look.text(
+            form.notice, "warning", "alert"
+        )
+        if request := form.request:
+            cost = f"About {look.duration(request.plan.seconds)} and {format_bytes(request.plan.memory)}."
+            outlook += look.text(f"{cost} {request.why_uncounted}", "hint estimate")
+        self._outlook.object = outlook

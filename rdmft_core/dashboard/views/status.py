@@ -1,0 +1,28 @@
+"""The strip of figures above the plots."""
+
+from html import escape
+
+from ..run import Run
+from . import look
+
+
+def status_strip(run: Run | None) -> str:
+    word, detail = run.state if run else ("Ready", "")
+    figures = dict.fromkeys(("Energy", "Error", "Iteration", "Time"), "–")
+    if run:
+        figures["Time"] = f"{run.elapsed:.1f} s"
+    if run and (best := run.best):
+        error = best.energy - run.reference.energy
+        figures["Energy"] = f"{best.energy:.8f} Eh"
+        if run.reference.tight:
+            figures["Error"] = f"{error:.1e} Eh" if error >= 1e-12 else "< 1e-12 Eh"
+        elif best.error_bound is not None:
+            figures["Error"] = f"≤ {best.error_bound:.1e} Eh"
+        figures["Iteration"] = str(run.history[-1].index)
+    cells = "".join(
+        f'<div class="figure {name.lower()}-figure"><span>{name}</span><b>{escape(value)}</b></div>'
+        for name, value in figures.items()
+    )
+    pill = look.text(word, f"state {word.split()[0].lower()}", role="status")
+    note = look.text(detail, "error" if word == "Failed" else "warning")
+    return f'<div class="strip">{pill}{cells}</div>{note}'

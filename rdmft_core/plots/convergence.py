@@ -1,0 +1,100 @@
+"""The four plots of a run: error, prefactor, negative eigenvalues and occupations."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+from .marks import Limits, Marks, Sketch
+from .traces import Runs, Trace, as_traces
+
+ERROR_FLOOR = 1e-12  # A value of zero or less would blank a log plot.
+AXES = {"index": "Iteration", "fock_builds": "Fock builds", "seconds": "Seconds"}
+_STEP_MARKERS = {"occupation": "square", "orbital": "triangle", "escape": "star"}
+_BLOCK_MARKERS = {"orbital": "triangle", "occupation": "square", "coupling": "x"}
+
+
+def _reach(traces: list[Trace], axis: str) -> Limits:
+    """The horizontal limits, the same for all plots of these runs."""
+    reach = max((getattr(t.history[-1], axis) for t in traces if t.history), default=0)
+    reach = max(reach, 0.1 if axis == "seconds" else 10)
+    unit = 10 ** math.floor(math.log10(reach / 2))  # Round limits: the axis need not creep.
+    reach = unit * math.ceil(reach / unit)
+    return -0.015 * reach, 1.03 * reach
+
+
+def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options: Any) -> Marks:
+    """E − E_ref. Rejected steps are hollow, and the faint line is the proven bound.
+
+    Squares are occupation steps, triangles orbital steps, and a star leaves a saddle point.
+    Ticks along the bottom mark new macro-iterations.
+    """
+    traces, sketch = as_traces(runs), Sketch()
+    for trace in traces:
+        sketch.start(trace.label, trace.colour)
+        for it in trace.history:
+            error = max(it.energy - trace.reference, ERROR_FLOOR)
+            note = f"{it.index}: {error:.1e} Eh, {it.kind}{'' if it.accepted else ', rejected'}"
+            marker = _STEP_MARKERS.get(it.kind, "circle")
+            sketch.add(getattr(it, axis), error, note, marker=marker, hollow=not it.accepted)
+        sketch.start(trace.label, trace.colour, faint=True)
+        for it in trace.history:
+            if bound and it.accepted and it.error_bound is not None:
+                sketch.add(getattr(it, axis), max(it.error_bound, ERROR_FLOOR), size=0)
+    lowest, highest = sketch.span(1, (1.0, 1.0))
+    limits = min(lowest / 3, 1e-9), max(highest * 3, 1.0)
+    for trace in traces:
+        for before, it in pairwise(trace.history):
+            if it.macro_iteration != before.macro_iteration:
+                sketch.start(trace.label, trace.colour)
+                for height in (limits[0], 3 * limits[0]):
+                    sketch.add(getattr(it, axis), height, size=0)
+    labels = AXES[axis], "Energy error (Eh)"
+    return sketch.element(labels, _reach(traces, axis), limits, logy=True, **options)
+
+
+def prefactor_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
+    """The weight A of the BFGS part."""
+    traces, sketch = as_traces(runs), Sketch()
+    for trace in traces:
+        sketch.start(trace.label, trace.colour)
+        for it in trace.history:
+            if it.prefactor is not None:
+                sketch.add(getattr(it, axis), it.prefactor, f"A = {it.prefactor:.3f}", size=4)
+    limits = _reach(traces, axis), (-0.1, 1.1)
+    return sketch.element((AXES[axis], "A"), *limits, yticks=[0, 0.5, 1], **options)
+
+
+def eigenvalue_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
+    """Negative eigenvalues by block: orbital (triangles), occupation (squares), coupling (×)."""
+    traces, sketch = as_traces(runs), Sketch()
+    for trace in traces:
+        for block, marker in _BLOCK_MARKERS.items():
+            sketch.start(trace.label, trace.colour, faint=block != "orbital")
+            for it in trace.history:
+                if it.negative_eigenvalues:
+                    count = getattr(it.negative_eigenvalues, block)
+                    note = f"{block}: {count}"
+                    sketch.add(getattr(it, axis), _compressed(count), note, marker=marker)
+    lowest, highest = sketch.span(1, (0.0, 2.0))
+    limits = _reach(traces, axis), (min(lowest, 0.0) - 0.25, max(highest, 1.0) + 0.25)
+    ticks = [(_compressed(count), str(count)) for count in (-100, -10, 0, 10, 100, 1000)]
+    return sketch.element((AXES[axis], "Count"), *limits, yticks=ticks, **options)
+
+
+def _compressed(count: float) -> float:
+    """Logarithmic far from zero, so that 1 and 300 both show. The coupling count can be negative."""
+    return round(math.copysign(math.log10(1 + abs(count)), count), 3) + 1e-3
+
+
+def occupation_plot(runs: Runs, **options: Any) -> Marks:
+    """The occupation numbers at each run's latest accepted point, on a log scale."""
+    sketch = Sketch()
+    for trace in as_traces(runs):
+        latest = next((it.occupations for it in reversed(trace.history) if it.accepted), ())
+        sketch.start(trace.label, trace.colour, faint=True)
+        for number, occupation in enumerate(latest, 1):
+            note = f"orbital {number}: n = {occupation:.6g}"
+            sketch.add(number, max(occupation, 1e-8), note, size=7)
+    count, lowest = sketch.span(0, (1, 24))[1], sketch.span(1, (1e-3, 2))[0]
+    limits = (0, count + 1), (min(lowest / 2, 1e-3), 3.2)
+    return sketch.element(("Natural orbital", "Occupation n"), *limits, logy=True, **options)

@@ -1,0 +1,140 @@
+"""Any number of lines and points as one HoloViews element that is cheap to stream.
+
+An overlay that gains elements inside a DynamicMap stops updating, and a fixed overlay takes tens
+of milliseconds to restyle each frame. So runs are rows of one table, and a frame only swaps it.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from bokeh.core.properties import field
+from bokeh.models import HoverTool, Legend, LegendItem
+from holoviews.plotting.bokeh import PointPlot
+
+from .style import frame
+
+_NUMBERS = ("from_x", "from_y", "alpha", "width", "fill", "size")
+_TEXTS = ("colour", "marker", "run", "note")
+_STYLE = [hv.Dimension(name) for name in (*_NUMBERS, *_TEXTS)]
+Limits = tuple[float, float]
+
+
+class Marks(hv.Points):
+    """Each row is a marker, and the line that leads to it."""
+
+
+class Sketch:
+    """Collects the rows of a `Marks`."""
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[Any, ...]] = []
+        self.start("", "")
+
+    def start(self, run: str, colour: str, *, faint: bool = False) -> None:
+        """Begin a new line."""
+        self._run, self._colour, self._last = run, colour, (math.nan, math.nan)
+        self._stroke = (0.45, 1.2) if faint else (1.0, 2.2)
+
+    def add(
+        self,
+        x: float,
+        y: float,
+        note: str = "",
+        *,
+        marker: str = "circle",
+        size: float = 6,
+        hollow: bool = False,
+    ) -> None:
+        """Continue the line to a marker. A hollow marker stands apart from the line."""
+        origin = (math.nan, math.nan) if hollow else self._last
+        looks = (float(not hollow), size + 2 * hollow, self._colour, marker)
+        self._rows.append((x, y, *origin, *self._stroke, *looks, self._run, note))
+        if not hollow:
+            self._last = x, y
+
+    def span(self, axis: int, otherwise: Limits) -> Limits:
+        """The lowest and highest x (axis 0) or y (axis 1) drawn."""
+        values = [row[axis] for row in self._rows if math.isfinite(row[axis])]
+        return (min(values), max(values)) if values else otherwise
+
+    def element(
+        self,
+        labels: Sequence[str],
+        xlim: Limits,
+        ylim: Limits,
+        *,
+        legend: bool = True,
+        **options: Any,
+    ) -> Marks:
+        names = ("x", "y", *_NUMBERS, *_TEXTS)
+        columns = zip(*self._rows, strict=True) if self._rows else [()] * len(names)
+        table = {
+            name: np.array(column, dtype=object if name in _TEXTS else float)
+            for name, column in zip(names, columns, strict=True)
+        }
+        axes = [
+            hv.Dimension(name, label=label, range=limits)
+            for name, label, limits in zip("xy", labels, (xlim, ylim), strict=True)
+        ]
+        marks = Marks(table, axes, _STYLE, datatype=["dictionary"])
+        return marks.opts(backend="bokeh", clone=False, **frame(show_legend=legend, **options))
+
+
+class _MarksPlot(PointPlot):
+    def get_data(self, element: Marks, ranges: Any, style: Any) -> tuple[Any, Any, Any]:
+        return _table(element), {"x": "x", "y": "y"}, {}
+
+    def _init_glyph(self, plot: Any, mapping: Any, properties: Any) -> tuple[Any, Any]:
+        source = properties["source"]
+        plot.segment(
+            "from_x",
+            "from_y",
+            "x",
+            "y",
+            source=source,
+            line_color="colour",
+            line_alpha="alpha",
+            line_width="width",
+            nonselection_line_alpha="alpha",
+        )
+        points = plot.scatter(
+            "x",
+            "y",
+            source=source,
+            color="colour",
+            marker="marker",
+            fill_alpha="fill",
+            size="size",
+            line_width=1.3,
+            nonselection_alpha=0.5,
+        )
+        tips = [("run", "@run"), ("", "@note")]
+        plot.add_tools(HoverTool(renderers=[points], tooltips=tips, visible=False))
+        if self.show_legend:
+            item = LegendItem(label=field("run"), renderers=[points])
+            plot.add_layout(Legend(items=[item], border_line_color=None), "right")
+        return points, points.glyph
+
+    def _update_glyph(self, *arguments: Any, **options: Any) -> None:
+        """The glyphs read their style from the table."""
+
+    def update_frame(
+        self, key: Any, ranges: Any = None, plot: Any = None, element: Any = None
+    ) -> None:
+        element = self._get_frame(key) if element is None else element
+        figure = self.handles["plot"]
+        self.handles["source"].data = _table(element)
+        figure.xaxis.axis_label = element.kdims[0].label
+        for limits, axis in zip((figure.x_range, figure.y_range), element.kdims, strict=True):
+            start, end = axis.range
+            limits.update(start=start, end=end, reset_start=start, reset_end=end)
+
+
+def _table(element: Marks) -> dict[str, Any]:
+    return {name: element.dimension_values(name) for name in ("x", "y", *_NUMBERS, *_TEXTS)}
+
+
+hv.Store.register({Marks: _MarksPlot}, "bokeh")

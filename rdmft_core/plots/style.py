@@ -1,0 +1,36 @@
+"""The look that all plots share."""
+
+from typing import Any
+
+# Okabe and Ito's colour-blind-safe set, without black and yellow, which vanish on one of the
+# themes, and with two of Paul Tol's in their place.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#999933", "#AA4499")
+
+
+def colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)]
+
+
+def _tidy(plot: Any, element: Any) -> None:
+    figure = plot.state
+    figure.toolbar.logo, figure.toolbar.autohide = None, True
+    figure.output_backend = "canvas"  # WebGL crawls on a projector's PC with no graphics driver.
+    figure.axis.axis_label_text_font_style = "normal"
+    figure.xaxis.visible = plot.xaxis != "bare"
+    figure.axis.minor_tick_line_color = None
+
+
+def frame(**options: Any) -> dict[str, Any]:
+    """Options for a whole plot. One set to None is left out: with no height, it fills its box."""
+    usual = {
+        "responsive": True,
+        "title": "",
+        "height": 340,
+        "show_grid": True,
+        "gridstyle": {"grid_line_color": "#888888", "grid_line_alpha": 0.2},
+        "fontsize": {"labels": 11, "ticks": 10, "legend": 10},
+        "default_tools": ["box_zoom", "save", "reset"],
+        "active_tools": [],
+        "hooks": [_tidy],
+    }
+    return {name: value for name, value in (usual | options).items() if value is not None}

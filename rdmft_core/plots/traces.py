@@ -1,0 +1,46 @@
+"""Runs as plots see them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from ..result import Iteration, Result
+from ..studies.labels import labels, traits
+from ..system.identity import basis_label, fingerprint, formula
+from .style import colour
+
+
+@dataclass(frozen=True)
+class Trace:
+    label: str
+    colour: str
+    history: Sequence[Iteration]
+    reference: float  # The energy that errors are measured from.
+
+
+Runs: TypeAlias = Result | Sequence[Result] | Mapping[str, Result] | Sequence[Trace]
+
+
+def as_traces(runs: Runs) -> list[Trace]:
+    """Results are measured from the lowest energy among those for the same problem."""
+    items = [runs] if isinstance(runs, Result) else runs
+    results = list(items.values() if isinstance(items, Mapping) else items)
+    solved = [run for run in results if isinstance(run, Result)]
+    if not solved:
+        return [run for run in results if isinstance(run, Trace)]
+    described = [
+        traits(run.settings, molecule=formula(run.system), basis=basis_label(run.system))
+        for run in solved
+    ]
+    names = list(items) if isinstance(items, Mapping) else labels(described)
+    problems = [
+        (fingerprint(run.system), run.settings.functional, found.get("alpha"))
+        for run, found in zip(solved, described, strict=True)
+    ]
+    lowest: dict[object, float] = {}
+    for problem, run in zip(problems, solved, strict=True):
+        lowest[problem] = min(run.energy, lowest.get(problem, run.energy))
+    return [
+        Trace(str(name), colour(index), run.history, lowest[problem])
+        for index, (name, run, problem) in enumerate(zip(names, solved, problems, strict=True))
+    ]

@@ -1,0 +1,45 @@
+"""Short names for runs, made of what tells them apart."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..settings import OPTIONS, Settings
+
+_BARE = {
+    "molecule",
+    "basis",
+    "functional",
+    "hessian",
+    "procedure",
+    "parametrisation",
+    "step_solver",
+}
+_SYMBOLS = {"epsilon": "ε", "alpha": "α", "beta": "β"}
+
+
+def traits(settings: Settings, **more: str) -> dict[str, Any]:
+    """`more`, then the settings that shape the run."""
+    shaping = [name for name in OPTIONS if name != "spectrum" and not settings.why_unused(name)]
+    return more | {name: getattr(settings, name) for name in shaping}
+
+
+def differing(runs: Sequence[dict[str, Any]]) -> list[str]:
+    """The traits on which runs that have them disagree."""
+    names = dict.fromkeys(name for run in runs for name in run)
+    return [name for name in names if len({run[name] for run in runs if name in run}) > 1]
+
+
+def describe(name: str, value: Any) -> str:
+    if name in _BARE:
+        return str(value)
+    if value is None or isinstance(value, bool):
+        text = "on" if value else "off"
+    else:
+        text = f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{_SYMBOLS[name]} = {text}" if name in _SYMBOLS else f"{name.replace('_', ' ')} {text}"
+
+
+def labels(runs: Sequence[dict[str, Any]]) -> list[str]:
+    """One for each set of traits. With nothing to tell apart, the molecule and the method."""
+    names = differing(runs) or ["molecule", "functional", "hessian"]
+    return [" · ".join(describe(name, run[name]) for name in names if name in run) for run in runs]

@@ -1,0 +1,97 @@
+"""What runs on the same system can share: its integrals, and the lowest energy known."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+from weakref import WeakValueDictionary
+
+from ..planning import plan
+from ..settings import Settings
+from ..solve import solve
+from ..system.hamiltonian import Hamiltonian, System
+from ..system.identity import fingerprint
+
+# The settings that define the energy itself, as opposed to how its minimum is found.
+_PROBLEM = ("functional", "alpha")
+_MOST_REFERENCES = 10_000
+
+
+@dataclass
+class Reference:
+    """The lowest energy known for one system and functional. Never a stored table."""
+
+    energy: float = float("inf")
+    tight: bool = False  # Whether a tight matrix-free solve stands behind it.
+
+    def offer(self, energy: float) -> None:
+        self.energy = min(self.energy, energy)
+
+
+class Workbench:
+    """Safe to share between threads. Integrals are kept, newest first, within `memory` bytes."""
+
+    def __init__(self, memory: float = 1e9) -> None:
+        self._memory = memory
+        self._lock = threading.Lock()
+        self._busy: WeakValueDictionary[object, threading.Semaphore] = WeakValueDictionary()
+        self._hamiltonians: OrderedDict[object, Hamiltonian] = OrderedDict()
+        self._references: OrderedDict[object, Reference] = OrderedDict()
+
+    @property
+    def nbytes(self) -> int:
+        return sum(
+            hamiltonian.integrals.nbytes for hamiltonian in list(self._hamiltonians.values())
+        )
+
+    def hamiltonian(
+        self, system: System, settings: Settings, cancel: threading.Event | None = None
+    ) -> Hamiltonian:
+        tolerance = plan(system, settings).cholesky_tol
+        key = fingerprint(system), tolerance
+        with self._turn(key):
+            found = self._hamiltonians.get(key) or Hamiltonian.of(
+                system, tolerance, (cancel or threading.Event()).is_set
+            )
+            _ = found.hartree_fock
+            if found.integrals.nbytes <= self._memory:
+                with self._lock:
+                    self._hamiltonians[key] = found
+                    self._hamiltonians.move_to_end(key)
+                    while self.nbytes > self._memory:
+                        self._hamiltonians.popitem(last=False)
+        return found
+
+    def reference(self, system: System, settings: Settings, integral_error: float) -> Reference:
+        """The shared record for this problem. Nothing is computed."""
+        key = fingerprint(system), integral_error, repr(_problem(settings))
+        with self._lock:
+            found = self._references.setdefault(key, Reference())
+            self._references.move_to_end(key)
+            if len(self._references) > _MOST_REFERENCES:
+                self._references.popitem(last=False)
+        return found
+
+    def tight_reference(
+        self, hamiltonian: Hamiltonian, settings: Settings, cancel: threading.Event | None = None
+    ) -> Reference:
+        """The record, after a tight matrix-free solve if it has not had one."""
+        found = self.reference(hamiltonian.system, settings, hamiltonian.integrals.error)
+        with self._turn(id(found)):
+            if not found.tight:
+                tight = _problem(settings).replace(
+                    gradient_tol=1e-6, energy_tol=1e-11, max_iterations=200
+                )
+                result = solve(hamiltonian, tight, cancel=cancel)
+                found.offer(result.energy)
+                found.tight = result.converged
+        return found
+
+    def _turn(self, key: object) -> threading.Semaphore:
+        """So that a class asking for the same thing at once computes it once."""
+        with self._lock:
+            return self._busy.setdefault(key, threading.Semaphore())
+
+
+def _problem(settings: Settings) -> Settings:
+    effective = settings.effective()
+    return Settings(**{name: getattr(effective, name) for name in _PROBLEM})

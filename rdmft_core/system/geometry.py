@@ -1,0 +1,85 @@
+"""Atoms as a reader found them, and the checks that make them a molecule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyscf.data import elements, nist, radii
+
+from ..arrays import Matrix
+from ..errors import InputError, quoted
+
+MAX_ATOMS = 200
+_CLOSEST, _FARTHEST = 0.1, 1e5  # Å
+_UNITS = {
+    "angstrom": ("angstrom", "angstroms", "ang", "angs", "a", "å", "ångström", "angstroem"),
+    "bohr": ("bohr", "bohrs", "b", "au", "a.u.", "a0"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """`unit` and `charge` are None where the text does not give them."""
+
+    symbols: tuple[str, ...]
+    coordinates: Matrix
+    unit: str | None = None
+    charge: int | None = None
+    multiplicity: int = 1
+
+
+def unit_named(word: object) -> str:
+    for unit, names in _UNITS.items():
+        if str(word).strip().lower() in names:
+            return unit
+    raise InputError(f"Unknown unit {quoted(word)}. Use 'angstrom' or 'bohr'.")
+
+
+def check_atom_count(count: int) -> None:
+    if count == 0:
+        raise InputError("No atoms were found. Give one atom a line, such as 'H 0.0 0.0 0.74'.")
+    if count > MAX_ATOMS:
+        raise InputError(f"The geometry has {count} atoms, and the limit is {MAX_ATOMS}.")
+
+
+def distances(coordinates: Matrix) -> Matrix:
+    """Between all atoms, with infinity on the diagonal."""
+    result = np.linalg.norm(coordinates[:, None] - coordinates, axis=-1)
+    np.fill_diagonal(result, np.inf)
+    return result
+
+
+def bond_ratios(symbols: tuple[str, ...], angstroms: Matrix) -> Matrix:
+    """Distances over the sums of covalent radii: near 1 for a bond."""
+    last = len(radii.COVALENT) - 1
+    radius = nist.BOHR * radii.COVALENT[[min(elements.charge(s), last) for s in symbols]]
+    return distances(angstroms) / np.add.outer(radius, radius)
+
+
+def check_positions(geometry: Geometry, unit: str) -> None:
+    check_atom_count(len(geometry.symbols))
+    angstroms = geometry.coordinates * (nist.BOHR if unit == "bohr" else 1.0)
+    if not np.all(abs(angstroms) < _FARTHEST):
+        raise InputError(f"A coordinate is too large: the limit is {_FARTHEST:g} Å.")
+    apart = distances(angstroms)
+    i, j = np.unravel_index(apart.argmin(), apart.shape)
+    if apart[i, j] < _CLOSEST:
+        raise InputError(
+            f"Atoms {i + 1} ({geometry.symbols[i]}) and {j + 1} ({geometry.symbols[j]}) overlap: "
+            f"they are {apart[i, j]:.3f} Å apart, too close to be two atoms."
+        )
+
+
+def doubt_about_unit(geometry: Geometry) -> str | None:
+    """For a geometry with no stated unit: a warning or a refusal, if its bonds look like bohr.
+
+    A stretched diatomic or hydrogen chain looks the same and is everyday work, so it only warns.
+    """
+    if len(geometry.symbols) < 2:
+        return None
+    as_bohr = bond_ratios(geometry.symbols, geometry.coordinates * nist.BOHR).min(axis=1)
+    if not np.all((as_bohr > 0.75) & (as_bohr < 1.25)):
+        return None
+    remedy = "State the unit: add a line 'units bohr' or 'units angstrom', or set the unit option."
+    if len(geometry.symbols) > 2 and set(geometry.symbols) != {"H"}:
+        raise InputError(f"The bond lengths look like bohr, not ångström. {remedy}")
+    return f"Read as a stretched molecule in ångström, but the bonds also look like bohr. {remedy}"

@@ -1,0 +1,149 @@
+"""From bytes to lines, fields and numbers, whatever the encoding, line end or separator."""
+
+import codecs
+import csv
+import math
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...errors import InputError, quoted
+
+MAX_FILE_BYTES = 200_000_000
+MAX_GEOMETRY_CHARACTERS = 2_000_000
+_MAX_LINE = 50_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What word processors, PDFs and East Asian keyboards put in place of plain characters.
+_PLAIN: dict[int, str] = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+for _fancy, _plain in (
+    ("\u2212\u2010\u2011\u2012\u2013\u2014", "-"),
+    ("\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000\x0c", " "),
+    ("\ufeff\u200b\u200e\u200f\u2060\x1a", ""),
+    ("\u201c\u201d", '"'),
+):
+    _PLAIN |= dict.fromkeys(map(ord, _fancy), _plain)
+
+_NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([edED][+-]?[0-9]+)?")
+
+
+def text_of(source: object) -> str:
+    """The text of a `str`, of bytes or of a path."""
+    if isinstance(source, os.PathLike):
+        source = _contents(Path(source))
+    if not isinstance(source, str | bytes):
+        raise InputError(
+            f"Expected a preset's name, geometry text or a Path, not a {type(source).__name__}."
+        )
+    if len(source) > MAX_FILE_BYTES:
+        raise InputError(f"The input is too large: the limit is {MAX_FILE_BYTES // 10**6} MB.")
+    text = source if isinstance(source, str) else _decode(source)
+    if "\0" in text:
+        raise InputError("This is a binary file, not text. Save it as XYZ, CSV or plain text.")
+    return text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
+
+
+def _contents(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"Cannot read {quoted(str(path), 200)}: {cause}.") from error
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    head = data[:200]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.4 * len(head):
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:  # Only titles hold anything but ASCII, so the code page is moot.
+        return data.decode("cp1252", errors="replace")
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int
+    text: str
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"Line {self.number}: {message}")
+
+    @property
+    def content(self) -> str:
+        """The text without its comment."""
+        return re.split(r"[#!]", self.text, maxsplit=1)[0].strip()
+
+    @property
+    def cells(self) -> list[str]:
+        """The fields, with a spreadsheet's empty cells kept in place."""
+        text = self.content
+        separator = next((s for s in ";|" if s in text), "," if '"' in text and "," in text else "")
+        if separator and not ('"' in text and "\t" in text):
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+            return [cell.strip() for cell in cells]
+        words = [word.strip('"') for word in text.split()]
+        with_commas = [word for word in words if "," in word]
+        if len(words) > 2 and all(map(is_number, with_commas)):
+            return words
+        return re.split(r" ?, ?| ", " ".join(words))
+
+    @property
+    def fields(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    def real(self, field: str) -> float:
+        if not is_number(field):
+            raise self.error(f"{quoted(field)} is not a number.")
+        value = float(field.lower().replace(",", ".").replace("d", "e"))
+        if not math.isfinite(value):
+            raise self.error(f"{quoted(field)} is not a finite number.")
+        return value
+
+    def whole(self, field: str) -> int:
+        value = self.real(field)
+        if not value.is_integer() or abs(value) > 1e9:
+            raise self.error(f"{quoted(field)} is not a whole number of a usable size.")
+        return int(value)
+
+
+def is_number(field: str) -> bool:
+    return _NUMBER.fullmatch(field) is not None
+
+
+def is_whole(field: str) -> bool:
+    return re.fullmatch(r"[+-]?[0-9]{1,9}", field) is not None
+
+
+def numbered_lines(text: str) -> list[Line]:
+    if len(text) > MAX_GEOMETRY_CHARACTERS:
+        raise InputError(
+            f"The geometry is too large: the limit is {MAX_GEOMETRY_CHARACTERS // 10**6} MB."
+        )
+    rows = re.split(r"\r{0,2}\n|[\r\u2028\x85]", text)
+    if len(rows) > 20_000:
+        raise InputError(
+            f"The geometry is too large: {len(rows)} lines, and the limit is 20000. "
+            "If it holds several frames, keep one."
+        )
+    lines = [Line(number, row.rstrip()) for number, row in enumerate(rows, 1)]
+    for line in lines:
+        if len(line.text) > _MAX_LINE:
+            raise line.error(f"the line is too long; the limit is {_MAX_LINE} characters.")
+    return lines
+
+
+def filled(lines: list[Line]) -> list[Line]:
+    """The lines that hold more than a comment or empty cells."""
+    return [line for line in lines if line.fields]

@@ -1,0 +1,28 @@
+import time
+
+import pytest
+
+from rdmft_core.dashboard.host import Host
+from rdmft_core.dashboard.lab import Lab
+from rdmft_core.limits import Limits
+
+
+@pytest.fixture
+def lab():
+    lab = Lab(Host(Limits()))
+    lab.form.change(molecule="LiH", basis="6-31g")
+    yield lab
+    lab.stop()
+
+
+@pytest.fixture
+def finish():
+    def poll_until_idle(lab):
+        deadline = time.monotonic() + 120
+        while lab.busy:
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+            lab.poll()
+        return lab.latest
+
+    return poll_until_idle

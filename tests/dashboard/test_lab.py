@@ -1,0 +1,69 @@
+import pytest
+
+from rdmft_core.dashboard import run as run_module
+from rdmft_core.dashboard.form import Form
+from rdmft_core.dashboard.views.status import status_strip
+
+from support import solved
+
+
+def test_runs_are_labelled_by_what_differs(lab, finish):
+    for epsilon in (1e-3, None):
+        lab.form.change(epsilon=epsilon)
+        lab.run()
+        assert finish(lab).state == ("Converged", "")
+    first, second = lab.traces()
+    assert (first.label, second.label) == ("ε = 0.001", "ε = off") and first.colour != second.colour
+    assert first.reference == pytest.approx(solved("LiH", energy_tol=1e-12).energy, abs=1e-10)
+
+
+def test_a_matrix_free_run_gets_no_reference_solve(lab, finish):
+    lab.form.change(hessian="matrix-free")
+    lab.run()
+    run = finish(lab)
+    assert not run.reference.tight and run.reference.energy == run.result.energy
+
+
+def test_counts_are_on_while_affordable(lab):
+    assert lab.form.request.settings.spectrum == "exact"
+    lab.form.change(molecule="C3H8")
+    assert lab.form.request.settings.spectrum == "off"
+    assert "slow" in lab.form.request.why_uncounted
+
+
+def test_a_run_that_cannot_fit_does_not_start(lab):
+    lab.form.change(molecule="C6H6", basis="cc-pvqz")
+    lab.run()
+    assert not lab.runs and "matrix-free" in lab.form.problem
+
+
+def test_a_crash_is_reported_as_text(lab, finish, monkeypatch):
+    def crash(*arguments, **options):
+        raise RuntimeError("<b>boom</b>")
+
+    monkeypatch.setattr(run_module, "solve", crash)
+    lab.run()
+    strip = status_strip(finish(lab))
+    assert "Failed" in strip and "&lt;b&gt;boom" in strip
+
+
+def test_a_link_restores_the_form(lab):
+    lab.form.change(
+        molecule="custom", geometry="He 0 0 0\nH 0 0 .8", charge=1, epsilon=None, seed=1
+    )
+    other = Form(lab.host)
+    other.from_query(lab.form.to_query())
+    assert other.system.nelectron == 2 and other.basis == "6-31g" and not other.notice
+    assert other.settings.to_dict() == lab.form.settings.to_dict()
+
+
+def test_a_bad_link_is_named_and_the_rest_applies(lab):
+    lab.form.from_query({"molecule": "n2", "epsilon": "-4", "basis": "/etc/passwd", "utm": "x"})
+    assert (lab.form.molecule, lab.form.basis) == ("N2", "cc-pvtz")
+    assert "epsilon must be" in lab.form.notice and "Unknown basis" in lab.form.notice
+
+
+def test_a_choice_that_is_ruled_out_gives_way(lab):
+    lab.form.change(procedure="two-step")
+    lab.form.change(hessian="matrix-free")
+    assert lab.form.request.settings.procedure == "one-step" and "two-step" in lab.form.notice

@@ -1,0 +1,119 @@
+"""A real server and a real browser, on loopback. The benchmarks use them too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parent.parent
+expect.set_options(timeout=60_000)
+
+_MARKS = """(label) => {
+  const figure = [...Bokeh.documents[0].all_models].find(m => m.left?.[0]?.axis_label == label)
+  const data = figure?.renderers[0].data_source.data
+  return data ? [...data.run].filter((_, row) => data.size[row] > 0) : []
+}"""
+
+
+def find_chromium():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running(command, url, cwd=ROOT, **environment):
+    process = subprocess.Popen(
+        [sys.executable, "-m", *map(str, command)], cwd=cwd, env=os.environ | environment
+    )
+    try:
+        deadline = time.monotonic() + 90
+        while True:
+            try:
+                urllib.request.urlopen(url).close()
+                break
+            except OSError:
+                assert process.poll() is None and time.monotonic() < deadline, "no server"
+                time.sleep(0.2)
+        yield process
+    finally:
+        process.terminate()
+        process.wait()
+
+
+@contextmanager
+def panel_server(*flags, **environment):
+    """`panel serve app.py`: gives its address and its process."""
+    port = free_port()
+    command = ["panel", "serve", "app.py", "--address", "127.0.0.1", "--port", port, *flags]
+    command += ["--allow-websocket-origin", f"127.0.0.1:{port}", "--liveness"]
+    with running(command, f"http://127.0.0.1:{port}/liveness", **environment) as process:
+        yield f"http://127.0.0.1:{port}/app", process
+
+
+@contextmanager
+def chromium():
+    flags = ["--disable-background-networking", "--enable-unsafe-swiftshader"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=flags)
+
+
+class Tab:
+    """One visitor at 1280 × 720. Outside requests are blocked, and noted with console errors."""
+
+    def __init__(self, browser, url, context=None, wait=True):
+        self.context = context or browser.new_context(viewport={"width": 1280, "height": 720})
+        self.page, self.problems = self.context.new_page(), []
+        self.page.set_default_timeout(60_000)
+        self.page.route(lambda address: "//127.0.0.1:" not in address, self._block)
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
+        self.page.goto(url)
+        if wait:
+            self.wait_for("Ready")
+
+    def _block(self, route):
+        self.problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def until(self, condition, seconds=90):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, f"timed out; {self.problems}"
+            self.page.wait_for_timeout(50)
+
+    def state(self):
+        return " ".join(self.page.locator(".state").all_text_contents())
+
+    def wait_for(self, state):
+        self.until(lambda: self.state() == state)
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def choose(self, label, option):
+        box = self.page.get_by_role("combobox", name=label).first
+        box.click()
+        self.page.locator("li.MuiMenuItem-root", has_text=option).first.click()
+        expect(self.page.locator("li.MuiMenuItem-root")).to_have_count(0)
+
+    def view(self, name):
+        self.page.get_by_role("tab", name=name, exact=True).click()
+
+    def energy(self):
+        return float(self.page.locator(".energy-figure b").inner_text().split()[0])
+
+    def marks(self, axis_label="Energy error (Eh)"):
+        """The run that each marker on a plot belongs to, read from the browser's own data."""
+        return self.page.evaluate(_MARKS, axis_label)
