@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - bokeh>=3.9
+  - h5py>=3.10
   - holoviews>=1.23
   - jupyterlab>=4.2
   - numpy>=2.0

@@ -10,7 +10,8 @@ from .result import Iteration, Result
 from .settings import Settings
 from .solve import solve
 from .status import Status
+from .storage.run_file import load
 from .system.molecule import molecule
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Iteration", "Result", "Settings", "Status", "molecule", "solve"]
+__all__ = ["InputError", "Iteration", "Result", "Settings", "Status", "load", "molecule", "solve"]

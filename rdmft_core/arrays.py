@@ -38,5 +38,11 @@ def antisymmetric(upper: Vector, size: int) -> Matrix:
     return matrix - matrix.T
 
 
+def matrix_power(matrix: Matrix, exponent: float) -> Matrix:
+    """Of a positive semidefinite matrix, such as an overlap."""
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 1e-12) ** exponent) @ vectors.T
+
+
 def norm(vector: Array) -> float:
     return float(np.linalg.norm(vector))

@@ -1,5 +1,6 @@
 """What a run returns."""
 
+import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -66,6 +67,9 @@ class Result:
     error_bound: float | None = None
     integrals: str = "in-core"
     integral_error: float = 0.0
+    # Where each orbital stands in the functional's own order, which for pair functionals says
+    # what pair it is in. None: as they are.
+    slots: Vector | None = None
 
     @property
     def converged(self) -> bool:
@@ -88,6 +92,12 @@ class Result:
         import pandas
 
         return pandas.DataFrame([iteration.row() for iteration in self.history])
+
+    def save(self, path: str | os.PathLike[str], name: str = "") -> None:
+        """Write a run file for `rdmft_core.load`. The file is replaced whole or not at all."""
+        from .storage.run_file import save
+
+        save(self, path, name)
 
     def summary(self) -> dict[str, Any]:
         """The outcome in plain types, ready for JSON."""

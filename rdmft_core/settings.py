@@ -28,6 +28,8 @@ FEATURES = {
     "factorised": "integrals that may be factorised (auto, cholesky)",
 }
 
+_PROBLEM = ("functional", "alpha")
+
 
 class Settings(param.Parameterized):
     """How to minimise the energy. Widgets, CLI flags, URL parameters and run files derive from it."""
@@ -228,7 +230,8 @@ class Settings(param.Parameterized):
         for name in ("procedure", *OPTIONS):
             if isinstance(OPTIONS[name], Named) and OPTIONS[name].needs in {"", *found}:
                 found.update(self.choice(name).provides)
-        if self.guess == "auto" and "dense" in found and "pairs" not in found:
+        as_in_paper = "dense" in found or "trust-region" not in found
+        if self.guess == "auto" and as_in_paper and "one-trace" in found:
             found.add("thermal")
         return found
 
@@ -250,6 +253,10 @@ class Settings(param.Parameterized):
     def effective(self) -> "Settings":
         """A copy in which every setting that has no effect is back at its default."""
         return Settings(**{k: v for k, v in self.changed().items() if not self.why_unused(k)})
+
+    def problem(self) -> dict[str, Any]:
+        """The settings that define the energy itself, as opposed to how its minimum is found."""
+        return {name: getattr(self, name) for name in _PROBLEM if not self.why_unused(name)}
 
     def check(self) -> None:
         """Refuse a combination that cannot work. A number that has no effect is let through."""

@@ -12,6 +12,7 @@ from .optimize.loop import minimise
 from .optimize.trust_region import Search
 from .planning import plan
 from .recorder import Callback, Observer, Recorder
+from .restart import carried_over
 from .result import Iteration, Result
 from .settings import Settings
 from .status import Status
@@ -24,13 +25,15 @@ def solve(
     settings: Settings | None = None,
     callback: Callback | None = None,
     *,
+    start: Result | None = None,
     cancel: threading.Event | None = None,
     observer: Observer | None = None,
 ) -> Result:
     """Minimise the energy of a closed-shell system over its 1-RDM.
 
     `callback` receives each `Iteration`. Setting `cancel`, from any thread, ends the run with the
-    best point so far. Pass a `Hamiltonian` to share integrals between runs.
+    best point so far. `start` replaces the guess by an earlier result, which may be for another
+    geometry, basis or functional. Pass a `Hamiltonian` to share integrals between runs.
     """
     started = time.perf_counter()
     if not isinstance(settings, Settings | None):
@@ -41,7 +44,10 @@ def solve(
         hamiltonian = _prepare(system, settings)
         functional = settings.choice("functional").build(hamiltonian, settings)
         effective = settings.effective()
-        guess = effective.choice("guess").build(functional, effective)
+        if start is None:
+            guess = effective.choice("guess").build(functional, effective)
+        else:
+            guess = carried_over(start, functional, effective)
         search = Search(
             functional.at(guess),
             effective.choice("hessian").build(effective),
@@ -71,7 +77,8 @@ def result_of(
 ) -> Result:
     """The result for the best point of a search."""
     expansion = search.point.expansion
-    hamiltonian, rdm = expansion.functional.hamiltonian, expansion.rdm.descending()
+    order = np.argsort(-expansion.rdm.angles, kind="stable")
+    hamiltonian, rdm = expansion.functional.hamiltonian, expansion.rdm.reordered(order)
     return Result(
         energy=expansion.energy,
         status=status,
@@ -83,4 +90,5 @@ def result_of(
         error_bound=duality_gap(expansion),
         integrals=hamiltonian.integrals.name,
         integral_error=hamiltonian.integrals.error,
+        slots=order,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from .. import threads
 from ..coordinates.base import Point
 from ..coordinates.chart import ChartPoint
-from ..coordinates.ebi import EBI
+from ..coordinates.ebi import in_paper_coordinates
 from ..hessians.base import DenseQuadratic, HessianModel
 from ..hessians.dense import DenseModel, lifted
 from ..registry import SPECTRA, Choice
@@ -49,12 +49,6 @@ def count_negative(quadratic: DenseQuadratic, size: int) -> NegativeEigenvalues:
     orbital = total - int(np.sum(np.linalg.eigvalsh(corner) < 0))
     occupation = int(np.sum(np.linalg.eigvalsh(quadratic.matrix[:size, :size]) < NEGATIVE))
     return NegativeEigenvalues(occupation, orbital, total - occupation - orbital, total)
-
-
-def in_paper_coordinates(point: Point) -> ChartPoint:
-    if isinstance(point, ChartPoint):
-        return point
-    return ChartPoint(point.expansion, EBI.at(point.expansion))
 
 
 class ModelSpectrum:

@@ -10,7 +10,8 @@ from ..arrays import Matrix, Vector
 from ..functionals.base import Expansion
 from ..functionals.rdm import Trace, excess_pairs
 from ..registry import PARAMETRISATIONS, Choice
-from .chart import Chart
+from .base import Point
+from .chart import Chart, ChartPoint
 
 _TAIL = 7.0  # Past this, erf is ±1 to 22 digits.
 
@@ -67,6 +68,13 @@ class EBI(Chart):
     def step(self, change: Vector) -> tuple[Vector, Callable[[Expansion], Chart]]:
         chart = EBI(self.variables + change, self.angles, self._traces)
         return chart.angles, lambda expansion: chart
+
+
+def in_paper_coordinates(point: Point) -> ChartPoint:
+    """The point itself if it has a chart, else the same 1-RDM under EBI."""
+    if isinstance(point, ChartPoint):
+        return point
+    return ChartPoint(point.expansion, EBI.at(point.expansion))
 
 
 PARAMETRISATIONS.add(

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import param
 
 from ..errors import InputError
 from ..options import Named
-from ..planning import Plan
 from ..settings import OPTIONS, Settings
 from ..system.basis import basis_name
 from ..system.geometry import unit_named
@@ -18,24 +16,12 @@ from ..system.identity import formula
 from ..system.molecule import read_system
 from ..system.presets import PRESETS, preset_name
 from ..system.readers import text_of
-from .host import Host
+from .host import Host, Request
 
 CUSTOM = "custom"
 OPENING = {"hessian": "cheap-bfgs"}
 _SYSTEM = ("molecule", "geometry", "basis", "charge", "unit")
-_AFFORDABLE_COUNTING = 6.0  # Seconds added to a run.
 _LONGEST_IN_URL = 1500
-
-
-@dataclass(frozen=True)
-class Request:
-    """A run that the host has agreed to."""
-
-    name: str
-    system: System
-    settings: Settings
-    plan: Plan
-    why_uncounted: str = ""
 
 
 class Form(param.Parameterized):
@@ -79,7 +65,7 @@ class Form(param.Parameterized):
             self._read_system()
             self.notice = " ".join([*notes, self._doubt]).strip()
             try:
-                self.request, self.problem = self.request_for(self.settings), ""
+                self.request, self.problem = self._request(), ""
             except InputError as error:
                 self.request, self.problem = None, str(error)
         self.param.trigger("request")
@@ -106,22 +92,20 @@ class Form(param.Parameterized):
         except InputError as error:
             self._refusal = str(error)
 
-    def request_for(self, settings: Settings) -> Request:
-        """The chosen system under these settings, with eigenvalues counted if that is cheap."""
+    def _request(self) -> Request:
         if self.system is None:
             raise InputError(self._refusal)
-        spectrum = "off" if self.spectrum == "auto" else self.spectrum
-        settings = settings.effective().replace(spectrum=spectrum)
-        plain = self.host.admit(self.system, settings)
-        why = "Counting is switched off under Advanced." if spectrum == "off" else ""
-        if self.spectrum == "auto":
-            why = "Not counted: the Hessian of this system would not fit in memory."
-            with suppress(InputError):
-                counted = self.host.admit(self.system, settings.replace(spectrum="exact"))
-                if counted[1].counting_seconds <= _AFFORDABLE_COUNTING:
-                    return Request(self.name_shown, self.system, *counted)
-                why = "Not counted: it would slow this run. Turn it on under Advanced."
-        return Request(self.name_shown, self.system, *plain, why)
+        return self.host.request(self.name_shown, self.system, self.settings, self.spectrum)
+
+    def adopt(
+        self, source: str, basis: str | None, settings: Settings, charge: int | None = None
+    ) -> None:
+        """Show another run's set-up. `source` is a preset's name or geometry text."""
+        system = (
+            {"molecule": source} if source in PRESETS else {"molecule": CUSTOM, "geometry": source}
+        )
+        values = settings.to_dict() | system | {"spectrum": "auto", "charge": charge, "unit": None}
+        self.change(**values | ({"basis": basis} if basis else {}))
 
     def to_query(self) -> dict[str, str]:
         """What differs from the opening page."""

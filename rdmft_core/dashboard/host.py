@@ -1,5 +1,7 @@
 """What all visitors of one server share."""
 
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
 
 from ..errors import InputError
@@ -11,6 +13,18 @@ from ..system.hamiltonian import System
 from .pool import Pool
 
 _CACHE_SHARE = 0.15
+_AFFORDABLE_COUNTING = 6.0  # Seconds added to a run.
+
+
+@dataclass(frozen=True)
+class Request:
+    """A run that the host has agreed to."""
+
+    name: str
+    system: System
+    settings: Settings
+    plan: Plan
+    why_uncounted: str = ""
 
 
 class Host:
@@ -20,6 +34,22 @@ class Host:
         self.memory = 1e9 * limits.max_memory - cache_bytes
         self.workbench = Workbench(cache_bytes)
         self.pool = Pool(limits.workers, self.memory, limits.max_seconds)
+
+    def request(
+        self, name: str, system: System, settings: Settings, spectrum: str = "auto"
+    ) -> Request:
+        """With `spectrum` "auto", negative eigenvalues are counted if that is cheap."""
+        settings = settings.effective().replace(spectrum="off" if spectrum == "auto" else spectrum)
+        plain = self.admit(system, settings)
+        why = "Counting is switched off under Advanced." if spectrum == "off" else ""
+        if spectrum == "auto":
+            why = "Not counted: the Hessian of this system would not fit in memory."
+            with suppress(InputError):
+                counted = self.admit(system, settings.replace(spectrum="exact"))
+                if counted[1].counting_seconds <= _AFFORDABLE_COUNTING:
+                    return Request(name, system, *counted)
+                why = "Not counted: it would slow this run. Turn it on under Advanced."
+        return Request(name, system, *plain, why)
 
     def admit(self, system: System, settings: Settings) -> tuple[Settings, Plan]:
         """The settings as they can run here and their cost, or a refusal."""

@@ -1,29 +1,38 @@
 """One visitor's state. It knows nothing of widgets, so it is tested without a browser."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import param
 
+from ..errors import InputError
 from ..plots.style import PALETTE
 from ..plots.traces import Trace
+from ..studies.experiments import Experiment
 from ..studies.labels import labels
-from .form import Form, Request
-from .host import Host
-from .run import Run
+from .form import Form
+from .host import Host, Request
+from .job import Job
+from .pool import Task
+from .run import Run, calculate
 
 
 class Lab(param.Parameterized):
     runs = param.List([], doc="The runs on the plots, oldest first.")
-    busy = param.Boolean(False)
+    busy = param.Boolean(False, doc="Whether a run is under way.")
+    working = param.Boolean(False, doc="Whether anything at all is, and needs polling.")
+    view = param.String("Convergence")
     axis = param.String("index", doc="What the plots have on their horizontal axis.")
-    progress = param.Event(doc="Triggered when a run has news.")
+    guide = param.String("", doc="What to look for in the runs on the plots.")
+    progress = param.Event(doc="Triggered after each poll.")
 
     def __init__(self, host: Host) -> None:
         super().__init__()
         self.host, self.form = host, Form(host)
         self.active: Run | None = None
         self._next: deque[Request] = deque()
+        self._jobs: list[Job] = []
 
     @property
     def latest(self) -> Run | None:
@@ -35,18 +44,47 @@ class Lab(param.Parameterized):
         if self.form.request:
             self.run_all([self.form.request])
 
+    def run_experiment(self, experiment: Experiment) -> None:
+        if self.busy:
+            return
+        try:
+            requests = [
+                self.host.request(case.molecule, case.system(), case.settings)
+                for case in experiment.cases
+            ]
+        except InputError as error:
+            self.form.notice = str(error)
+            return
+        last = experiment.cases[-1]
+        self.form.adopt(last.molecule, last.basis, last.settings)
+        self.clear()
+        self.param.update(guide=f"{experiment.title}. {experiment.look_for}", axis="index")
+        self.run_all(requests)
+
     def run_all(self, requests: Iterable[Request]) -> None:
         """Start these one after another, so that one visitor holds one place in the queue."""
         if not self.busy:
             self._next.extend(requests)
             self._start_next()
+            self.view = "Convergence"
 
     def _start_next(self) -> None:
-        self.active = Run(self._next.popleft(), "") if self._next else None
-        if self.active:
-            self.active.start(self.host)
-            self.show([*self.runs, self.active])
-        self.busy = self.active is not None
+        self.active = run = Run(self._next.popleft()) if self._next else None
+        if run:
+            request, host = run.request, self.host
+            run.job = self.submit(
+                lambda task: calculate(task, request, host), run.receive, request.plan.memory
+            )
+            self.show([*self.runs, run])
+        self.busy = run is not None
+
+    def submit(
+        self, work: Callable[[Task], None], receive: Callable[[Any], None], memory: float = 0.0
+    ) -> Job:
+        """Do `work` in the background, and pass what it posts to `receive`."""
+        self._jobs.append(Job(self.host.pool, work, receive, memory))
+        self.working = True
+        return self._jobs[-1]
 
     def show(self, runs: list[Run]) -> None:
         """Put these on the plots: the latest that there are colours for. Each keeps its own."""
@@ -59,24 +97,27 @@ class Lab(param.Parameterized):
         self.runs = runs
 
     def clear(self) -> None:
+        self.guide = ""
         self.show([self.active] if self.active else [])
 
     def stop(self) -> None:
         self._next.clear()
-        if self.active and self.active.task:
-            self.host.pool.stop(self.active.task)
+        for job in self._jobs:
+            job.stop()
 
     @property
     def has_finished_work(self) -> bool:
-        return bool(self.active and self.active.task and self.active.task.done.is_set())
+        return any(job.task.done.is_set() for job in self._jobs)
 
     def poll(self) -> None:
-        """Drain the solver's queue. Called on the page's own thread."""
-        if self.active:
-            finished = self.active.receive(self.host)
-            self.param.trigger("progress")
-            if finished:
-                self._start_next()
+        """Drain the solvers' queues. Called on the page's own thread."""
+        for job in self._jobs:
+            job.poll()
+        self._jobs = [job for job in self._jobs if not job.finished]
+        if self.active and self.active.job not in self._jobs:
+            self._start_next()
+        self.param.trigger("progress")
+        self.working = bool(self._jobs)
 
     def traces(self) -> list[Trace]:
         names = labels([run.traits for run in self.runs])

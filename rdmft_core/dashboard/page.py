@@ -9,8 +9,8 @@ from panel.util import edit_readonly
 
 from .host import shared_host
 from .lab import Lab
+from .navigation import Navigation
 from .ticker import Ticker
-from .views.convergence import ConvergenceView
 from .views.look import THEME
 from .views.sidebar import Sidebar
 
@@ -27,20 +27,21 @@ def dashboard(**settings: Any) -> ui.Page:
     lab.form.from_query(query)
 
     ticker = Ticker(lab.poll, lambda: lab.has_finished_work)
-    lab.param.watch(lambda event: ticker.set_running(event.new), "busy")
-    convergence = ConvergenceView(lab)
+    lab.param.watch(lambda event: ticker.set_running(event.new), "working")
+    navigation = Navigation(lab)
     if served:
         _mirror_in_url(lab)
 
         def close(context: object) -> None:
             lab.stop()
-            convergence.close()
+            navigation.close()
 
         pn.state.on_session_destroyed(close)
     page = ui.Page(
         title="RDMFT Lab",
         sidebar=[Sidebar(lab)],
-        main=[convergence],
+        header=[navigation.tabs],
+        main=[navigation.stage],
         sidebar_width=310,
         theme_config=THEME,
         busy_indicator=None,

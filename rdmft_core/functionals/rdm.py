@@ -36,9 +36,6 @@ class OneRDM:
     def reordered(self, order: Vector) -> "OneRDM":
         return OneRDM(self.orbitals[:, order], self.angles[order])
 
-    def descending(self) -> "OneRDM":
-        return self.reordered(np.argsort(-self.angles, kind="stable"))
-
 
 @dataclass(frozen=True, eq=False)
 class Trace:

@@ -9,6 +9,7 @@ import numpy as np
 from .. import threads
 from ..arrays import Matrix, Vector
 from ..coordinates.base import Point
+from ..coordinates.chart import Chart
 from ..functionals.base import Expansion
 
 
@@ -31,8 +32,10 @@ class Quadratic(ABC):
 
 
 class DenseQuadratic(Quadratic):
-    def __init__(self, gradient: Vector, matrix: Matrix) -> None:
-        self.gradient, self.matrix = gradient, matrix
+    """`chart` is given if the first variables are its occupation variables."""
+
+    def __init__(self, gradient: Vector, matrix: Matrix, chart: Chart | None = None) -> None:
+        self.gradient, self.matrix, self.chart = gradient, matrix, chart
 
     def product(self, direction: Vector) -> Vector:
         return self.matrix @ direction

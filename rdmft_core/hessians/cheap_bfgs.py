@@ -49,12 +49,28 @@ class CheapBFGS(DenseModel):
         self._expensive.update(step, self._expensive @ step, change - cheap)
 
 
+class CheapBFGSX(CheapBFGS):
+    """As `CheapBFGS`, but it is the whole B that changes as little as possible, in x-space."""
+
+    def _learn(self, step: Vector, change: Vector, cheap: Vector) -> None:
+        """Equation xBFGS_aux_x."""
+        self._expensive.update(step, self._expensive @ step + cheap, change)
+
+
 HESSIANS.add(
     Choice(
         "cheap-bfgs",
         "Cheap + BFGS",
         "The paper's method: the cheap part, and BFGS for the rest.",
         CheapBFGS,
+        provides=("dense", "damped"),
+        needs=("separable",),
+    ),
+    Choice(
+        "cheap-bfgs-x",
+        "Cheap + BFGS (x)",
+        "As Cheap + BFGS, with the update kept small in x-space.",
+        CheapBFGSX,
         provides=("dense", "damped"),
         needs=("separable",),
     ),

@@ -36,4 +36,10 @@ PREFACTORS.add(
         "A follows the last step in x, so it rises and falls.",
         lambda move: damping_prefactor(move.variable_step, move.epsilon),
     ),
+    Choice(
+        "steady",
+        "Steady",
+        "As in the paper, but A never falls until the next restart.",
+        lambda move: max(move.previous, damping_prefactor(move.variable_step, move.epsilon)),
+    ),
 )

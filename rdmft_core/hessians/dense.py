@@ -47,7 +47,8 @@ class DenseModel(HessianModel):
         if self._cached is None or self._cached[:2] != (point, block):
             self._cached = None  # Frees the old matrices before the new ones are built.
             matrix = lifted(point, self.matrix(point))[block, block]
-            self._cached = point, block, DenseQuadratic(point.gradient[block], matrix)
+            chart = None if block.start else point.chart
+            self._cached = point, block, DenseQuadratic(point.gradient[block], matrix, chart)
         return self._cached[2]
 
     def invalidate(self) -> None:

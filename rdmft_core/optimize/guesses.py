@@ -42,6 +42,14 @@ def graded(functional: Functional, settings: Settings) -> OneRDM:
     return OneRDM(orbitals, restore_trace(np.r_[np.pi / 2 - holes, balance * particles], pairs))
 
 
+def random(functional: Functional, settings: Settings) -> OneRDM:
+    """Uniformly random orbitals and angles, from the seed: a test of robustness."""
+    generator, size = np.random.default_rng(settings.seed), functional.size
+    rotation = np.linalg.qr(generator.normal(size=(size, size)))[0]
+    orbitals = functional.hamiltonian.hartree_fock[1] @ rotation
+    return inside_bounds(OneRDM(orbitals, generator.uniform(0, np.pi / 2, size)), functional, 0.05)
+
+
 def _automatic(functional: Functional, settings: Settings) -> OneRDM:
     return (fermi_dirac if "thermal" in settings.features() else graded)(functional, settings)
 
@@ -61,6 +69,13 @@ GUESSES.add(
         "Graded",
         "Hartree-Fock orbitals, more fractional towards the gap.",
         graded,
+        needs=("one-trace",),
+    ),
+    Choice(
+        "random",
+        "Random",
+        "Random orbitals and occupations, from the seed.",
+        random,
         needs=("one-trace",),
     ),
 )

@@ -24,8 +24,7 @@ class Step:
     length: float  # In the norm of the trust radius.
 
 
-# Takes the quadratic, the radius, and the occupation variables x among the quadratic's variables.
-StepSolver = Callable[[Any, float, Vector], Step]
+StepSolver = Callable[[Any, float], Step]  # Takes the quadratic and the radius.
 
 
 def solve_diagonal(values: Vector, gradient: Vector, radius: float) -> Vector:
@@ -92,7 +91,7 @@ def truncated_cg(quadratic: Quadratic, radius: float) -> Step:
     return Step(step, decrease, float(np.sqrt(step @ (metric * step))))
 
 
-def _default_step(quadratic: Quadratic, radius: float, variables: Vector) -> Step:
+def _default_step(quadratic: Quadratic, radius: float) -> Step:
     if isinstance(quadratic, DenseQuadratic):
         return eigen_step(quadratic, radius)
     return steihaug_step(quadratic, radius)
@@ -100,4 +99,10 @@ def _default_step(quadratic: Quadratic, radius: float, variables: Vector) -> Ste
 
 STEP_SOLVERS.add(
     Choice("default", "Exact step", "The exact step, from the eigenvectors.", _default_step),
+    Choice(
+        "steihaug",
+        "Steihaug CG",
+        "Conjugate gradients: no factorisation, rougher steps.",
+        steihaug_step,
+    ),
 )

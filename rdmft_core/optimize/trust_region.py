@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..coordinates.base import Point
-from ..coordinates.chart import ChartPoint
 from ..functionals.base import Expansion
 from ..hessians.base import HessianModel
 from .steps import StepSolver
@@ -65,8 +64,7 @@ class Search:
     def attempt(self, kind: str = "joint", block: slice = slice(None)) -> Trial:
         """Try one step in the variables `block`, and adjust the radius by how the model did."""
         point = self.point
-        variables = point.chart.variables[block] if isinstance(point, ChartPoint) else np.empty(0)
-        step = self._solver(self.model.quadratic(point, block), self.radius, variables)
+        step = self._solver(self.model.quadratic(point, block), self.radius)
         vector = np.zeros_like(point.gradient)
         vector[block] = step.vector
         trial = point.moved(vector)

@@ -16,7 +16,7 @@ def _tidy(plot: Any, element: Any) -> None:
     figure.toolbar.logo, figure.toolbar.autohide = None, True
     figure.output_backend = "canvas"  # WebGL crawls on a projector's PC with no graphics driver.
     figure.axis.axis_label_text_font_style = "normal"
-    figure.xaxis.visible = plot.xaxis != "bare"
+    figure.xaxis.visible, figure.yaxis.visible = plot.xaxis != "bare", plot.yaxis != "bare"
     figure.axis.minor_tick_line_color = None
 
 

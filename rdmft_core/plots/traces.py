@@ -33,10 +33,7 @@ def as_traces(runs: Runs) -> list[Trace]:
         for run in solved
     ]
     names = list(items) if isinstance(items, Mapping) else labels(described)
-    problems = [
-        (fingerprint(run.system), run.settings.functional, found.get("alpha"))
-        for run, found in zip(solved, described, strict=True)
-    ]
+    problems = [(fingerprint(run.system), repr(run.settings.problem())) for run in solved]
     lowest: dict[object, float] = {}
     for problem, run in zip(problems, solved, strict=True):
         lowest[problem] = min(run.energy, lowest.get(problem, run.energy))

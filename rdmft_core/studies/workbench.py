@@ -11,8 +11,6 @@ from ..solve import solve
 from ..system.hamiltonian import Hamiltonian, System
 from ..system.identity import fingerprint
 
-# The settings that define the energy itself, as opposed to how its minimum is found.
-_PROBLEM = ("functional", "alpha")
 _MOST_REFERENCES = 10_000
 
 
@@ -63,7 +61,7 @@ class Workbench:
 
     def reference(self, system: System, settings: Settings, integral_error: float) -> Reference:
         """The shared record for this problem. Nothing is computed."""
-        key = fingerprint(system), integral_error, repr(_problem(settings))
+        key = fingerprint(system), integral_error, repr(settings.problem())
         with self._lock:
             found = self._references.setdefault(key, Reference())
             self._references.move_to_end(key)
@@ -78,7 +76,7 @@ class Workbench:
         found = self.reference(hamiltonian.system, settings, hamiltonian.integrals.error)
         with self._turn(id(found)):
             if not found.tight:
-                tight = _problem(settings).replace(
+                tight = Settings(**settings.problem()).replace(
                     gradient_tol=1e-6, energy_tol=1e-11, max_iterations=200
                 )
                 result = solve(hamiltonian, tight, cancel=cancel)
@@ -90,8 +88,3 @@ class Workbench:
         """So that a class asking for the same thing at once computes it once."""
         with self._lock:
             return self._busy.setdefault(key, threading.Semaphore())
-
-
-def _problem(settings: Settings) -> Settings:
-    effective = settings.effective()
-    return Settings(**{name: getattr(effective, name) for name in _PROBLEM})

@@ -1,6 +1,7 @@
 """Names for a system: one for people, and one for caches."""
 
 import hashlib
+import json
 from collections import Counter
 
 import numpy as np
@@ -36,7 +37,12 @@ def fingerprint(system: System) -> str:
     else:
         # The first 20 entries of _env are PySCF's scratch space.
         parts = [system._atm, system._bas, system._env[20:], system._ecpbas, system.cart]
-    digest = hashlib.sha256()
+    hashed = hashlib.sha256()
     for part in [*parts, system.nelectron]:
-        digest.update(np.ascontiguousarray(part, dtype=float).tobytes())
-    return digest.hexdigest()[:24]
+        hashed.update(np.ascontiguousarray(part, dtype=float).tobytes())
+    return hashed.hexdigest()[:24]
+
+
+def digest(*values: object) -> str:
+    """A name, safe for a file, that is equal for equal JSON values."""
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:24]

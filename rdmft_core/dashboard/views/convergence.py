@@ -5,68 +5,74 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from ...plots.convergence import eigenvalue_plot, error_plot, occupation_plot, prefactor_plot
+from ...plots.convergence import AXES, eigenvalue_plot, error_plot, occupation_plot, prefactor_plot
 from ..lab import Lab
 from . import look
+from .base import View
 from .live_plot import FILL, LivePlot
 from .status import status_strip
 
 
-class ConvergenceView(pn.viewable.Viewer):
+class ConvergenceView(View):
+    title = "Convergence"
+
     def __init__(self, lab: Lab) -> None:
-        super().__init__()
-        self._lab = lab
+        super().__init__(lab)
 
         def stacked(draw: Any, share: float, **options: Any) -> LivePlot:
             options |= FILL | {"backend_opts": {"plot.min_border_left": 64}}
-            return LivePlot(
+            return self.plot(
                 lambda traces: draw(traces, lab.axis, **options), [], share, linked=True
             )
 
         self._error = stacked(error_plot, 5, xaxis="bare")
         self._prefactor = stacked(prefactor_plot, 2, xaxis="bare")
-        self._counts = stacked(eigenvalue_plot, 3.4)
-        self._occupations = LivePlot(lambda traces: occupation_plot(traces, **FILL), [])
-        self._plots = (self._error, self._prefactor, self._counts, self._occupations)
-        self._status, self._legend = look.html(margin=(6, 10, 0, 10)), look.html(align="center")
+        self._counts = stacked(eigenvalue_plot, 3.6)
+        self._occupations = self.plot(lambda traces: occupation_plot(traces, **FILL), [])
+        self._status, self._legend = look.html(margin=(4, 10, 0, 10)), look.html(align="center")
+        self._axis = ui.Select(
+            options={label: name for name, label in AXES.items()},
+            value=lab.axis,
+            size="small",
+            variant="standard",
+            width=125,
+            margin=(0, 4),
+            align="center",
+            description="Horizontal axis",
+        )
+        self._axis.link(lab, value="axis", bidirectional=True)
         self._clear = ui.Button(
             label="Clear",
             variant="text",
             size="small",
-            margin=(0, 10),
+            margin=(0, 4),
             on_click=lambda _: lab.clear(),
         )
-        self._drawn: object = None
-        lab.param.watch(self._refresh, ["runs", "progress", "axis"])
-        self._refresh()
-
-    def __panel__(self) -> pn.Column:
         stack = pn.Column(*self._plots[:3], sizing_mode="stretch_both", styles={"flex": "2.6 1 0"})
-        return pn.Column(
+        self.layout = pn.Column(
             self._status,
-            pn.Row(self._legend, self._clear, sizing_mode="stretch_width"),
-            pn.Row(stack, self._occupations, sizing_mode="stretch_both", min_height=470),
+            pn.Row(self._legend, self._axis, self._clear, sizing_mode="stretch_width"),
+            pn.Row(stack, self._occupations, sizing_mode="stretch_both", min_height=400),
             sizing_mode="stretch_both",
         )
 
-    def _refresh(self, *events: object) -> None:
-        lab = self._lab
-        self._status.object = status_strip(lab.latest)
+    def refresh(self) -> None:
+        lab = self.lab
+        self._status.object = status_strip(lab.latest) + look.text(lab.guide, "guide")
         traces = lab.traces()
         self._legend.object = look.legend([(trace.label, trace.colour) for trace in traces])
         self._clear.disabled = not traces
         self._describe()
-        drawn = (
-            lab.axis,
-            [(t.label, id(t.history), len(t.history), t.reference) for t in traces if t.history],
-        )
-        if drawn != self._drawn:
-            self._drawn = drawn
-            for plot in self._plots:
-                plot.send(traces)
+        shown = [
+            (t.label, t.colour, len(t.history), t.history[-1], t.reference)
+            for t in traces
+            if t.history
+        ]
+        for plot in self._plots:
+            plot.send(traces, key=(lab.axis, shown) if shown else None)
 
     def _describe(self) -> None:
-        runs = self._lab.runs
+        runs = self.lab.runs
         history = [iteration for run in runs for iteration in run.history]
         hints = ["hollow: rejected step"]
         if any(it.error_bound is not None for it in history):
@@ -100,7 +106,3 @@ class ConvergenceView(pn.viewable.Viewer):
             else why or "Directions in which the energy curves downwards appear here.",
         )
         self._occupations.describe("Occupations", "", "" if history else "None until a run starts.")
-
-    def close(self) -> None:
-        for plot in self._plots:
-            plot.close()

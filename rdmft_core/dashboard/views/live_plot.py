@@ -1,6 +1,6 @@
 """A titled plot fed through a HoloViews stream. While empty, it says why."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import holoviews as hv
@@ -17,10 +17,16 @@ class LivePlot(pn.viewable.Viewer):
         self, draw: Callable[[Any], Any], data: Any, share: float = 1, linked: bool = False
     ) -> None:
         super().__init__()
+        self._key: object = None
         self._pipe = hv.streams.Pipe(data=data)
         self._map = hv.DynamicMap(lambda data: draw(data), streams=[self._pipe])
         self._caption = look.html(margin=(2, 10, 0, 10))
-        floating = {"position": "absolute", "inset": "38% 8% auto 12%", "pointer-events": "none"}
+        floating = {
+            "position": "absolute",
+            "inset": "40% 0 auto 64px",
+            "width": "calc(100% - 110px)",
+            "pointer-events": "none",
+        }
         self._empty = look.html(styles=floating | {"z-index": "1"}, sizing_mode=None)
         self._layout = pn.Column(
             self._caption,
@@ -33,12 +39,23 @@ class LivePlot(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self._layout
 
-    def describe(self, heading: str, hint: str = "", empty: str = "") -> None:
-        self._caption.object = look.caption(heading, hint)
+    def describe(
+        self,
+        heading: str,
+        hint: str = "",
+        empty: str = "",
+        colours: Mapping[str, str] | None = None,
+    ) -> None:
+        self._caption.object = look.caption(heading, hint) + look.legend(
+            list((colours or {}).items())
+        )
         self._empty.object = look.text(empty, "empty")
 
-    def send(self, data: Any) -> None:
-        self._pipe.send(data)
+    def send(self, data: Any, key: object) -> None:
+        """Redraw, unless `key` says that this is the data already shown."""
+        if key != self._key:
+            self._key = key
+            self._pipe.send(data)
 
     def close(self) -> None:
         """HoloViews keeps streams in a global registry that outlives the tab."""

@@ -23,9 +23,10 @@ _CSS = f"""
 .hint {{ font-size: 12px; opacity: .72; }}
 .heading {{ font-weight: 600; margin-right: 10px; }}
 .lead {{ font-size: 15px; max-width: 78ch; }}
-.error, .warning {{ padding: 6px 10px; border-radius: 6px; font-size: 13px; border-left: 4px solid; }}
+.error, .warning, .guide {{ padding: 6px 10px; border-radius: 6px; font-size: 13px; border-left: 4px solid; }}
 .error {{ background: #d32f2f1f; border-color: #d32f2f; }}
 .warning {{ background: #ed9c0226; border-color: #ed9c02; }}
+.guide {{ background: #0072b21a; border-color: #0072b2; margin-top: 4px; }}
 .empty {{ text-align: center; opacity: .75; }}
 .strip {{ display: flex; flex-wrap: wrap; align-items: center; gap: 4px 30px; }}
 .figure b {{ display: block; font-size: 21px; font-weight: 600; font-variant-numeric: tabular-nums; }}

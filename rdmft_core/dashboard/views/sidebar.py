@@ -55,7 +55,7 @@ class Sidebar(pn.viewable.Viewer):
             margin=(6, 0, 0, 0),
         )
         form.param.watch(self._refresh, ["request", "notice"])
-        lab.param.watch(self._refresh, "busy")
+        lab.param.watch(self._refresh, ["busy", "working"])
         self._refresh()
 
     def __panel__(self) -> pn.Column:
@@ -69,8 +69,8 @@ class Sidebar(pn.viewable.Viewer):
             self._advanced.objects = [c.widget for c in (SpectrumControl(form), *controls)]
 
     def _refresh(self, *events: object) -> None:
-        form, busy = self._lab.form, self._lab.busy
-        self._run.disabled, self._stop.disabled = busy, not busy
+        form = self._lab.form
+        self._run.disabled, self._stop.disabled = self._lab.busy, not self._lab.working
         self._own.visible = form.molecule == CUSTOM
         if self._own.visible and not self._own.objects:
             self._own.objects = [own_molecule(form)]

@@ -10,7 +10,7 @@ def status_strip(run: Run | None) -> str:
     word, detail = run.state if run else ("Ready", "")
     figures = dict.fromkeys(("Energy", "Error", "Iteration", "Time"), "–")
     if run:
-        figures["Time"] = f"{run.elapsed:.1f} s"
+        figures["Time"] = f"{run.seconds:.1f} s"
     if run and (best := run.best):
         error = best.energy - run.reference.energy
         figures["Energy"] = f"{best.energy:.8f} Eh"

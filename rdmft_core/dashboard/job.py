@@ -1,0 +1,55 @@
+"""A background task as the page follows it."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from .pool import Pool, Task
+
+
+class Job:
+    """`receive` is handed each posted record, on the page's own thread."""
+
+    def __init__(
+        self,
+        pool: Pool,
+        work: Callable[[Task], None],
+        receive: Callable[[Any], None],
+        memory: float = 0.0,
+    ) -> None:
+        self._pool, self._receive = pool, receive
+        self.task = Task(work, memory)
+        self.finished, self.elapsed = False, 0.0
+        self._started = time.monotonic()
+        pool.submit(self.task)
+        self._place = pool.place(self.task)
+
+    def poll(self) -> None:
+        done = self.task.done.is_set()  # Read first: records may still arrive until it is set.
+        self._place = self._pool.place(self.task)
+        if self._place:
+            self._started = time.monotonic()
+        self.elapsed = time.monotonic() - self._started
+        for record in self.task.drain():
+            self._receive(record)
+        self.finished = done
+
+    def stop(self) -> None:
+        self._pool.stop(self.task)
+
+    @property
+    def state(self) -> tuple[str, str]:
+        """One word, and a sentence if there is more to say."""
+        task = self.task
+        if task.failure:
+            return "Failed", task.failure
+        if task.timed_out:
+            return (
+                "Stopped",
+                "Stopped at this server's time limit. Try matrix-free or a smaller basis.",
+            )
+        if task.cancel.is_set():
+            return "Stopped" if self.finished else "Stopping", ""
+        if self._place:
+            return "Queued", f"The server is busy: you are number {self._place} in the queue."
+        return "Finished" if self.finished else "Running", ""

@@ -1,0 +1,105 @@
+"""The supplement's BFGS models of the whole Hessian, which use no cheap part."""
+
+import numpy as np
+
+from ..arrays import Matrix, Vector
+from ..coordinates.chart import ChartPoint, rotation_matrix
+from ..registry import HESSIANS, Choice
+from ..settings import Settings
+from .dense import DenseModel
+from .nu_space import LowRank, NuSpace
+
+
+class _FromIdentity(DenseModel):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.reset()
+
+    def reset(self) -> None:
+        self.learnt = LowRank(1.0)
+        self.invalidate()
+
+
+class PlainBFGS(_FromIdentity):
+    """Equation BFGS, in x-space. It stays positive definite by skipping steps with sᵀy ≤ 0."""
+
+    def hessian(self, point: ChartPoint) -> Matrix:
+        hessian, vectors = np.eye(len(point.gradient)), self.learnt.vectors
+        return hessian + (vectors.T * self.learnt.signs) @ vectors if len(vectors) else hessian
+
+    def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
+        change = trial.gradient - point.gradient
+        if step @ change > 0:
+            self.learnt.update(step, self.learnt @ step, change)
+            self.invalidate()
+
+
+class NuBFGS(_FromIdentity):
+    """B = Jᵀ B_ν J + ∇_νE ∇²ₓν. Equation BFGS_closeNU_secantX: close in ν, secant in x."""
+
+    def hessian(self, point: ChartPoint) -> Matrix:
+        space = NuSpace(point)
+        hessian = space.bending()
+        space.add_pulled(hessian, self.learnt)
+        return hessian
+
+    def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
+        space = NuSpace(trial)
+        self._learn(
+            space.push(step),
+            space.push_gradient(trial.gradient - point.gradient),
+            space.push_gradient(space.bending_product(step)),
+        )
+        self.invalidate()
+
+    def _learn(self, step: Vector, change: Vector, bending: Vector) -> None:
+        self.learnt.update(step, self.learnt @ step, change - bending)
+
+
+class XBFGS(NuBFGS):
+    """Equation BFGSaux_closeX_secantX: close in x, secant in x."""
+
+    def _learn(self, step: Vector, change: Vector, bending: Vector) -> None:
+        self.learnt.update(step, self.learnt @ step + bending, change)
+
+
+class NuSecantBFGS(NuBFGS):
+    """Equation BFGS_aux_NU: close in ν, secant in ν."""
+
+    def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
+        """U and ∂E/∂U = 2Λ at both points are measured from the trial point's orbitals."""
+        old, new = point.expansion, trial.expansion
+        back = rotation_matrix(step[point.size :], point.size).T
+        moved = np.r_[
+            np.sqrt(2) * (new.rdm.roots - old.rdm.roots), (np.eye(point.size) - back).ravel()
+        ]
+        change = np.r_[
+            (new.root_gradient - old.root_gradient) / np.sqrt(2),
+            2 * (new.lagrangian - back @ old.lagrangian).ravel(),
+        ]
+        self.learnt.update(moved, self.learnt @ moved, change)
+        self.invalidate()
+
+
+HESSIANS.add(
+    Choice(
+        "bfgs",
+        "Plain BFGS",
+        "The textbook update, from the identity. Slow here.",
+        PlainBFGS,
+        ("dense",),
+    ),
+    Choice(
+        "bfgs-nu", "BFGS (ν)", "BFGS kept close in ν-space, with no cheap part.", NuBFGS, ("dense",)
+    ),
+    Choice(
+        "bfgs-x", "BFGS (x)", "BFGS stored in ν-space but kept close in x-space.", XBFGS, ("dense",)
+    ),
+    Choice(
+        "bfgs-nu-secant",
+        "BFGS (ν secant)",
+        "BFGS with its secant equation in ν-space too.",
+        NuSecantBFGS,
+        ("dense",),
+    ),
+)

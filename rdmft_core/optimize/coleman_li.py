@@ -1,0 +1,72 @@
+"""The authors' step: fides' Coleman-Li reflective method, with x kept within ±4."""
+
+import logging
+
+import numpy as np
+from fides.stepback import stepback_reflect
+from fides.steps import GradientStep, TRStepFull
+from scipy import sparse
+
+from ..arrays import norm
+from ..hessians.base import DenseQuadratic
+from ..registry import STEP_SOLVERS, Choice
+from .steps import Step, eigen_step
+
+BOUND = 4.0
+
+
+class _FullStep(TRStepFull):
+    """fides' full-space step, on orthonormal eigenvectors."""
+
+    def reduce_to_subspace(self) -> None:
+        """The subspace is everything."""
+
+    def compute_step(self) -> None:
+        self.ss = eigen_step(DenseQuadratic(self.sg, self.shess), self.delta).vector
+        self.sc, self.s = self.ss.copy(), self.scaling.dot(self.ss)
+
+
+def reflective_step(quadratic: DenseQuadratic, radius: float) -> Step:
+    """The best of the scaled step cut short at a bound, its reflections, and a gradient step."""
+    if quadratic.chart is None:
+        return eigen_step(quadratic, radius)
+    gradient, variables, hessian = (
+        quadratic.gradient,
+        quadratic.chart.variables,
+        quadratic.matrix.copy(),
+    )
+    count = len(variables)
+    # Shifting all of x is not idle here: it makes room at a bound.
+    hessian[:count, :count] -= (1 - 1e-9) * quadratic.chart.idle
+    x, upper = np.zeros(len(gradient)), np.full(len(gradient), np.inf)
+    x[:count], upper[:count] = np.clip(variables, 1e-9 - BOUND, BOUND - 1e-9), BOUND
+    bounded = np.isfinite(upper)
+    room = np.where(bounded, BOUND + np.where(gradient < 0, -x, x), 1.0)  # To the bound downhill.
+    scaling = sparse.csc_matrix(sparse.diags(np.sqrt(room)))
+    repulsion = sparse.csc_matrix(sparse.diags(abs(gradient) * bounded))
+    step_back = max(0.95, 1 - abs(room * gradient).max())
+    problem = (x, scaling @ gradient, hessian, scaling, repulsion, radius, step_back, upper, -upper)
+    logger = logging.getLogger(__name__)
+
+    candidates = [_FullStep(*problem, logger)]
+    candidates[0].calculate()
+    if candidates[0].alpha < 1:
+        candidates.append(GradientStep(*problem, logger))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            candidates[1].calculate()
+            candidates += stepback_reflect(candidates[0], *problem)
+    best = candidates[np.nanargmin([candidate.qpval for candidate in candidates])]
+    step = best.s + best.s0
+    decrease = -float(step @ (gradient + 0.5 * hessian @ step))
+    return Step(step, decrease, norm(best.ss + best.ss0))
+
+
+STEP_SOLVERS.add(
+    Choice(
+        "coleman-li",
+        "Coleman-Li",
+        "The authors' step: reflected at bounds of ±4 on x.",
+        reflective_step,
+        needs=("ebi",),
+    )
+)

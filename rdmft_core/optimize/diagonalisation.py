@@ -1,0 +1,110 @@
+"""The baseline of the paper's Table 1: our implementation of the scheme of Piris and Ugalde.
+
+Occupations by L-BFGS alternate with iterative diagonalisation of a generalised Fock matrix. It uses
+no Hessian. It is not DoNOF, which also pairs the orbitals and adds DIIS.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.optimize import LbfgsInvHessProduct
+
+from ..arrays import Vector, norm
+from ..coordinates.chart import ChartPoint
+from ..coordinates.ebi import in_paper_coordinates
+from ..functionals.rdm import OneRDM
+from ..registry import PROCEDURES, Choice
+from ..settings import Settings
+from .trust_region import Search, Trial, while_progressing
+
+_DIAGONALISATIONS = 30
+_OCCUPATION_STEPS = 100
+_GRADIENT_TOL = 1e-6
+
+
+def _offer(search: Search, trial: ChartPoint, kind: str) -> Trial:
+    accepted = trial.energy < search.point.energy
+    if accepted:
+        search.point = trial
+    return Trial(trial, accepted, kind)
+
+
+def _occupation_steps(search: Search) -> Iterator[Trial]:
+    """L-BFGS in the EBI variables, halving a step until it goes down."""
+    pairs: deque[tuple[Vector, Vector]] = deque(maxlen=10)
+    fraction = 1.0
+    for _ in range(_OCCUPATION_STEPS):
+        point = in_paper_coordinates(search.point)
+        gradient = point.gradient[: point.size]
+        direction = -gradient
+        if pairs:
+            steps, changes = map(np.array, zip(*pairs, strict=True))
+            scale = (steps[-1] @ changes[-1]) / (changes[-1] @ changes[-1])
+            direction = scale * LbfgsInvHessProduct(steps, scale * changes).matvec(direction)
+        search.radius = fraction
+        step = fraction * direction / max(1.0, norm(direction))
+        trial = point.moved(np.r_[step, np.zeros(len(point.gradient) - point.size)])
+        outcome = _offer(search, trial, "occupation")
+        yield outcome
+        change = trial.gradient[: point.size] - gradient
+        if outcome.accepted and step @ change > 0:
+            pairs.append((step, change))
+        fraction = 1.0 if outcome.accepted else fraction / 2
+        if norm(search.point.gradient[: point.size]) < _GRADIENT_TOL or fraction < 1e-3:
+            return
+
+
+class _Diagonaliser:
+    """F has the asymmetry of the Lagrangian off its diagonal, and its last eigenvalues on it.
+
+    While that diagonal ascends, small off-diagonal entries turn the orbitals downhill. Entries
+    are cut to a cap, which shrinks when a step goes up instead.
+    """
+
+    def __init__(self) -> None:
+        self._levels: Vector | None = None
+        self._cap = 1e-2
+
+    def steps(self, search: Search) -> Iterator[Trial]:
+        for _ in range(_DIAGONALISATIONS):
+            point = in_paper_coordinates(search.point)
+            if norm(point.gradient[point.size :]) < _GRADIENT_TOL:
+                return
+            rdm, order = point.expansion.rdm, np.argsort(-point.expansion.rdm.angles)
+            lagrangian = point.expansion.lagrangian[np.ix_(order, order)] / 2  # Per spin.
+            if self._levels is None:
+                self._levels = np.linalg.eigvalsh((lagrangian + lagrangian.T) / 2)
+            lower = np.clip(np.tril(lagrangian - lagrangian.T), -self._cap, self._cap)
+            levels, rotation = np.linalg.eigh(lower + np.diag(self._levels))
+            orbitals = np.empty_like(rdm.orbitals)
+            orbitals[:, order] = rdm.orbitals[:, order] @ rotation
+            expansion = point.expansion.functional.at(OneRDM(orbitals, rdm.angles))
+            search.radius = self._cap
+            outcome = _offer(search, ChartPoint(expansion, point.chart), "orbital")
+            yield outcome
+            if outcome.accepted:
+                self._levels, self._cap = levels, min(1.2 * self._cap, 1e-2)
+            else:
+                self._cap = max(abs(lower).max() / 2, 1e-14)
+
+
+def iterative_diagonalisation(search: Search, settings: Settings) -> Iterator[Trial]:
+    search.point = in_paper_coordinates(search.point)
+    diagonaliser = _Diagonaliser()
+
+    def macro_iteration() -> Iterator[Trial]:
+        yield from _occupation_steps(search)
+        yield from diagonaliser.steps(search)
+
+    return while_progressing(search, macro_iteration, patience=3)
+
+
+PROCEDURES.add(
+    Choice(
+        "iterative-diagonalisation",
+        "Iterative diagonalisation",
+        "The usual scheme (Piris and Ugalde), with no Hessian: thousands of steps.",
+        iterative_diagonalisation,
+    )
+)

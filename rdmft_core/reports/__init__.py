@@ -1,0 +1,1 @@
+"""Self-contained HTML pages, which open with no network and no server."""

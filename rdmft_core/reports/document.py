@@ -1,0 +1,61 @@
+"""An HTML page of headings, text, tables and plots. All text is escaped on its way in."""
+
+import base64
+from html import escape
+from typing import Any
+
+import holoviews as hv
+import pandas as pd
+from bokeh.embed import components
+from bokeh.resources import Resources
+
+from ..storage.tables import csv_text
+
+_CSS = """
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 1000px; margin: 2rem auto; padding: 0 1rem;
+  color: #1c2430; background: #fff; }
+h1, h2 { color: #14568a; line-height: 1.2; } h2 { margin-top: 2.6rem; }
+table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabular-nums; }
+td, th { padding: 3px 14px 3px 0; border-bottom: 1px solid #d8dde3; text-align: right; }
+td:first-child, th:first-child { text-align: left; }
+pre { background: #f2f4f7; padding: .8rem; overflow-x: auto; }
+"""
+
+
+class Document:
+    def __init__(self, title: str) -> None:
+        self._title = escape(title)
+        self._parts: list[Any] = [f"<h1>{self._title}</h1>"]
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def text(self, text: str, preformatted: bool = False) -> None:
+        tag = "pre" if preformatted else "p"
+        self._parts.append(f"<{tag}>{escape(text)}</{tag}>")
+
+    def table(self, table: pd.DataFrame) -> None:
+        cells = table.astype(object).where(table.notna(), "–")
+        self._parts.append(cells.to_html(index=False, border=0, escape=True))
+
+    def plot(self, plot: Any) -> None:
+        self._parts.append(hv.render(plot, backend="bokeh"))
+
+    def data(self, filename: str, table: pd.DataFrame) -> None:
+        """A link that downloads the table, which is held inside the page."""
+        encoded, name = base64.b64encode(csv_text(table).encode()).decode(), escape(filename)
+        self._parts.append(
+            f'<p><a download="{name}" href="data:text/csv;base64,{encoded}">{name}</a></p>'
+        )
+
+    def html(self) -> str:
+        figures = [part for part in self._parts if not isinstance(part, str)]
+        script, boxes = components(figures) if figures else ("", ())
+        placed = iter(boxes)
+        body = "\n".join(part if isinstance(part, str) else next(placed) for part in self._parts)
+        library = Resources("inline", components=["bokeh"]).render_js()
+        return (
+            f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{self._title}</title>'
+            '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
+            f"<style>{_CSS}</style>{library}</head><body>\n{body}\n{script}</body></html>"
+        )

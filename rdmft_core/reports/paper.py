@@ -1,0 +1,142 @@
+"""The report of `rdmft reproduce`: a section and a table of data for each figure."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from .. import __version__
+from ..plots import Trace, eigenvalue_plot, error_plot, prefactor_plot
+from ..plots.hessians import block_error_plot, cost_plot, hessian_map
+from ..plots.style import colour
+from ..storage.atomic import write_atomically
+from ..storage.tables import csv_text
+from ..studies.hessian_history import hessian_history
+from ..studies.labels import labels, traits
+from ..studies.paper import TABLE_1, Figure
+from ..studies.reproduce import Outcome, Reproduction
+from ..system.identity import basis_label
+from .document import Document
+
+
+def write_report(
+    work: Reproduction, figures: Sequence[Figure], folder: Path, progress: Callable[[str], None]
+) -> Path:
+    document = Document("Exploiting the Hessian: the paper's figures, recomputed")
+    document.text(
+        f"Computed by RDMFT Lab {__version__} after N. G. Cartier and K. J. H. Giesbertz, "
+        "“Exploiting the hessian for a better convergence of the SCF RDMFT procedure”. The "
+        "geometries are ours, since the paper gives none. Errors are measured from the lowest "
+        "energy found for the same problem, and hollow markers are rejected steps."
+    )
+    for number, figure in enumerate(figures, 1):
+        progress(f"[{number}/{len(figures)}] {figure.name}: {figure.title}")
+        document.heading(figure.title)
+        document.text(f"rdmft reproduce {figure.name}. In the paper's source: {figure.source}.")
+        if figure.kind == "cost":
+            data = pd.DataFrame(rows := work.costs())
+            document.plot(cost_plot(rows))
+            document.table(data.round(4))
+        else:
+            data = _SECTIONS[figure.kind](document, work.outcomes(figure))
+        document.data(f"{figure.name}.csv", data)
+        write_atomically(folder / f"{figure.name}.csv", csv_text(data).encode())
+    write_atomically(folder / "report.html", document.html().encode())
+    return folder / "report.html"
+
+
+def _traces(outcomes: list[Outcome]) -> list[Trace]:
+    names = labels([traits(o.result.settings, molecule=o.molecule) for o in outcomes])
+    return [
+        Trace(name, colour(index), outcome.result.history, outcome.reference)
+        for index, (name, outcome) in enumerate(zip(names, outcomes, strict=True))
+    ]
+
+
+def _summarise(document: Document, outcomes: list[Outcome]) -> pd.DataFrame:
+    """Adds a row for each run to the document, and returns all their iterations."""
+    rows, histories = [], []
+    for trace, outcome in zip(_traces(outcomes), outcomes, strict=True):
+        result = outcome.result
+        reached = {
+            f"to {e:.0e} Eh": getattr(outcome.first_within(e), "index", "–") for e in (1e-3, 2e-8)
+        }
+        ending = {"status": str(result.status), "iterations": result.iterations}
+        about = {"run": trace.label, "basis": basis_label(result.system)}
+        rows.append(
+            about | reached | ending | {"final error": f"{result.energy - outcome.reference:.0e}"}
+        )
+        history = result.to_frame()
+        histories.append(history.assign(error=history["energy"] - outcome.reference, **about))
+    document.table(pd.DataFrame(rows))
+    return pd.concat(histories)
+
+
+def _errors(document: Document, outcomes: list[Outcome]) -> pd.DataFrame:
+    traces = _traces(outcomes)
+    for first in range(0, len(traces), 8):  # As many as there are colours.
+        document.plot(error_plot(traces[first : first + 8], bound=False, height=380))
+    return _summarise(document, outcomes)
+
+
+def _counts(document: Document, outcomes: list[Outcome]) -> pd.DataFrame:
+    document.text("Triangles: orbital block. Squares: occupation block. Crosses: coupling.")
+    document.plot(eigenvalue_plot(_traces(outcomes), height=420))
+    return _summarise(document, outcomes)
+
+
+def _prefactor(document: Document, outcomes: list[Outcome]) -> pd.DataFrame:
+    document.plot(prefactor_plot(_traces(outcomes), height=180))
+    return _errors(document, outcomes)
+
+
+def _hessian_errors(document: Document, outcomes: list[Outcome]) -> pd.DataFrame:
+    tables = []
+    for outcome in outcomes:
+        result = outcome.result
+        document.text(
+            f"{outcome.molecule}: log₁₀ of the relative error at the start, then by block."
+        )
+        start = hessian_history(result.system, result.settings.replace(max_iterations=1)).pictures[
+            0
+        ]
+        document.plot(hessian_map(start, "error", responsive=None, width=440, height=380))
+        document.plot(block_error_plot(outcome.hessian_errors))
+        table = pd.DataFrame(outcome.hessian_errors).reset_index()
+        tables.append(table.assign(molecule=outcome.molecule))
+    return pd.concat(tables)
+
+
+def _table(document: Document, outcomes: list[Outcome]) -> pd.DataFrame:
+    document.text(
+        "The baseline is our implementation of the scheme of Piris and Ugalde, not DoNOF. The "
+        "paper's columns are for its own geometries and bases. A dash: not within 5000 iterations."
+    )
+    rows = []
+    for baseline, final in zip(outcomes[::2], outcomes[1::2], strict=True):
+        reached, counts = baseline.first_within(1e-3), [None] * 3
+        if reached:
+            kinds = [it.kind for it in baseline.result.history[: reached.index + 1]]
+            counts = [
+                reached.macro_iteration + 1,
+                kinds.count("orbital"),
+                kinds.count("occupation"),
+            ]  # type: ignore[list-item]
+        ours = getattr(final.first_within(1e-3), "index", None)
+        paper = TABLE_1.get(final.molecule, [None] * 4)
+        rows.append([final.molecule, basis_label(final.result.system), *counts, ours, *paper])
+    parts = ("macro", "orbital", "occupation")
+    columns = ["molecule", "basis", *(f"baseline {part}" for part in parts), "cheap-bfgs"]
+    columns += [*(f"paper: DoNOF {part}" for part in parts), "paper: its method"]
+    table = pd.DataFrame(rows, columns=columns, dtype=object)
+    document.table(table)
+    return table
+
+
+_SECTIONS = {
+    "error": _errors,
+    "counts": _counts,
+    "prefactor": _prefactor,
+    "hessian-error": _hessian_errors,
+    "table": _table,
+}

@@ -1,0 +1,177 @@
+"""The HDF5 run file. docs/file-formats.md describes it."""
+
+import io
+import json
+import math
+import os
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..analysis.spectrum import NegativeEigenvalues
+from ..errors import InputError, quoted
+from ..result import BLOCKS, Iteration, Result
+from ..settings import Settings
+from ..status import Status
+from ..system.identity import basis_label, formula
+from .atomic import write_atomically
+from .system_record import system_from_record, system_record
+
+FORMAT, VERSION = "rdmft-lab run", 1
+_LARGEST_DATASET = 2e9  # Bytes. HDF5 lets a small file claim a huge array.
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a list of runs needs, read without the arrays."""
+
+    name: str
+    saved: str
+    formula: str
+    basis: str
+    settings: Settings
+    status: Status
+    energy: float
+    iterations: int
+    fock_builds: int
+    seconds: float
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in ("rdmft-lab", "pyscf", "numpy", "scipy", "fides", "h5py"):
+        versions[name] = next((d.version for d in metadata.distributions(name=name)), "unknown")
+    return versions
+
+
+def to_bytes(result: Result, name: str = "", saved: str = "") -> bytes:
+    record = system_record(result.system)
+    arrays = {f"system/{k}": record.pop(k) for k in ("one_electron", "two_electron") if k in record}
+    arrays["system/record"] = np.frombuffer(json.dumps(record).encode(), dtype=np.uint8)
+    arrays |= {"rdm/occupations": result.occupations, "rdm/orbitals": result.orbitals}
+    arrays["rdm/slots"] = (
+        np.arange(len(result.occupations)) if result.slots is None else result.slots
+    )
+    rows = [iteration.row() for iteration in result.history]
+    for column in rows[0]:
+        values = [math.nan if row[column] is None else row[column] for row in rows]
+        arrays[f"history/{column}"] = np.array(values, dtype="S16" if column == "kind" else float)
+    arrays["history/occupations"] = np.array([it.occupations for it in result.history])
+    about = result.summary() | {
+        "name": name,
+        "saved": saved or datetime.now(UTC).isoformat(timespec="milliseconds"),
+        "formula": formula(result.system),
+        "basis": basis_label(result.system),
+        "libraries": _library_versions(),
+    }
+    del about["occupations"]
+    buffer = io.BytesIO()
+    # Fixed-length text and this version of HDF5 put every byte under a checksum.
+    with h5py.File(buffer, "w", libver=("v110", "v110")) as file:
+        file.attrs.update(
+            format=np.bytes_(FORMAT), version=VERSION, about=np.bytes_(json.dumps(about))
+        )
+        for path, array in arrays.items():
+            file.create_dataset(path, data=array, fletcher32=True)
+    return buffer.getvalue()
+
+
+def save(result: Result, path: str | os.PathLike[str], name: str = "", saved: str = "") -> None:
+    write_atomically(path, to_bytes(result, name, saved))
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str]) -> Iterator[tuple[h5py.File, dict[str, Any]]]:
+    """The file and its description. Whatever is wrong with it becomes an `InputError`."""
+    name = quoted(Path(path).name, 100)
+    try:
+        with Path(path).open("rb") as stream, h5py.File(stream, "r") as file:
+            if file.attrs.get("format") != FORMAT.encode():
+                raise InputError("it is not an RDMFT Lab run file.")
+            if (version := file.attrs["version"]) > VERSION:
+                raise InputError(f"it has format version {version}. Upgrade RDMFT Lab to read it.")
+            yield file, json.loads(file.attrs["about"])
+    except InputError as error:
+        raise InputError(f"Cannot load {name}: {error}") from error
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"Cannot load {name}: {error.strerror}.") from error
+    except Exception as error:  # HDF5 and PySCF report damage in many ways.
+        raise InputError(
+            f"Cannot load {name}: it is damaged, or not a run file ({error})."
+        ) from error
+
+
+def _array(file: h5py.File, path: str) -> Any:
+    dataset = file[path]
+    if dataset.nbytes > _LARGEST_DATASET or dataset.external or dataset.is_virtual:
+        raise ValueError(f"{path} is too large or stored elsewhere")
+    return dataset[()]
+
+
+def read_header(path: str | os.PathLike[str]) -> Header:
+    with _opened(path) as (_, about):
+        texts = (str(about[key]) for key in ("name", "saved", "formula", "basis"))
+        name, saved, compound, basis = texts
+        return Header(
+            name,
+            saved,
+            compound,
+            basis,
+            Settings(**about["settings"]),
+            Status(about["status"]),
+            float(about["energy"]),
+            int(about["iterations"]),
+            int(about["fock_builds"]),
+            float(about["seconds"]),
+        )
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read a file written by `Result.save`."""
+    with _opened(path) as (file, about):
+        record = json.loads(_array(file, "system/record").tobytes())
+        record |= {name: _array(file, f"system/{name}") for name in file["system"]}
+        system = system_from_record(record)
+        occupations, orbitals, slots = (
+            _array(file, f"rdm/{name}") for name in ("occupations", "orbitals", "slots")
+        )
+        if orbitals.shape != (system.nao, len(occupations)) or len(slots) != len(occupations):
+            raise ValueError("the orbitals do not fit the system")
+        columns = {name: _array(file, f"history/{name}").tolist() for name in file["history"]}
+        rows = zip(*columns.values(), strict=True)
+        return Result(
+            energy=float(about["energy"]),
+            status=Status(about["status"]),
+            occupations=occupations,
+            orbitals=orbitals,
+            history=[_iteration(dict(zip(columns, row, strict=True))) for row in rows],
+            system=system,
+            settings=Settings(**about["settings"]).frozen(),
+            error_bound=about["error_bound"],
+            integrals=about["integrals"],
+            integral_error=about["integral_error"],
+            slots=slots,
+        )
+
+
+def _iteration(row: dict[str, Any]) -> Iteration:
+    counts = [row.pop(f"negative_{block}") for block in BLOCKS]
+    row |= {name: int(row[name]) for name in ("index", "fock_builds", "macro_iteration")}
+    row |= {name: None for name in ("prefactor", "error_bound") if math.isnan(row[name])}
+    row |= {
+        "accepted": bool(row["accepted"]),
+        "kind": row["kind"].decode(),
+        "occupations": tuple(row["occupations"]),
+    }
+    negative = None if math.isnan(counts[0]) else NegativeEigenvalues(*map(int, counts))
+    return Iteration(**row, negative_eigenvalues=negative)

@@ -1,0 +1,113 @@
+"""The model Hessian beside the exact one along a run, in bounded memory."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Matrix, Vector, norm
+from ..coordinates.ebi import in_paper_coordinates
+from ..hessians.dense import DenseModel
+from ..optimize.trust_region import Search
+from ..result import Iteration
+from ..settings import Settings
+from ..solve import solve
+from ..system.hamiltonian import Hamiltonian, System
+
+OCCUPATION_CELLS, ORBITAL_CELLS = 40, 140
+MOST_FRAMES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Root-mean-square entries over cells of the matrices, and the sorted eigenvalues."""
+
+    exact: Matrix
+    model: Matrix
+    error: Matrix  # Of the difference, relative to `exact`.
+    border: int  # Cells before this belong to the occupations.
+    exact_eigenvalues: Vector
+    model_eigenvalues: Vector
+
+
+@dataclass(frozen=True)
+class Comparison:
+    index: int
+    errors: dict[str, float]  # ‖B − H‖ / ‖H‖ by block, in the Frobenius norm.
+    picture: Picture | None
+
+
+@dataclass
+class HessianHistory:
+    """Errors for every iteration. Pictures are thinned evenly to at most `MOST_FRAMES`."""
+
+    errors: list[dict[str, float]] = field(default_factory=list)
+    pictures: dict[int, Picture] = field(default_factory=dict)
+    _stride: int = 1
+
+    def add(self, comparison: Comparison) -> None:
+        self.errors.append(comparison.errors)
+        if comparison.picture:
+            self.pictures[comparison.index] = comparison.picture
+            if len(self.pictures) > MOST_FRAMES:
+                self._stride *= 2
+            self.pictures = {
+                index: picture
+                for index, picture in self.pictures.items()
+                if index % self._stride == 0 or index == comparison.index
+            }
+
+
+def compare_hessians(search: Search, index: int, pictures: bool = True) -> Comparison:
+    """At the current point. A mode with no matrix of its own is compared as exact."""
+    point = in_paper_coordinates(search.point)
+    exact = point.hessian()
+    model = search.model.matrix(point) if isinstance(search.model, DenseModel) else exact
+    difference = model - exact
+    x, rotations = slice(point.size), slice(point.size, None)
+    blocks = {"occupation": (x, x), "orbital": (rotations, rotations), "coupling": (x, rotations)}
+    errors = {
+        name: norm(difference[at]) / max(norm(exact[at]), 1e-300) for name, at in blocks.items()
+    }
+    if not pictures:
+        return Comparison(index, errors, None)
+    first = _cell_starts(point.size, OCCUPATION_CELLS)
+    starts = np.r_[first, point.size + _cell_starts(len(exact) - point.size, ORBITAL_CELLS)]
+    exact_cells, model_cells, error = (_pooled(m, starts) for m in (exact, model, difference))
+    eigenvalues = [np.linalg.eigvalsh(matrix).astype(np.float32) for matrix in (exact, model)]
+    relative = error / np.maximum(exact_cells, 1e-10)
+    return Comparison(
+        index, errors, Picture(exact_cells, model_cells, relative, len(first), *eigenvalues)
+    )
+
+
+def _cell_starts(count: int, cells: int) -> Vector:
+    return np.linspace(0, count, min(count, cells), endpoint=False).astype(int)
+
+
+def _pooled(matrix: Matrix, starts: Vector) -> Matrix:
+    sums = np.add.reduceat(np.add.reduceat(matrix**2, starts, axis=0), starts, axis=1)
+    widths = np.diff(starts, append=len(matrix))
+    return np.sqrt(sums / np.outer(widths, widths)).astype(np.float32)
+
+
+def hessian_history(
+    system: System | Hamiltonian,
+    settings: Settings,
+    callback: Callable[[Comparison], object] | None = None,
+    *,
+    cancel: threading.Event | None = None,
+) -> HessianHistory:
+    """Run, and compare the Hessians at each iteration. `callback` receives each comparison."""
+    history = HessianHistory()
+
+    def observe(search: Search, iteration: Iteration) -> None:
+        comparison = compare_hessians(search, iteration.index)
+        history.add(comparison)
+        if callback:
+            callback(comparison)
+
+    # Asking for the counts makes the memory check allow for the exact Hessian.
+    solve(system, settings.replace(spectrum="exact"), cancel=cancel, observer=observe)
+    return history

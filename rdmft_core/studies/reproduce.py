@@ -1,0 +1,146 @@
+"""Computes the runs behind the paper's figures. Each is saved as it ends, so work resumes."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .. import threads
+from ..coordinates.chart import ChartPoint
+from ..coordinates.ebi import EBI
+from ..errors import InputError
+from ..optimize.guesses import fermi_dirac
+from ..optimize.trust_region import Search
+from ..result import Iteration, Result
+from ..settings import Settings
+from ..solve import solve
+from ..storage.atomic import write_atomically
+from ..storage.run_file import load
+from ..system.identity import basis_label, digest, fingerprint
+from .case import Case
+from .hessian_history import compare_hessians
+from .paper import Figure
+from .workbench import Workbench
+
+_MOST_ITERATIONS = 600
+
+
+@dataclass(frozen=True)
+class Outcome:
+    molecule: str
+    result: Result
+    reference: float  # The lowest energy known for the problem.
+    hessian_errors: list[dict[str, float]]
+
+    def first_within(self, error: float) -> Iteration | None:
+        return next((it for it in self.result.history if it.energy - self.reference < error), None)
+
+
+class Reproduction:
+    def __init__(
+        self, systems: dict[str, str | None], folder: Path, progress: Callable[[str], None]
+    ) -> None:
+        self.systems, self._folder, self._progress = systems, folder, progress
+        self._bench = Workbench()
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def cases(self, figure: Figure) -> list[Case]:
+        """A figure whose own systems were all left out uses the first that was not."""
+        names = [name for name in figure.systems or self.systems if name in self.systems]
+        return [
+            Case(
+                name, self.systems[name], Settings(**{"max_iterations": _MOST_ITERATIONS} | variant)
+            )
+            for name in names or list(self.systems)[:1]
+            for variant in figure.variants
+        ]
+
+    def outcomes(self, figure: Figure) -> list[Outcome]:
+        return [self._outcome(case, figure.kind == "hessian-error") for case in self.cases(figure)]
+
+    def _outcome(self, case: Case, compare: bool) -> Outcome:
+        system, settings = case.system(), case.settings
+        stem = self._folder / digest(fingerprint(system), settings.to_dict(), compare)
+        try:
+            result, notes = (
+                load(stem.with_suffix(".h5")),
+                json.loads(stem.with_suffix(".json").read_text()),
+            )
+        except (OSError, ValueError):
+            result, notes = self._compute(case, compare)
+            write_atomically(stem.with_suffix(".json"), json.dumps(notes).encode())
+            result.save(stem.with_suffix(".h5"))
+            verb = "computed"
+        else:
+            verb = "kept"
+        self._progress(
+            f"  {case.molecule}: {result.status} after {result.iterations} iterations ({verb})"
+        )
+        return Outcome(
+            case.molecule, result, min(notes["reference"], result.energy), notes["errors"]
+        )
+
+    def _compute(self, case: Case, compare: bool) -> tuple[Result, dict[str, Any]]:
+        hamiltonian = self._bench.hamiltonian(case.system(), case.settings)
+        reference = self._bench.tight_reference(hamiltonian, case.settings)
+        errors: list[dict[str, float]] = []
+        last_word = time.monotonic()
+
+        def observe(search: Search, iteration: Iteration) -> None:
+            nonlocal last_word
+            if compare:
+                errors.append(compare_hessians(search, iteration.index, pictures=False).errors)
+            if time.monotonic() > last_word + 15:
+                last_word = time.monotonic()
+                self._progress(f"  {case.molecule}: {iteration}")
+
+        result = solve(hamiltonian, case.settings, observer=observe)
+        reference.offer(result.energy)
+        return result, {"reference": reference.energy, "errors": errors}
+
+    def costs(self) -> list[dict[str, Any]]:
+        """Seconds to build each Hessian with its gradient: the best of three, on one thread."""
+        path = self._folder / f"cost-{digest(self.systems)}.json"
+        with suppress(OSError, ValueError):
+            return json.loads(path.read_text())
+        cases = [
+            Case(name, basis, Settings(hessian="exact")) for name, basis in self.systems.items()
+        ]
+        cases += [
+            Case(name, "cc-pvdz", Settings(hessian="exact")) for name in ("CH4", "CH3OH", "C2H6")
+        ]
+        unique = {fingerprint(case.system()): case for case in cases}
+        rows = []
+        for case in unique.values():
+            try:
+                rows.append(self._cost(case))
+            except InputError as error:
+                self._progress(f"  {case.molecule}: left out. {error}")
+        write_atomically(path, json.dumps(rows).encode())
+        return rows
+
+    def _cost(self, case: Case) -> dict[str, Any]:
+        system = case.system()
+        hamiltonian = self._bench.hamiltonian(system, case.settings)
+        functional = case.settings.choice("functional").build(hamiltonian, case.settings)
+        rdm = fermi_dirac(functional, case.settings)
+
+        def seconds(build: Callable[[ChartPoint], object]) -> float:
+            started = time.perf_counter()
+            expansion = functional.at(rdm)
+            build(ChartPoint(expansion, EBI.at(expansion)))
+            return time.perf_counter() - started
+
+        with threads.job():
+            builders = {"exact": ChartPoint.hessian, "cheap": ChartPoint.cheap_hessian}
+            times = {
+                name: min(seconds(build) for _ in range(3)) for name, build in builders.items()
+            }
+        return {
+            "molecule": case.molecule,
+            "basis": basis_label(system),
+            "functions": system.nao,
+        } | times
