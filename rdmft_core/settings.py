@@ -172,7 +172,7 @@ class Settings(param.Parameterized):
         "auto", registry.INTEGRALS, label="Integrals", doc="How two-electron integrals are held."
     )
     cholesky_tol = Quantity(
-        1e-6,
+        1e-8,
         "factorised",
         bounds=(1e-12, 1e-2),
         label="Cholesky tolerance",

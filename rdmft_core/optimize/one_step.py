@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from ..registry import PROCEDURES, Choice
 from ..settings import Settings
-from .trust_region import Search, Trial, while_progressing
+from .trust_region import Progress, Search, Trial, while_progressing
+
+_CRAWL_ITERATIONS = 250
 
 
 def one_step(search: Search, settings: Settings) -> Iterator[Trial]:
@@ -14,7 +16,13 @@ def one_step(search: Search, settings: Settings) -> Iterator[Trial]:
         while not search.stuck:
             yield search.attempt()
 
-    return while_progressing(search, macro_iteration, patience=1)
+    # A poor model can also crawl: every step gains a little, and the minimum never comes nearer.
+    crawl = Progress(search.point, 200 * settings.energy_tol)
+    for trial in while_progressing(search, macro_iteration, patience=1):
+        yield trial
+        crawl.note(search.point)
+        if crawl.idle >= _CRAWL_ITERATIONS:
+            return
 
 
 PROCEDURES.add(

@@ -30,6 +30,19 @@ def round_off(energy: float) -> float:
     return 1e-14 * max(1.0, abs(energy))
 
 
+class Progress:
+    """Counts iterations since the energy last fell by `gain` or the gradient last halved."""
+
+    def __init__(self, point: Point, gain: float) -> None:
+        self._gain, self.idle = gain, 0
+        self._energy, self._gradient_norm = point.energy, point.gradient_norm
+
+    def note(self, point: Point) -> None:
+        self.idle += 1
+        if point.energy < self._energy - self._gain or point.gradient_norm < self._gradient_norm / 2:
+            self._energy, self._gradient_norm, self.idle = point.energy, point.gradient_norm, 0
+
+
 class Search:
     def __init__(
         self, start: Expansion, model: HessianModel, solver: StepSolver, energy_tol: float
@@ -42,8 +55,7 @@ class Search:
 
     def begin(self) -> None:
         """Start a phase: a full radius and fresh patience."""
-        self.radius = INITIAL_RADIUS
-        self._mark_progress()
+        self.radius, self._progress = INITIAL_RADIUS, Progress(self.point, self.negligible)
 
     def restart(self) -> None:
         """Start a new macro-iteration, which also resets the Hessian model."""
@@ -59,7 +71,7 @@ class Search:
 
     @property
     def stuck(self) -> bool:
-        return self.radius < _SMALLEST_RADIUS or self._idle >= _PATIENCE
+        return self.radius < _SMALLEST_RADIUS or self._progress.idle >= _PATIENCE
 
     def attempt(self, kind: str = "joint", block: slice = slice(None)) -> Trial:
         """Try one step in the variables `block`, and adjust the radius by how the model did."""
@@ -80,17 +92,8 @@ class Search:
             self.radius = min(2 * self.radius, _LARGEST_RADIUS)
         if ratio > 0:
             self.point = trial
-        self._idle += 1
-        energy, gradient_norm = self._mark
-        if (
-            self.point.energy < energy - self.negligible
-            or self.point.gradient_norm < gradient_norm / 2
-        ):
-            self._mark_progress()
+        self._progress.note(self.point)
         return Trial(trial, ratio > 0, kind, step.length)
-
-    def _mark_progress(self) -> None:
-        self._mark, self._idle = (self.point.energy, self.point.gradient_norm), 0
 
 
 def while_progressing(

@@ -13,5 +13,5 @@ def test_a_guided_experiment_and_its_hessians(visit):
     iterations = tab.marks().count("cheap-bfgs")
     tab.until(lambda: len(tab.marks("Relative error")) == 3 * iterations)
     assert set(tab.marks("Eigenvalue")) == {"exact", "model"}
-    tab.page.get_by_role("slider").last.press("End")
+    tab.page.get_by_role("slider", name="Iteration").press("End")
     expect(tab.page.get_by_text(f"iteration {iterations - 1}.")).to_be_visible()

@@ -32,7 +32,7 @@ def supported():
         yield pytest.param(settings, id="-".join([functional.name, *map(str, method.values())]))
 
 
-@pytest.mark.parametrize("settings", supported())
+@pytest.mark.parametrize("settings", list(supported()))
 def test_constraints_hold_and_the_status_is_truthful(settings):
     system, orthonormality = hamiltonian("LiH", "sto-3g"), []
 
@@ -53,9 +53,9 @@ def test_constraints_hold_and_the_status_is_truthful(settings):
 
 
 def test_a_variant_that_stalls_says_so():
-    result = solved("CH3OH", "6-31g", hessian="cheap")
+    result = solved("N2", "6-31g", hessian="cheap")
     assert result.status is Status.STALLED and "stalled" in result.status.message.lower()
-    assert result.energy > solved("CH3OH", "6-31g").energy + 2e-8
+    assert result.energy > solved("N2", "6-31g").energy + 2e-8
 
 
 def phases(result):

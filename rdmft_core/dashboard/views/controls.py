@@ -90,6 +90,7 @@ class DampingControl(SettingControl):
             step=0.5,
             value=-3,
             tooltips=False,
+            show_value=False,
             marks=[*marks, {"value": self._OFF, "label": "off"}],
             size="small",
             sizing_mode="stretch_width",
@@ -106,7 +107,7 @@ class DampingControl(SettingControl):
         if epsilon is not None:
             position = min(max(position, self._LOWEST), 0.0)
         label = "off (A = 1)" if epsilon is None else f"{epsilon:g}"
-        return super().appearance() | {"value": position, "value_label": label}
+        return super().appearance() | {"value": position, "label": f"Damping ε: {label}"}
 
 
 def control_for(form: Form, name: str) -> SettingControl:

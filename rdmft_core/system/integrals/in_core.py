@@ -5,7 +5,7 @@ from pyscf import gto, lib
 from scipy.linalg.blas import dspmv
 
 from ... import threads
-from ...arrays import Matrix, Vector, pair_count
+from ...arrays import Matrix, Vector, pair_count, pair_index
 from .packed import transform_rows
 from .pivoting import pivoted_cholesky
 
@@ -30,7 +30,7 @@ class InCoreIntegrals:
 
     @staticmethod
     def planned_bytes(functions: int) -> float:
-        return 16.0 * pair_count(pair_count(functions)) + 24.0 * functions**3
+        return 16.0 * pair_count(pair_count(functions)) + 4.0 * functions**3
 
     @property
     def nbytes(self) -> int:
@@ -72,20 +72,16 @@ def _exchange_supermatrix(eightfold: Vector, functions: int) -> Vector:
     is rearranged by itself.
     """
     result = np.empty_like(eightfold)
-    # Reused buffers: touching fresh memory costs more than the arithmetic.
-    rows_buffer = np.empty(functions * pair_count(functions))
-    cube_buffer, sum_buffer = np.empty((2, functions**3))
+    buffer, index = np.empty(functions * pair_count(functions)), pair_index(functions)
     for p in range(functions):
         size, first, last = p + 1, pair_count(p), pair_count(p + 1)
         spans = [(pair_count(pair), pair + 1) for pair in range(first, last)]
-        rows = rows_buffer[: size * last].reshape(size, last)
+        rows = buffer[: size * last].reshape(size, last)
         for row, (start, length) in zip(rows, spans, strict=True):
             np.multiply(eightfold[start : start + length], 0.5, out=row[:length])
         corner = rows[:, first:]
         corner[:] = np.tril(corner) + np.tril(corner, -1).T
-        cube = lib.unpack_tril(rows, out=cube_buffer)  # [r, q, s] = ½ (pr|qs)
-        total = sum_buffer[: size**3].reshape(size, size, size)
-        np.add(cube.transpose(1, 0, 2), cube.transpose(1, 2, 0), out=total)
-        for row, (start, length) in zip(lib.pack_tril(total, out=rows_buffer), spans, strict=True):
-            result[start : start + length] = row[:length]
+        for q, (start, length) in enumerate(spans):
+            square = rows.take(index[q, :size], axis=1)  # [r, s] = ½ (pr|qs)
+            result[start : start + length] = lib.pack_tril(square + square.T)[:length]
     return result

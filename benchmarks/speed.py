@@ -1,0 +1,168 @@
+"""Müller against PySCF's RHF: Fock builds, time, memory and their growth with the basis.
+
+python benchmarks/speed.py [builds] [job] [growth] [factorised] [dense] [anthracene]
+
+With no argument, all but anthracene. Each timing is a new process that builds a fresh `Mole`, so
+nothing is cached. The two programs take turns, and the best of three is kept.
+"""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+
+import numpy as np
+from pyscf import scf
+
+from rdmft_core import Settings, molecule, solve
+from rdmft_core.system.hamiltonian import Hamiltonian
+
+from measuring import REFERENCE, header, row
+
+HARD = {
+    "H⁻": ("H 0 0 0", "aug-cc-pvtz", -1),
+    "F⁻": ("F 0 0 0", "aug-cc-pvtz", -1),
+    "Cl⁻": ("Cl 0 0 0", "aug-cc-pvdz", -1),
+    "OH⁻": ("O 0 0 0; H 0 0 0.96", "aug-cc-pvtz", -1),
+    "CN⁻": ("C 0 0 0; N 0 0 1.17", "aug-cc-pvdz", -1),
+    "Be": ("Be 0 0 0", "cc-pvtz", 0),
+    "Ar": ("Ar 0 0 0", "cc-pvtz", 0),
+    "Zn": ("Zn 0 0 0", "def2-svp", 0),
+    "H2 at 5 Å": ("H 0 0 0; H 0 0 5", "cc-pvtz", 0),
+    "LiH at 5 Å": ("Li 0 0 0; H 0 0 5", "cc-pvdz", 0),
+    "F2 at 3.5 Å": ("F 0 0 0; F 0 0 3.5", "cc-pvdz", 0),
+    "H2O at 3 Rₑ": ("O 0 0 0; H 0 2.27 -1.76; H 0 -2.27 -1.76", "cc-pvdz", 0),
+}
+THREADS = sorted({1, os.cpu_count() or 1})
+
+
+def alkane(carbons: int) -> str:
+    """An all-trans chain with tetrahedral angles."""
+    atoms = []
+    for index in range(carbons):
+        x, side = 1.257 * index, (-1) ** index
+        atoms.append(("C", x, 0.444 * side, 0))
+        atoms += [("H", x, 1.073 * side, z) for z in (-0.89, 0.89)]
+    atoms += [("H", -0.89, -0.185, 0), ("H", x + 0.89, -0.185 * side, 0)]
+    return "\n".join("{} {:.4f} {:.4f} {:.4f}".format(*atom) for atom in atoms)
+
+
+def anthracene() -> str:
+    """Three regular hexagons: C-C 1.40 Å, C-H 1.09 Å."""
+    turns = np.pi / 6 + np.arange(6) * np.pi / 3
+    spokes = np.c_[np.cos(turns), np.sin(turns)]
+    corners = [([ring * 1.4 * 3**0.5, 0] + 1.4 * spoke, spoke) for ring in (-1, 0, 1) for spoke in spokes]
+    atoms = set()
+    for position, spoke in corners:
+        atoms.add(("C", *(position.round(5) + 0.0)))
+        if sum(np.allclose(position, other) for other, _ in corners) == 1:
+            atoms.add(("H", *(position + 1.09 * spoke)))
+    return "\n".join("{} {:.5f} {:.5f} 0".format(*atom) for atom in sorted(atoms))
+
+
+def child(program: str, source: str, settings: dict) -> dict:
+    """One measurement, in a process of its own."""
+    scf.RHF(molecule("H2")).run()  # PySCF imports much on first use: neither side pays for that.
+    start, mol = time.perf_counter(), molecule(source)
+    if program == "ours":
+        result = solve(mol, Settings(**settings))
+        found = result.summary()
+    elif program == "iteration":
+        result = solve(mol, Settings(hessian="cheap-bfgs"))
+        noise = np.random.default_rng(0).normal(size=(mol.nao * (mol.nao + 1) // 2,) * 2)
+        times = []
+        for _ in range(5):
+            began = time.perf_counter()
+            np.linalg.eigh(noise + noise.T)
+            times.append(time.perf_counter() - began)
+        each = np.diff([it.seconds for it in result.history])
+        found = {"iteration": float(each.mean()), "eigh": float(np.median(times))}
+    else:
+        mol.max_memory = 16_000
+        method = scf.RHF(mol).density_fit() if program == "fitted" else scf.RHF(mol)
+        found = {"energy": method.kernel()}
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return found | {"wall": time.perf_counter() - start, "peak": peak / 1e9, "functions": mol.nao}
+
+
+def measure(program: str, source: str, threads: int, **settings) -> dict:
+    limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads))
+    command = [sys.executable, __file__, "--child", json.dumps([program, source, settings])]
+    return json.loads(subprocess.check_output(command, env=os.environ | limits))
+
+
+def compare(name: str, source: str, threads: int, repeats: int, other: str = "rhf") -> dict:
+    pairs = [[measure(p, source, threads) for p in ("ours", other)] for _ in range(repeats)]
+    ours, theirs = (min(runs, key=lambda run: run["wall"]) for runs in zip(*pairs, strict=True))
+    assert ours["converged"]
+    row(
+        name, ours["functions"], threads, ours["integrals"], ours["iterations"], ours["fock_builds"],
+        f"{ours['wall']:.2f}", f"{theirs['wall']:.2f}", f"{ours['wall'] / theirs['wall']:.2f}",
+        f"{ours['peak']:.2f}", f"{theirs['peak']:.2f}",
+    )
+    return ours
+
+
+def comparison_header() -> None:
+    header(
+        "System", "Functions", "Threads", "Integrals", "Iterations", "Fock builds", "Ours (s)",
+        "RHF (s)", "Ratio", "Ours (GB)", "RHF (GB)",
+    )
+
+
+def builds() -> None:
+    header("System", "Basis", "Iterations", "Fock builds", "Error (Eh)", "Proven bound (Eh)")
+    systems = {name: molecule(name) for name in REFERENCE}
+    systems |= {name: molecule(*recipe) for name, recipe in HARD.items()}
+    for name, mol in systems.items():
+        hamiltonian = Hamiltonian.of(mol)
+        result = solve(hamiltonian)
+        tight = solve(hamiltonian, Settings(gradient_tol=1e-8, energy_tol=1e-12))
+        assert result.converged and tight.converged
+        error = f"{abs(result.energy - tight.energy):.0e}"
+        row(name, mol.basis, result.iterations, result.history[-1].fock_builds, error, f"{result.error_bound:.0e}")
+
+
+def job() -> None:
+    comparison_header()
+    for name in ("C3H8", "C6H6"):
+        for threads in THREADS:
+            compare(name, name, threads, 3)
+
+
+def growth() -> None:
+    comparison_header()
+    runs = [compare(f"C{n}H{2 * n + 2}", alkane(n), THREADS[-1], 1) for n in range(1, 7)]
+    sizes, seconds = (np.log([run[key] for run in runs[2:]]) for key in ("functions", "wall"))
+    print(f"\nFrom propane on, our time grows as N^{np.polyfit(sizes, seconds, 1)[0]:.1f}.")
+
+
+def factorised() -> None:
+    header("Benzene, cholesky_tol", "E − exact (Eh)", "Seconds", "Peak (GB)")
+    for tolerance in (1e-6, 1e-7, 1e-8):
+        run = measure("ours", "C6H6", THREADS[-1], integrals="cholesky", cholesky_tol=tolerance)
+        error = run["energy"] - REFERENCE["C6H6"]["muller"]
+        row(f"{tolerance:g}", f"{error:.1e}", f"{run['wall']:.1f}", f"{run['peak']:.2f}")
+
+
+def dense() -> None:
+    header("N2, threads", "cheap-bfgs iteration (s)", "eigh (s)", "Ratio")
+    for threads in THREADS:
+        run = measure("iteration", "N2", threads)
+        row(threads, f"{run['iteration']:.2f}", f"{run['eigh']:.2f}", f"{run['iteration'] / run['eigh']:.2f}")
+
+
+def large() -> None:
+    comparison_header()
+    compare("Anthracene (RHF density-fitted)", anthracene(), THREADS[-1], 1, "fitted")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--child"]:
+        print(json.dumps(child(*json.loads(sys.argv[2]))))
+    else:
+        parts = {part.__name__: part for part in (builds, job, growth, factorised, dense)}
+        for name in sys.argv[1:] or list(parts):
+            (parts | {"anthracene": large})[name]()

@@ -1,0 +1,62 @@
+import threading
+
+import numpy as np
+import pytest
+from pyscf import ao2mo, lib, scf
+
+from rdmft_core import InputError, Settings, molecule, solve
+from rdmft_core.errors import Cancelled
+from rdmft_core.planning import plan
+from rdmft_core.studies.workbench import Workbench
+from rdmft_core.system.hamiltonian import Hamiltonian
+
+from support import WATER, hamiltonian, solved
+
+
+@pytest.mark.parametrize("tolerance", [None, 1e-11])
+def test_builds_and_transformation_agree_with_pyscf(tolerance):
+    mol = molecule("H2O")
+    integrals = Hamiltonian.of(mol, tolerance).integrals
+    noise = np.random.default_rng(0).normal(size=(24, 24)) / 5
+    coulomb, exchange = scf.hf.get_jk(mol, noise + noise.T)
+    assert integrals.coulomb(noise + noise.T) == pytest.approx(coulomb, abs=1e-9)
+    assert integrals.exchange(noise + noise.T) == pytest.approx(exchange, abs=1e-9)
+    assert abs(integrals.transformed(noise[:, :9]) - ao2mo.full(mol, noise[:, :9])).max() < 1e-9
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-6, None])
+def test_no_factorised_integral_is_off_by_more_than_stated(tolerance):
+    mol = molecule("H2O")
+    factors = Hamiltonian.of(mol, tolerance).integrals.factors()
+    error = abs(factors.T @ factors - lib.unpack_tril(mol.intor("int2e", aosym="s8"))).max()
+    assert error <= (tolerance or 1e-11)
+    assert tolerance is None or error > tolerance / 100
+
+
+def test_the_back_end_follows_memory_and_the_user():
+    benzene = molecule("C6H6", basis="aug-cc-pvdz")
+    assert plan(benzene, Settings(max_memory=1.5)).cholesky_tol == 1e-8
+    assert plan(molecule("H2O"), Settings()).cholesky_tol is None
+    with pytest.raises(InputError, match="cholesky"):
+        plan(benzene, Settings(max_memory=1.5, integrals="in-core"))
+    result = solve(molecule("H2O"), Settings(integrals="cholesky"))
+    assert (result.integrals, result.integral_error) == ("cholesky", 1e-8)
+    assert result.energy == pytest.approx(WATER, abs=1e-6) and solved().integrals == "in-core"
+
+
+def test_factorising_can_be_stopped():
+    cancel = threading.Event()
+    cancel.set()
+    with pytest.raises(Cancelled):
+        Workbench().hamiltonian(molecule("H2O"), Settings(integrals="cholesky"), cancel)
+
+
+def test_the_workbench_shares_within_its_memory():
+    bench, settings = Workbench(memory=1.05 * hamiltonian().integrals.nbytes), Settings()
+    first = bench.hamiltonian(molecule("H2O", basis="6-31g"), settings)
+    assert bench.hamiltonian(molecule("water", basis="6-31G"), settings) is first
+    reference = bench.tight_reference(first, settings)
+    bench.hamiltonian(molecule("LiH", basis="6-31g"), settings)
+    assert bench.nbytes < first.integrals.nbytes
+    assert bench.reference(first.system, Settings(hessian="exact", alpha=0.9), 0.0) is reference
+    assert not bench.reference(first.system, Settings(functional="hf"), 0.0).tight
