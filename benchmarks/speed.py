@@ -53,7 +53,9 @@ def anthracene() -> str:
     """Three regular hexagons: C-C 1.40 Å, C-H 1.09 Å."""
     turns = np.pi / 6 + np.arange(6) * np.pi / 3
     spokes = np.c_[np.cos(turns), np.sin(turns)]
-    corners = [([ring * 1.4 * 3**0.5, 0] + 1.4 * spoke, spoke) for ring in (-1, 0, 1) for spoke in spokes]
+    corners = [
+        ([ring * 1.4 * 3**0.5, 0] + 1.4 * spoke, spoke) for ring in (-1, 0, 1) for spoke in spokes
+    ]
     atoms = set()
     for position, spoke in corners:
         atoms.add(("C", *(position.round(5) + 0.0)))
@@ -83,7 +85,9 @@ def child(program: str, source: str, settings: dict) -> dict:
         mol.max_memory = 16_000
         method = scf.RHF(mol).density_fit() if program == "fitted" else scf.RHF(mol)
         found = {"energy": method.kernel()}
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
     return found | {"wall": time.perf_counter() - start, "peak": peak / 1e9, "functions": mol.nao}
 
 
@@ -98,17 +102,34 @@ def compare(name: str, source: str, threads: int, repeats: int, other: str = "rh
     ours, theirs = (min(runs, key=lambda run: run["wall"]) for runs in zip(*pairs, strict=True))
     assert ours["converged"]
     row(
-        name, ours["functions"], threads, ours["integrals"], ours["iterations"], ours["fock_builds"],
-        f"{ours['wall']:.2f}", f"{theirs['wall']:.2f}", f"{ours['wall'] / theirs['wall']:.2f}",
-        f"{ours['peak']:.2f}", f"{theirs['peak']:.2f}",
+        name,
+        ours["functions"],
+        threads,
+        ours["integrals"],
+        ours["iterations"],
+        ours["fock_builds"],
+        f"{ours['wall']:.2f}",
+        f"{theirs['wall']:.2f}",
+        f"{ours['wall'] / theirs['wall']:.2f}",
+        f"{ours['peak']:.2f}",
+        f"{theirs['peak']:.2f}",
     )
     return ours
 
 
 def comparison_header() -> None:
     header(
-        "System", "Functions", "Threads", "Integrals", "Iterations", "Fock builds", "Ours (s)",
-        "RHF (s)", "Ratio", "Ours (GB)", "RHF (GB)",
+        "System",
+        "Functions",
+        "Threads",
+        "Integrals",
+        "Iterations",
+        "Fock builds",
+        "Ours (s)",
+        "RHF (s)",
+        "Ratio",
+        "Ours (GB)",
+        "RHF (GB)",
     )
 
 
@@ -122,7 +143,14 @@ def builds() -> None:
         tight = solve(hamiltonian, Settings(gradient_tol=1e-8, energy_tol=1e-12))
         assert result.converged and tight.converged
         error = f"{abs(result.energy - tight.energy):.0e}"
-        row(name, mol.basis, result.iterations, result.history[-1].fock_builds, error, f"{result.error_bound:.0e}")
+        row(
+            name,
+            mol.basis,
+            result.iterations,
+            result.history[-1].fock_builds,
+            error,
+            f"{result.error_bound:.0e}",
+        )
 
 
 def job() -> None:
@@ -151,7 +179,12 @@ def dense() -> None:
     header("N2, threads", "cheap-bfgs iteration (s)", "eigh (s)", "Ratio")
     for threads in THREADS:
         run = measure("iteration", "N2", threads)
-        row(threads, f"{run['iteration']:.2f}", f"{run['eigh']:.2f}", f"{run['iteration'] / run['eigh']:.2f}")
+        row(
+            threads,
+            f"{run['iteration']:.2f}",
+            f"{run['eigh']:.2f}",
+            f"{run['iteration'] / run['eigh']:.2f}",
+        )
 
 
 def large() -> None:

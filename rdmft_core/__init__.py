@@ -6,12 +6,29 @@ True
 """
 
 from .errors import InputError
+from .properties.comparison import compare_methods
+from .properties.observables import Observables, observables
 from .result import Iteration, Result
 from .settings import Settings
 from .solve import solve
 from .status import Status
 from .storage.run_file import load
+from .system.model import ModelSystem, hubbard
 from .system.molecule import molecule
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Iteration", "Result", "Settings", "Status", "load", "molecule", "solve"]
+__all__ = [
+    "InputError",
+    "Iteration",
+    "ModelSystem",
+    "Observables",
+    "Result",
+    "Settings",
+    "Status",
+    "compare_methods",
+    "hubbard",
+    "load",
+    "molecule",
+    "observables",
+    "solve",
+]

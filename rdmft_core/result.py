@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .analysis.spectrum import NegativeEigenvalues
 from .arrays import Matrix, Vector
+from .functionals.rdm import OneRDM
 from .settings import Settings
 from .status import Status
 from .system.hamiltonian import System
@@ -83,6 +84,11 @@ class Result:
     def density_matrix(self) -> Matrix:
         """The spin-summed 1-RDM in the atomic-orbital basis."""
         return (self.orbitals * self.occupations) @ self.orbitals.T
+
+    def rdm(self) -> OneRDM:
+        """The 1-RDM with its orbitals in the functional's own order."""
+        rdm = OneRDM.from_occupations(self.orbitals, self.occupations)
+        return rdm if self.slots is None else rdm.reordered(self.slots.argsort())
 
     def __repr__(self) -> str:
         return f"<Result: {self.energy:.9f} Eh, {self.status} after {self.iterations} iterations>"

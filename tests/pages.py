@@ -13,12 +13,18 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).parent.parent
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=40_000)
 
 _MARKS = """(label) => {
   const figure = [...Bokeh.documents[0].all_models].find(m => m.left?.[0]?.axis_label == label)
   const data = figure?.renderers[0].data_source.data
   return data ? [...data.run].filter((_, row) => data.size[row] > 0) : []
+}"""
+_SCREEN = """([label, x, y]) => {
+  const view = [...Bokeh.index.all_views()].find(
+    v => v.model.left?.[0]?.axis_label == label && v.el.getBoundingClientRect().width > 0)
+  const box = view.el.getBoundingClientRect()
+  return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)]
 }"""
 
 
@@ -75,7 +81,7 @@ class Tab:
     def __init__(self, browser, url, context=None, wait=True):
         self.context = context or browser.new_context(viewport={"width": 1280, "height": 720})
         self.page, self.problems = self.context.new_page(), []
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(40_000)
         self.page.route(lambda address: "//127.0.0.1:" not in address, self._block)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
@@ -110,6 +116,9 @@ class Tab:
 
     def view(self, name):
         self.page.get_by_role("tab", name=name, exact=True).click()
+
+    def click_plot(self, axis_label, x, y):
+        self.page.mouse.click(*self.page.evaluate(_SCREEN, [axis_label, x, y]))
 
     def energy(self):
         return float(self.page.locator(".energy-figure b").inner_text().split()[0])

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError, quoted
 from ..options import Named, Switch
 from ..settings import OPTIONS
 from ..system.hamiltonian import System
@@ -55,6 +56,13 @@ def system_from(argument: str, options: argparse.Namespace) -> System:
     if doubt:
         print(f"rdmft: {doubt}", file=sys.stderr)
     return system
+
+
+def check_writable(path: Path) -> None:
+    if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        raise InputError(
+            f"Cannot write {quoted(str(path), 200)}: its folder is missing or read-only."
+        )
 
 
 @contextmanager

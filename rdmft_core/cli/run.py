@@ -3,10 +3,15 @@
 import argparse
 import json
 import sys
+from pathlib import Path
 
+from ..properties.comparison import compare_methods
+from ..properties.observables import observables
+from ..properties.tables import method_table, observable_tables
 from ..result import Result
 from ..settings import Settings
 from ..solve import solve
+from ..storage.run_file import load
 from ..system.identity import basis_label, formula
 from . import arguments
 
@@ -16,18 +21,64 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_system_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument(
+        "--properties", action="store_true", help="add energy parts, charges and more"
+    )
+    parser.add_argument(
+        "--compare", action="store_true", help="add RHF, MP2, CCSD and FCI energies"
+    )
+    parser.add_argument("--start", type=Path, metavar="RUN.h5", help="start from a saved run")
+    parser.add_argument(
+        "--output",
+        "-o",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write a .h5, .html, .csv, .json, .molden, .cube, .svg, .png or .py file; may be repeated",
+    )
+    parser.add_argument(
+        "--orbital", type=int, metavar="N", help="for a cube file (default: the density)"
+    )
     arguments.add_settings_arguments(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
     settings = Settings.from_text(arguments.given_settings(options))
     system = arguments.system_from(options.molecule, options)
+    start = load(options.start) if options.start else None
+    if options.output:
+        from ..reports.exports import export, suffix_of
+    for path in options.output:  # Refused now, not after the run.
+        suffix_of(path)
+        arguments.check_writable(path)
     progress = sys.stderr if options.json else sys.stdout
     callback = None if options.quiet else lambda it: print(it, file=progress, flush=True)
     with arguments.cancel_on_interrupt() as cancel:
-        result = solve(system, settings, callback, cancel=cancel)
-    print(json.dumps(result.summary()) if options.json else _report(result))
+        result = solve(system, settings, callback, start=start, cancel=cancel)
+
+    summary, tables = result.summary(), []
+    if options.properties:
+        found = observables(result)
+        summary |= found.to_dict()
+        tables += observable_tables(result, found)
+    if options.compare:
+        summary["other_methods"] = compare_methods(system)
+        tables.append(method_table(result, summary["other_methods"]))
+    print(
+        json.dumps(summary)
+        if options.json
+        else "\n\n".join([_report(result), *map(_aligned, tables)])
+    )
+    for path in sorted(options.output, key=lambda path: path.suffix != ".h5"):  # The run first.
+        export(result, path, options.orbital)
     return 0 if result.converged else 1
+
+
+def _aligned(table: list[list[str]]) -> str:
+    return "\n".join(
+        f"{name:<26}" + "".join(f"{cell:>21}" for cell in cells) for name, *cells in table
+    )
 
 
 def _report(result: Result) -> str:

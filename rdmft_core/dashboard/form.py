@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import param
@@ -40,13 +41,18 @@ class Form(param.Parameterized):
         super().__init__()
         self.host, self.settings = host, Settings(**OPENING)
         self.system: System | None = None
-        self._read_from: tuple[Any, ...] = ()
+        self._read = lru_cache(maxsize=1)(read_system)
         self._refusal = self._doubt = ""
         self.change()
 
     @property
     def name_shown(self) -> str:
         return formula(self.system) if self.molecule == CUSTOM and self.system else self.molecule
+
+    @property
+    def text(self) -> str:
+        """The system as text that can be edited."""
+        return self.geometry if self.molecule == CUSTOM else PRESETS[self.molecule].editable
 
     def change(self, **values: Any) -> None:
         """Set fields and settings by name. A value out of range is refused and nothing changes."""
@@ -74,7 +80,7 @@ class Form(param.Parameterized):
         """Take a file as the molecule. If it is refused, everything stays as it was."""
         try:
             text = text_of(contents)
-            read_system(text, self.basis, self.charge, self.unit)
+            self._read(text, self.basis, self.charge, self.unit)
         except InputError as error:
             self.notice = f"The file was not used. {error}"
         else:
@@ -82,12 +88,9 @@ class Form(param.Parameterized):
 
     def _read_system(self) -> None:
         source = self.geometry if self.molecule == CUSTOM else self.molecule
-        wanted = (source, self.basis, self.charge, self.unit)
-        if wanted == self._read_from:
-            return
-        self._read_from, self.system, self._doubt = wanted, None, ""
+        self.system, self._doubt = None, ""
         try:
-            self.system, doubt = read_system(*wanted)
+            self.system, doubt = self._read(source, self.basis, self.charge, self.unit)
             self._doubt = doubt or ""
         except InputError as error:
             self._refusal = str(error)

@@ -38,6 +38,10 @@ class Lab(param.Parameterized):
     def latest(self) -> Run | None:
         return self.active or (self.runs[-1] if self.runs else None)
 
+    @property
+    def last_finished(self) -> Run | None:
+        return next((run for run in reversed(self.runs) if run.result), None)
+
     def run(self) -> None:
         """Start what the form describes."""
         self.form.change()  # Free memory may have changed since the estimate.

@@ -8,9 +8,12 @@ from .views.base import View
 from .views.convergence import ConvergenceView
 from .views.experiments import ExperimentsView
 from .views.hessian import HessianView
+from .views.molecule import MoleculeView
+from .views.results import ResultsView
 
 VIEWS: dict[str, type[View]] = {
-    view.title: view for view in (ConvergenceView, ExperimentsView, HessianView)
+    view.title: view
+    for view in (ConvergenceView, MoleculeView, ResultsView, HessianView, ExperimentsView)
 }
 
 

@@ -39,7 +39,10 @@ class Progress:
 
     def note(self, point: Point) -> None:
         self.idle += 1
-        if point.energy < self._energy - self._gain or point.gradient_norm < self._gradient_norm / 2:
+        if (
+            point.energy < self._energy - self._gain
+            or point.gradient_norm < self._gradient_norm / 2
+        ):
             self._energy, self._gradient_norm, self.idle = point.energy, point.gradient_norm, 0
 
 

@@ -86,7 +86,7 @@ def _compressed(count: float) -> float:
     return round(math.copysign(math.log10(1 + abs(count)), count), 3) + 1e-3
 
 
-def occupation_plot(runs: Runs, **options: Any) -> Marks:
+def occupation_plot(runs: Runs, marked: int | None = None, **options: Any) -> Marks:
     """The occupation numbers at each run's latest accepted point, on a log scale."""
     sketch = Sketch()
     for trace in as_traces(runs):
@@ -94,7 +94,7 @@ def occupation_plot(runs: Runs, **options: Any) -> Marks:
         sketch.start(trace.label, trace.colour, faint=True)
         for number, occupation in enumerate(latest, 1):
             note = f"orbital {number}: n = {occupation:.6g}"
-            sketch.add(number, max(occupation, 1e-8), note, size=7)
+            sketch.add(number, max(occupation, 1e-8), note, size=15 if number == marked else 7)
     count, lowest = sketch.span(0, (1, 24))[1], sketch.span(1, (1e-3, 2))[0]
     limits = (0, count + 1), (min(lowest / 2, 1e-3), 3.2)
     return sketch.element(("Natural orbital", "Occupation n"), *limits, logy=True, **options)

@@ -1,1 +1,5 @@
-"""Self-contained HTML pages, which open with no network and no server."""
+"""Self-contained HTML reports, and the other exports of a result."""
+
+from .exports import export
+
+__all__ = ["export"]

@@ -3,6 +3,7 @@
 import difflib
 import os
 import re
+import warnings
 from collections.abc import Iterable
 
 from pyscf import gto
@@ -48,7 +49,8 @@ def core_potentials(basis: str, symbols: Iterable[str]) -> dict[str, str]:
     potentials = {}
     for symbol in sorted(set(symbols)):
         try:
-            shells = gto.basis.load(basis, symbol)
+            with warnings.catch_warnings(action="ignore"):  # PySCF suggests a package to install.
+                shells = gto.basis.load(basis, symbol)
         except (RuntimeError, KeyError, OSError):
             shells = []
         if not shells:

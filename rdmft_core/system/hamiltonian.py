@@ -89,6 +89,11 @@ class Hamiltonian:
         )
         return method
 
+    def restricted_hartree_fock(self, start: Matrix | None = None) -> Any:
+        """PySCF's RHF, tightly converged if it can be: see its `converged`."""
+        with threads.job():
+            return self.mean_field().run(start, conv_tol=1e-10, conv_tol_grad=1e-6, max_cycle=150)
+
     @cached_property
     def hartree_fock(self) -> tuple[Vector, Matrix]:
         """Loosely converged orbital energies and orbitals, less any linear dependence."""

@@ -39,7 +39,7 @@ def fingerprint(system: System) -> str:
         parts = [system._atm, system._bas, system._env[20:], system._ecpbas, system.cart]
     hashed = hashlib.sha256()
     for part in [*parts, system.nelectron]:
-        hashed.update(np.ascontiguousarray(part, dtype=float).tobytes())
+        hashed.update((np.asarray(part, dtype=float) + 0.0).tobytes())  # −0 becomes 0.
     return hashed.hexdigest()[:24]
 
 

@@ -1,4 +1,4 @@
-"""Molecules that can be asked for by name."""
+"""Systems that can be asked for by name."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,12 @@ class Preset:
     text: str
     basis: str = "cc-pvdz"
     unit: str = "angstrom"
+
+    @property
+    def editable(self) -> str:
+        """The same system as text that a user can change."""
+        lines = self.text.split("; ")
+        return "\n".join(lines + [f"units {self.unit}"] * (len(lines) > 1))
 
 
 PRESETS = {
@@ -54,6 +60,8 @@ PRESETS = {
         "C -0.6985 -1.209837 0; C 0.6985 -1.209837 0; H 2.481 0 0; H 1.2405 2.148609 0; "
         "H -1.2405 2.148609 0; H -2.481 0 0; H -1.2405 -2.148609 0; H 1.2405 -2.148609 0",
     ),
+    "Hubbard-chain": Preset("6-site chain", "Hubbard chain sites=6 U=4 t=1"),
+    "Hubbard-ring": Preset("6-site ring", "Hubbard ring sites=6 U=4 t=1"),
 }
 
 

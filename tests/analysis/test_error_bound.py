@@ -15,7 +15,10 @@ from support import hamiltonian, solved
     st.sampled_from([0.5, 0.5, 0.4]),
 )
 def test_the_bound_is_never_below_the_true_error(seed, name, hessian, alpha):
-    basis, problem = "sto-3g" if name == "N2-4Re" else "6-31g", {"functional": "power", "alpha": alpha}
+    basis, problem = (
+        "sto-3g" if name == "N2-4Re" else "6-31g",
+        {"functional": "power", "alpha": alpha},
+    )
     lowest = solved(name, basis, gradient_tol=1e-8, energy_tol=1e-13, **problem).energy
     run = Settings(hessian=hessian, guess="random", seed=seed, max_iterations=40, **problem)
     result = solve(hamiltonian(name, basis), run)

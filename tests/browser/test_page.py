@@ -41,7 +41,7 @@ def test_points_arrive_live_stop_works_and_tabs_are_separate(visit):
 def test_a_pasted_geometry_runs_and_a_bad_one_stays_text(visit):
     tab = visit("?hessian=matrix-free")
     tab.choose("Molecule", "Your own")
-    box = tab.page.get_by_label("Geometry")
+    box = tab.page.get_by_role("textbox", name="Geometry")
     box.fill("<img/src=x> 0 0 0")
     box.blur()
     expect(tab.page.get_by_role("alert")).to_contain_text("unknown element '<img/src=x>'")

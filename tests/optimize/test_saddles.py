@@ -14,7 +14,9 @@ def test_a_saddle_point_is_left_downhill(hessian):
     """In minimal H2, symmetry makes the doubly excited determinant stationary."""
     ground = solved("H2", "sto-3g", functional="hf")
     excited = replace(ground, orbitals=ground.orbitals[:, ::-1], occupations=np.array([2.0, 0.0]))
-    result = solve(hamiltonian("H2", "sto-3g"), Settings(functional="hf", hessian=hessian), start=excited)
+    result = solve(
+        hamiltonian("H2", "sto-3g"), Settings(functional="hf", hessian=hessian), start=excited
+    )
     assert result.history[0].gradient_norm < 1e-6 and result.history[1].kind == "escape"
     assert result.converged and result.energy == pytest.approx(ground.energy, abs=1e-8)
 

@@ -26,7 +26,7 @@ class Control:
     def _edited(self, event: Any) -> None:
         if not self._showing:
             with pn.io.hold():
-                self.form.change(**{self.name: self.read(event.new)})
+                self.form.change(**self.changes(event.new))
 
     def _refresh(self, *events: object) -> None:
         self._showing = True
@@ -34,6 +34,9 @@ class Control:
             self.widget.param.update(**self.appearance())
         finally:
             self._showing = False
+
+    def changes(self, value: Any) -> dict[str, Any]:
+        return {self.name: self.read(value)}
 
     def read(self, value: Any) -> Any:
         """The form's value for the widget's."""

@@ -65,11 +65,8 @@ class HessianView(View):
             sizing_mode="stretch_both",
         )
 
-    def _last_finished(self) -> Run | None:
-        return next((run for run in reversed(self.lab.runs) if run.result), None)
-
     def _examine(self, event: object = None) -> None:
-        run, host = self._last_finished(), self.lab.host
+        run, host = self.lab.last_finished, self.lab.host
         if not (run and run.result):
             return
         if self._job:
@@ -95,14 +92,14 @@ class HessianView(View):
         self._show()
 
     def refresh(self) -> None:
-        if self._last_finished() not in (None, self._run) and not self.lab.busy:
+        if self.lab.last_finished not in (None, self._run) and not self.lab.busy:
             self._examine()
         else:
             self._show()
 
     def _show(self) -> None:
         history = self._history
-        self._button.disabled = self._last_finished() is None
+        self._button.disabled = self.lab.last_finished is None
         last = max(len(history.errors) - 1, 1)
         self._slider.param.update(
             end=last, value=min(self._slider.value, last), disabled=not history.errors

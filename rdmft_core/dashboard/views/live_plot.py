@@ -14,12 +14,22 @@ FILL = {"legend": False, "height": None, "min_height": 70, "toolbar": "right"}
 
 class LivePlot(pn.viewable.Viewer):
     def __init__(
-        self, draw: Callable[[Any], Any], data: Any, share: float = 1, linked: bool = False
+        self,
+        draw: Callable[[Any], Any],
+        data: Any,
+        share: float = 1,
+        linked: bool = False,
+        on_tap: Callable[[Any, Any], None] | None = None,
     ) -> None:
         super().__init__()
         self._key: object = None
         self._pipe = hv.streams.Pipe(data=data)
         self._map = hv.DynamicMap(lambda data: draw(data), streams=[self._pipe])
+        self._streams = [self._pipe]
+        if on_tap:
+            tap = hv.streams.Tap(source=self._map, transient=True)
+            tap.add_subscriber(lambda x, y: None if x is None else on_tap(x, y))
+            self._streams.append(tap)
         self._caption = look.html(margin=(2, 10, 0, 10))
         floating = {
             "position": "absolute",
@@ -59,6 +69,7 @@ class LivePlot(pn.viewable.Viewer):
 
     def close(self) -> None:
         """HoloViews keeps streams in a global registry that outlives the tab."""
-        self._pipe.clear()
-        self._pipe.source = None
+        for stream in self._streams:
+            stream.clear()
+            stream.source = None
         hv.streams.Stream.registry.pop(self._map, None)

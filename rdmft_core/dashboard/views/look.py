@@ -10,7 +10,13 @@ _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, 
 _COMMON = {
     "typography": {"fontFamily": _FONT, "button": {"textTransform": "none", "fontWeight": 600}},
     "shape": {"borderRadius": 8},
-    "components": {"MuiAppBar": {"styleOverrides": {"root": {"boxShadow": "none"}}}},
+    "components": {
+        "MuiAppBar": {
+            "styleOverrides": {
+                "root": {"boxShadow": "none", "background": "#14568a !important", "color": "#fff !important"}
+            }
+        }
+    },
 }
 THEME = {
     "light": {"palette": {"primary": {"main": "#14568a"}}, **_COMMON},
@@ -39,8 +45,12 @@ _CSS = f"""
 .state.failed {{ background: #b3261e; }}
 .key {{ display: inline-block; margin-right: 16px; }}
 .key i {{ display: inline-block; width: 18px; height: 5px; border-radius: 3px; margin: 0 6px 2px 0; }}
-table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; width: 100%; }}
-td, th {{ padding: 3px 8px 3px 0; text-align: right; border-bottom: 1px solid #8883; }}
+table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; width: 100%; margin-bottom: 8px; font-size: 13px; }}
+pre {{ font-size: 12px; padding: 8px; margin: 4px 0; border-radius: 6px; background: #8882; overflow: auto;
+  max-height: 200px; overflow-wrap: normal; }}
+.copy {{ font: inherit; font-weight: 600; padding: 4px 10px; border: 1px solid #888; border-radius: 8px;
+  color: inherit; background: none; cursor: pointer; }}
+td, th {{ padding: 2px 8px 2px 0; text-align: right; border-bottom: 1px solid #8883; }}
 td:first-child, th:first-child {{ text-align: left; }}
 """
 
@@ -59,6 +69,13 @@ class Text(JSComponent):
       const box = document.createElement("div")
       const show = () => { box.innerHTML = model.object }
       model.on("object", show)
+      box.onclick = ({target}) => {
+        if (target.className != "copy") return
+        const code = target.nextElementSibling
+        getSelection().selectAllChildren(code)  // The clipboard API needs HTTPS or localhost.
+        if (navigator.clipboard) navigator.clipboard.writeText(code.textContent).catch(() => {})
+        else document.execCommand("copy")
+      }
       show()
       return box
     }"""
@@ -85,6 +102,19 @@ def legend(entries: list[tuple[str, str]]) -> str:
         f'<span class="key"><i style="background:{escape(colour)}"></i>{escape(label)}</span>'
         for label, colour in entries
     )
+
+
+def table(rows: list[list[str]]) -> str:
+    """The first row is the header."""
+    lines = (
+        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+        for row, tag in zip(rows, ["th", *["td"] * len(rows)], strict=False)
+    )
+    return "<table><tr>" + "</tr><tr>".join(lines) + "</tr></table>"
+
+
+def copyable(label: str, code: str) -> str:
+    return text(code and label, "copy", tag="button") + text(code, tag="pre")
 
 
 def duration(seconds: float) -> str:

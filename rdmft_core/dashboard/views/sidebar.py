@@ -1,5 +1,7 @@
 """The left of the page: what to run, and Run and Stop."""
 
+from typing import Any
+
 import panel as pn
 import panel_material_ui as ui
 
@@ -9,7 +11,7 @@ from ..form import CUSTOM
 from ..lab import Lab
 from . import look
 from .controls import DampingControl, control_for
-from .system_controls import BasisControl, MoleculeControl, SpectrumControl, own_molecule
+from .system_controls import BasisControl, MoleculeControl, SpectrumControl
 
 _IN_FRONT = {"functional", "alpha", "hessian", "epsilon", "spectrum"}
 
@@ -21,7 +23,6 @@ class Sidebar(pn.viewable.Viewer):
         self._damping = DampingControl(form)
         self._damping_hint = look.html(margin=(0, 10, 4, 24))
         self._alpha = control_for(form, "alpha").widget
-        self._own = pn.Column(sizing_mode="stretch_width")
         button = {"sizing_mode": "stretch_width", "margin": (6, 5, 4, 5)}
         self._run = ui.Button(label="Run", on_click=lambda _: lab.run(), **button)
         self._stop = ui.Button(
@@ -39,9 +40,10 @@ class Sidebar(pn.viewable.Viewer):
             sx={"& .MuiAccordionDetails-root": {"p": 0}},
         )
         fold.param.watch(self._unfold, "active")
+        chooser = MoleculeControl(form).widget
+        chooser.param.watch(self._molecule_chosen, "value")
         self._layout = pn.Column(
-            MoleculeControl(form).widget,
-            self._own,
+            chooser,
             BasisControl(form).widget,
             control_for(form, "functional").widget,
             self._alpha,
@@ -61,6 +63,10 @@ class Sidebar(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self._layout
 
+    def _molecule_chosen(self, event: Any) -> None:
+        if event.new == CUSTOM and not self._lab.busy:
+            self._lab.view = "Molecule"
+
     def _unfold(self, event: object) -> None:
         """These widgets are built when first wanted, so that the page opens sooner."""
         if not self._advanced.objects:
@@ -71,9 +77,6 @@ class Sidebar(pn.viewable.Viewer):
     def _refresh(self, *events: object) -> None:
         form = self._lab.form
         self._run.disabled, self._stop.disabled = self._lab.busy, not self._lab.working
-        self._own.visible = form.molecule == CUSTOM
-        if self._own.visible and not self._own.objects:
-            self._own.objects = [own_molecule(form)]
         self._alpha.visible = not self._alpha.disabled
         unused = form.settings.why_unused("epsilon")
         hint = unused or "BFGS fades in once steps are below ε."

@@ -41,6 +41,31 @@ class Directives:
             return False
         return True
 
+    def read_title(self, title: Line) -> None:
+        """Note what free text says of the unit, charge and multiplicity. Refuses a lattice."""
+        text = title.text.lower()
+        periodic = re.search(r'pbc\s*=\s*("[^"]*"|\[[^\]]*\]|\S+)', text)
+        if (
+            re.search(r"\b(t|true|1)\b", periodic[1])
+            if periodic
+            else re.search(r"lattice\s*=", text)
+        ):
+            raise title.error(
+                "this is a periodic system (a lattice); only molecules are supported."
+            )
+        if len(title.fields) == 2 and title.fields[1] == "1":
+            self.take([title])
+        value = r'\s*[=: ]\s*"?([+-]?[0-9]+(?:\.[0-9]+)?)(?![\w+-])'
+        if charge := re.search(r"(?<![\w:])(?:total_)?(?:charge|chrg)" + value, text):
+            self.charge = title.whole(charge[1])
+        if multiplicity := re.search(r"(?<![\w:])(?:multiplicity|mult)" + value, text):
+            self.multiplicity = title.whole(multiplicity[1])
+        bohr = re.search(r'(?<!/)\bbohrs?\b|\bunits?\s*[=: ]\s*"?a\.?u\b', text)
+        angstrom = re.search(r"(?<!/)\b[aå]ngstr(o|ö|oe)ms?\b", text)
+        if bohr and angstrom and not self.unit:
+            raise title.error("the title names both bohr and ångström. Keep the one that is meant.")
+        self.unit = self.unit or ("bohr" if bohr else "angstrom" if angstrom else None)
+
     def apply(self, geometry: Geometry) -> Geometry:
         return replace(
             geometry,

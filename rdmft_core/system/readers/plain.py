@@ -1,4 +1,4 @@
-"""Atoms with no header: one a line, or separated by semicolons as PySCF writes them."""
+"""Atoms or a Z-matrix with no header: one a line, or separated by semicolons as PySCF writes them."""
 
 import difflib
 import re
@@ -6,9 +6,9 @@ import re
 from ...errors import InputError, quoted
 from ..geometry import Geometry
 from ..presets import PRESETS
-from .atoms import cartesian_lines
 from .directives import Directives
 from .text import Line, filled
+from .zmatrix import read_block
 
 
 def read(lines: list[Line]) -> Geometry:
@@ -16,14 +16,14 @@ def read(lines: list[Line]) -> Geometry:
     rows = directives.take(filled([record for line in lines for record in _records(line)]))
     if len(rows) == 1 and len(rows[0].fields) < 3:
         raise _unknown_name(rows[0].content)
-    return directives.apply(cartesian_lines(rows))
+    return directives.apply(read_block(rows))
 
 
 def _records(line: Line) -> list[Line]:
     """Split at semicolons that separate atoms, not at those that separate a spreadsheet's cells."""
     parts = line.content.split(";")
     if len(parts) > 1 and any(
-        re.search(r"\w[\s,]+[-+.0-9]+[\s,]+[-+.0-9]", part) for part in parts
+        re.search(r"[A-Za-z0-9]\s+[-+.0-9]+[\s,]+[-+.\w]|[A-Za-z],", part) for part in parts
     ):
         return [Line(line.number, part) for part in parts]
     return [line]

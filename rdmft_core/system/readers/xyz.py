@@ -28,7 +28,7 @@ def read(lines: list[Line]) -> Geometry:
     rows = directives.take(filled(rest))
     if not title.text and len(rows) == count + 1 and not looks_like_atom(rows[0]):
         title = rows.pop(0)
-    _read_title(title, directives)
+    directives.read_title(title)
 
     if frames := sum(map(_is_count, rows)):
         raise InputError(f"The file holds {frames + 1} frames. Keep the one to calculate.")
@@ -41,25 +41,6 @@ def read(lines: list[Line]) -> Geometry:
     picked = [(row, [row.fields[c] for c in columns if c < len(row.fields)]) for row in rows]
     geometry = directives.apply(cartesian(picked))
     return replace(geometry, unit=geometry.unit or "angstrom")  # As the format defines.
-
-
-def _read_title(title: Line, directives: Directives) -> None:
-    text = title.text.lower()
-    periodic = re.search(r'pbc\s*=\s*("[^"]*"|\[[^\]]*\]|\S+)', text)
-    if re.search(r"\b(t|true|1)\b", periodic[1]) if periodic else re.search(r"lattice\s*=", text):
-        raise title.error("this is a periodic system (a lattice); only molecules are supported.")
-    if len(title.fields) == 2 and title.fields[1] == "1":
-        directives.take([title])
-    value = r'\s*[=: ]\s*"?([+-]?[0-9]+(?:\.[0-9]+)?)(?![\w+-])'
-    if charge := re.search(r"(?<![\w:])(?:total_)?(?:charge|chrg)" + value, text):
-        directives.charge = title.whole(charge[1])
-    if multiplicity := re.search(r"(?<![\w:])(?:multiplicity|mult)" + value, text):
-        directives.multiplicity = title.whole(multiplicity[1])
-    bohr = re.search(r'(?<!/)\bbohrs?\b|\bunits?\s*[=: ]\s*"?a\.?u\b', text)
-    angstrom = re.search(r"(?<!/)\b[aå]ngstr(o|ö|oe)ms?\b", text)
-    if bohr and angstrom and not directives.unit:
-        raise title.error("the title names both bohr and ångström. Keep the one that is meant.")
-    directives.unit = directives.unit or ("bohr" if bohr else "angstrom" if angstrom else None)
 
 
 def _columns(title: Line) -> list[int] | None:

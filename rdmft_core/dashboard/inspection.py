@@ -1,0 +1,83 @@
+"""What the page works out about a finished run when asked: properties, orbitals, other methods."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pyscf import gto
+
+from .. import threads
+from ..plots.scene import orbital_scene
+from ..properties.comparison import compare_methods
+from ..properties.observables import Observables, observables
+from ..storage.script import python_script
+from ..system.hamiltonian import Hamiltonian
+from .job import Job
+from .lab import Lab
+from .pool import Task
+from .run import Run
+
+_LONGEST_SCRIPT = 30_000
+
+
+class Inspection:
+    def __init__(self, lab: Lab, run: Run) -> None:
+        assert run.result
+        self._lab, self.run, self.result = lab, run, run.result
+        self.has_atoms = isinstance(self.result.system, gto.Mole)
+        self.observables: Observables | None = None
+        self.methods: dict[str, float | None] = {}
+        self.meshes: list[dict[str, Any]] = []
+        self.script = ""
+        self.orbital = 0
+        self._jobs: dict[str, Job] = {}
+        self.pick(self.result.system.nelectron // 2)
+        self._start("observables", lambda task: observables(self.result, self._hamiltonian(task)))
+        self._start("script", lambda task: self._short_script())
+
+    @property
+    def job(self) -> Job | None:
+        """The job most worth a word: one that failed, or else one that is under way."""
+        jobs = sorted(self._jobs.values(), key=lambda job: (not job.task.failure, job.finished))
+        return jobs[0] if jobs else None
+
+    @property
+    def comparing(self) -> bool:
+        return "methods" in self._jobs and not self._jobs["methods"].finished
+
+    def pick(self, number: int) -> None:
+        number = min(max(number, 1), len(self.result.occupations))
+        if number != self.orbital:
+            self.orbital = number
+            if self.has_atoms:
+                self._start("meshes", lambda task: orbital_scene(self.result, number))
+
+    def compare(self) -> None:
+        self._start("methods", lambda task: compare_methods(self._hamiltonian(task), task.cancel))
+
+    def stop(self) -> None:
+        for job in self._jobs.values():
+            job.stop()
+
+    def _hamiltonian(self, task: Task) -> Hamiltonian:
+        request = self.run.request
+        return self._lab.host.workbench.hamiltonian(request.system, request.settings, task.cancel)
+
+    def _short_script(self) -> str:
+        script = python_script(self.result)
+        return script if len(script) < _LONGEST_SCRIPT else ""
+
+    def _start(self, attribute: str, compute: Callable[[Task], Any]) -> None:
+        """Compute an attribute in the background, in place of any earlier attempt."""
+
+        def work(task: Task) -> None:
+            with threads.job():
+                value = compute(task)
+            if not task.cancel.is_set():
+                task.post(value)
+
+        if attribute in self._jobs:
+            self._jobs[attribute].stop()
+        memory = self.run.request.plan.memory * (attribute in ("observables", "methods"))
+        self._jobs[attribute] = self._lab.submit(
+            work, lambda value: setattr(self, attribute, value), memory
+        )

@@ -1,0 +1,110 @@
+"""The Molecule view: type, paste or upload a system, and see it."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as ui
+from pyscf import gto
+
+from ...plots.scene import molecule_scene
+from ...plots.scene_viewer import SceneViewer
+from ...system.identity import formula
+from ..form import Form
+from ..lab import Lab
+from . import look
+from .base import View
+from .controls import FIELD, Control
+
+_LONGEST_SHOWN = 30_000
+_LARGEST_UPLOAD = 50_000_000
+_FORMATS = (
+    "XYZ, Z-matrix, CSV, MOL or SDF, a Gaussian, ORCA or GAMESS input, FCIDUMP, or a model such as "
+    "“Hubbard ring sites=10 U=8”."
+)
+
+
+class _GeometryControl(Control):
+    def changes(self, value: str) -> dict[str, Any]:
+        return {"molecule": "custom", "geometry": value}
+
+    def appearance(self) -> dict[str, Any]:
+        text = self.form.text
+        if len(text) > _LONGEST_SHOWN:
+            return {"value": "", "helper_text": "The input is in use, but too long to show here."}
+        return {"value": text, "helper_text": "Click outside the box to apply a change."}
+
+
+class _OptionalControl(Control):
+    """A select whose first option stands for None."""
+
+    def __init__(self, form: Form, name: str, options: dict[str, Any]) -> None:
+        select = ui.Select(
+            label=name.capitalize(), options={"As in the file": "file"} | options, **FIELD
+        )
+        super().__init__(form, name, select)
+
+    def read(self, value: Any) -> Any:
+        return None if value == "file" else value
+
+    def appearance(self) -> dict[str, Any]:
+        value, options = getattr(self.form, self.name), self.widget.options
+        if value is not None and value not in options.values():
+            options = options | {str(value): value}
+        return {"options": options, "value": "file" if value is None else value}
+
+
+class MoleculeView(View):
+    title = "Molecule"
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab)
+        form = lab.form
+        monospace = {
+            "fontFamily": "monospace",
+            "fontSize": "13px",
+            "whiteSpace": "pre",
+            "overflowX": "auto !important",
+        }
+        box = ui.TextAreaInput(
+            label="Geometry", rows=13, max_length=2_000_000, sx={"& textarea": monospace}, **FIELD
+        )
+        self._upload = ui.FileInput(
+            label="Upload a file", uploaded_label="Upload another file", max_file_size=_LARGEST_UPLOAD, variant="outlined", margin=10
+        )
+        self._upload.param.watch(self._uploaded, "value")
+        charge = _OptionalControl(
+            form, "charge", {f"{q:+d}" if q else "0": q for q in range(-4, 5)}
+        )
+        unit = _OptionalControl(form, "unit", {"Ångström": "angstrom", "Bohr": "bohr"})
+        editor = pn.Column(
+            _GeometryControl(form, "geometry", box).widget,
+            pn.Row(charge.widget, unit.widget, sizing_mode="stretch_width"),
+            self._upload,
+            look.html(look.text(_FORMATS, "hint")),
+            sizing_mode="stretch_width",
+            margin=(8, 0),
+        )
+        self._about, self._scene = look.html(margin=(14, 10, 0, 10)), SceneViewer()
+        self._shown: object = None
+        picture = pn.Column(self._about, self._scene, sizing_mode="stretch_both")
+        self.layout = pn.Row(editor, picture, sizing_mode="stretch_both")
+
+    def _uploaded(self, event: Any) -> None:
+        if event.new is not None:
+            self.lab.form.upload(event.new)
+            self._upload.value = None  # So that the same file can be tried again.
+
+    def refresh(self) -> None:
+        system = self.lab.form.system
+        if system is None:
+            self._about.object = look.text(self.lab.form.problem, "error")
+        else:
+            hint = (
+                "drag to turn, scroll to zoom"
+                if isinstance(system, gto.Mole)
+                else "a model has no shape"
+            )
+            self._about.object = look.caption(formula(system), hint)
+        if system is not self._shown:
+            self._shown = system
+            self._scene.meshes = molecule_scene(system) if isinstance(system, gto.Mole) else []

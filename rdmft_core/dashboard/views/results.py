@@ -1,0 +1,145 @@
+"""The Results view: orbitals, properties and downloads for the last finished run."""
+
+import asyncio
+import io
+import re
+
+import panel as pn
+import panel_material_ui as ui
+
+from ...errors import InputError
+from ...plots.convergence import occupation_plot
+from ...plots.scene_viewer import SceneViewer
+from ...properties.tables import method_table, observable_tables
+from ...reports.exports import FORMATS, Subject, exported
+from ...system.identity import basis_label
+from ..inspection import Inspection
+from ..lab import Lab
+from . import look
+from .base import View, job_note
+from .controls import FIELD
+from .live_plot import FILL
+
+
+class ResultsView(View):
+    title = "Results"
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab)
+        self._inspection: Inspection | None = None
+        self._heading, self._tables, self._note = look.html(), look.html(), look.html()
+        self._occupations = self.plot(
+            lambda data: occupation_plot(data[0], marked=data[1], **FILL),
+            ([], None),
+            on_tap=lambda x, y: self._pick(round(x)),
+        )
+        self._number = ui.IntInput(
+            label="Orbital", start=1, value=1, size="small", width=130, margin=(9, 10)
+        )
+        self._number.param.watch(lambda event: self._pick(event.new), "value")
+        self._about_orbital, self._scene = look.html(align="center"), SceneViewer(min_height=240)
+        self._compare = ui.Button(
+            label="Compare with RHF, MP2, CCSD and FCI",
+            variant="outlined",
+            size="small",
+            on_click=self._compare_methods,
+            sizing_mode="stretch_width",
+            margin=(8, 10),
+        )
+        self._format = ui.Select(
+            label="Format", options={f.label: suffix for suffix, f in FORMATS.items()}, **FIELD
+        )
+        self._format.param.watch(self._changed, "value")
+        self._download = ui.FileDownload(
+            label="Download", callback=self._contents, filename="run.html", margin=(9, 10)
+        )
+        self._script = look.html()
+        self._body = pn.Row(
+            pn.Column(
+                pn.Row(self._number, self._about_orbital, sizing_mode="stretch_width"),
+                self._scene,
+                self._occupations,
+                sizing_mode="stretch_both",
+                min_height=560,
+                styles={"max-height": "max(560px, 100vh - 130px)"},
+            ),
+            pn.Column(
+                pn.Row(self._format, self._download, sizing_mode="stretch_width"),
+                self._note,
+                self._tables,
+                self._compare,
+                self._script,
+                sizing_mode="stretch_width",
+                styles={"max-width": "430px"},
+            ),
+            sizing_mode="stretch_both",
+        )
+        self.layout = pn.Column(self._heading, self._body, sizing_mode="stretch_both")
+
+    def _pick(self, number: int | None) -> None:
+        if self._inspection and number is not None:
+            self._inspection.pick(number)
+            self.refresh()
+
+    def _compare_methods(self, event: object) -> None:
+        if self._inspection:
+            self._inspection.compare()
+            self.refresh()
+
+    async def _contents(self) -> io.BytesIO:
+        seen = self._inspection
+        assert seen
+        subject = Subject(seen.result, seen.orbital, self.lab.traces(), seen.observables)
+        return io.BytesIO(await asyncio.to_thread(exported, subject, self._format.value))
+
+    def refresh(self) -> None:
+        run = self.lab.last_finished
+        self._body.visible = run is not None
+        if run is None:
+            self._heading.object = look.text(
+                "Run something first: its orbitals, properties and downloads appear here.", "lead"
+            )
+            return
+        if self._inspection is None or self._inspection.run is not run:
+            if self._inspection:
+                self._inspection.stop()
+            self._inspection = Inspection(self.lab, run)
+        seen, result = self._inspection, self._inspection.result
+        about = f"{basis_label(result.system)}, {result.settings.choice('functional').label}"
+        self._heading.object = look.caption(run.request.name, about) + look.text(
+            "" if result.converged else result.status.message, "warning"
+        )
+        self._show_orbital(seen)
+        tables = observable_tables(result, seen.observables) if seen.observables else []
+        if seen.methods:
+            tables.append(method_table(result, seen.methods))
+        dashes = "A dash: too costly here, or not converged." if seen.methods else ""
+        self._tables.object = "".join(map(look.table, tables)) + look.text(dashes, "hint")
+        self._compare.visible = not seen.methods
+        self._compare.disabled = seen.comparing
+        refusal = self._why_not_exportable(seen)
+        self._note.object = look.text(refusal, "warning") or job_note(seen.job, "Working…")
+        stem = re.sub(r"[^A-Za-z0-9]+", "-", run.request.name).strip("-")[:40] or "run"
+        waiting = self._format.value in (".html", ".json") and not seen.observables
+        self._download.param.update(
+            filename=stem + self._format.value, disabled=bool(refusal or waiting)
+        )
+        self._script.object = look.copyable("Copy as Python", seen.script)
+
+    def _why_not_exportable(self, seen: Inspection) -> str:
+        try:
+            FORMATS[self._format.value].check(seen.result)
+        except InputError as error:
+            return str(error)
+        return ""
+
+    def _show_orbital(self, seen: Inspection) -> None:
+        occupations = seen.result.occupations
+        self._number.param.update(end=len(occupations), value=seen.orbital)
+        shape = "the surface holds 80 % of it" if seen.has_atoms else "a model has no shape"
+        self._about_orbital.object = look.caption(f"n = {occupations[seen.orbital - 1]:.6f}", shape)
+        if self._scene.meshes is not seen.meshes:
+            self._scene.meshes = seen.meshes
+        traces = [trace for trace in self.lab.traces() if trace.history is seen.run.history]
+        self._occupations.describe("Occupations", "click one to see its orbital")
+        self._occupations.send((traces, seen.orbital), key=(seen.run, seen.orbital))

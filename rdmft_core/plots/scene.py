@@ -1,0 +1,97 @@
+"""A molecule and its orbitals in 3D, as Plotly traces."""
+
+from typing import Any
+
+import numpy as np
+from pyscf import gto
+from pyscf.data import nist
+from scipy.spatial import ConvexHull
+
+from ..arrays import Matrix, Vector, norm
+from ..result import Result
+from ..storage.orbital_files import molecule_of, orbital_column
+from ..system.geometry import bond_ratios
+from .style import colour
+
+Mesh = dict[str, Any]
+
+_ELEMENT_COLOURS = {"H": "#d9d9d9", "C": "#555b61", "N": "#3b5bdb", "O": "#e03131", "F": "#74c043"}
+_ELEMENT_COLOURS |= {"Cl": "#2f9e44", "S": "#e0b400", "P": "#f08c00", "Li": "#9c5fd4"}
+_GRID_POINTS = 120_000
+_ENCLOSED = 0.8  # The share of |φ|² that the surface holds, so that any orbital is visible.
+
+
+def _mesh(vertices: Matrix, faces: Matrix, shade: str, **options: Any) -> Mesh:
+    columns = [*vertices.round(3).T.tolist(), *faces.T.tolist()]
+    lighting = {"ambient": 0.55, "diffuse": 0.7, "specular": 0.25}
+    looks = {"type": "mesh3d", "color": shade, "hoverinfo": "skip", "lighting": lighting}
+    return dict(zip("xyzijk", columns, strict=True)) | looks | options
+
+
+def _hulls(clouds: list[Matrix], shade: str) -> Mesh:
+    """Convex bodies as one mesh, with all faces turned outwards so that they shade smoothly."""
+    faces, offset = [], 0
+    for cloud in clouds:
+        triangles = ConvexHull(cloud).simplices
+        inward = np.linalg.det(cloud[triangles] - cloud.mean(0)) < 0
+        faces.append(offset + np.where(inward[:, None], triangles[:, ::-1], triangles))
+        offset += len(cloud)
+    return _mesh(np.vstack(clouds), np.vstack(faces), shade)
+
+
+def _ball(count: int = 160) -> Matrix:
+    heights = np.linspace(-1, 1, count)
+    turns, radii = np.pi * (3 - 5**0.5) * np.arange(count), np.sqrt(1 - heights**2)
+    return np.c_[radii * np.cos(turns), radii * np.sin(turns), heights]
+
+
+def _stick(start: Vector, end: Vector) -> Matrix:
+    across = np.linalg.svd((end - start)[None])[2][1:]
+    turns = np.linspace(0, 2 * np.pi, 10, endpoint=False)
+    ring = 0.07 * np.c_[np.cos(turns), np.sin(turns)] @ across
+    return np.vstack([start + ring, end + ring])
+
+
+def molecule_scene(mol: gto.Mole) -> list[Mesh]:
+    """Balls and sticks, in ångström."""
+    positions, symbols = mol.atom_coords() * nist.BOHR, tuple(mol.elements)
+    meshes = []
+    for symbol in dict.fromkeys(symbols):
+        ball = (0.18 if symbol == "H" else 0.28) * _ball()
+        balls = [ball + at for at, s in zip(positions, symbols, strict=True) if s == symbol]
+        meshes.append(_hulls(balls, _ELEMENT_COLOURS.get(symbol, "#c77d9b")))
+    bonds = np.argwhere(np.triu(bond_ratios(symbols, positions) < 1.3))
+    sticks = [_stick(*positions[bond]) for bond in bonds if norm(np.subtract(*positions[bond])) > 0]
+    return meshes + ([_hulls(sticks, "#9aa0a6")] if sticks else [])
+
+
+def orbital_scene(result: Result, number: int) -> list[Mesh]:
+    """The molecule with the two lobes of a natural orbital, counted from 1."""
+    from skimage.measure import marching_cubes
+
+    mol, coefficients = molecule_of(result), result.orbitals[:, orbital_column(result, number)]
+    low, high = mol.atom_coords().min(0) - 5, mol.atom_coords().max(0) + 5
+    spacing = (np.prod(high - low) / _GRID_POINTS) ** (1 / 3)
+    axes = [
+        np.linspace(a, b, int(np.clip((b - a) / spacing, 8, 400)))
+        for a, b in zip(low, high, strict=True)
+    ]
+    grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+    chunks = np.array_split(grid.reshape(-1, 3), 20)
+    values = np.concatenate([mol.eval_gto("GTOval", c) @ coefficients for c in chunks]).reshape(
+        grid.shape[:3]
+    )
+    sizes = np.sort(abs(values), axis=None)[::-1]
+    weights = np.cumsum(sizes**2)
+    # A core orbital is sharper than the grid: take in enough points to make a surface.
+    level = sizes[max(np.searchsorted(weights, _ENCLOSED * weights[-1]), 60)]
+    meshes = molecule_scene(mol)
+    for sign, shade in ((1, colour(0)), (-1, colour(1))):
+        if (sign * values).max() > level:
+            vertices, faces, *_ = marching_cubes(
+                sign * values, level, spacing=[a[1] - a[0] for a in axes]
+            )
+            meshes.append(
+                _mesh((vertices + low) * nist.BOHR, faces, shade, opacity=0.65, name="lobe")
+            )
+    return meshes

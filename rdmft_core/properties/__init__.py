@@ -1,0 +1,1 @@
+"""What can be computed from a result, and what other methods give for the same system."""

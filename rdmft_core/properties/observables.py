@@ -1,0 +1,87 @@
+"""Energy components, charges, the dipole moment and ionisation energies of a result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyscf import gto, scf
+from scipy.special import entr
+
+from .. import threads
+from ..arrays import Matrix, Vector, matrix_power
+from ..functionals.base import Expansion
+from ..result import Result
+from ..system.hamiltonian import Hamiltonian
+
+# Below this, dividing by √n would amplify what is left of the gradient.
+_SMALLEST_OCCUPATION = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Observables:
+    """Energies are in Eh. What needs atoms is None for a model Hamiltonian."""
+
+    components: dict[str, float]  # They sum to the total energy.
+    correlation_energy: float | None  # E − E_RHF, or None if RHF does not converge.
+    entropy: float  # −Σ p ln p over spin orbitals, with p = n/2.
+    ionisation_energies: Vector  # Ascending, by the extended Koopmans theorem.
+    dipole: Vector | None = None  # In debye, about the origin.
+    mulliken_charges: Vector | None = None
+    lowdin_charges: Vector | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in vars(self).items()}
+
+
+def observables(result: Result, hamiltonian: Hamiltonian | None = None) -> Observables:
+    """`hamiltonian` saves computing the integrals again."""
+    system, density = result.system, result.density_matrix
+    with threads.job():
+        hamiltonian = hamiltonian or Hamiltonian.of(system, result.integral_error or None)
+        functional = result.settings.choice("functional").build(hamiltonian, result.settings)
+        mean_field = hamiltonian.restricted_hartree_fock()
+        return Observables(
+            _components(result, hamiltonian),
+            float(result.energy - mean_field.e_tot) if mean_field.converged else None,
+            float(2 * entr(result.occupations / 2).sum()),
+            extended_koopmans(functional.at(result.rdm())),
+            *(_charge_distribution(system, density) if isinstance(system, gto.Mole) else ()),
+        )
+
+
+def _components(result: Result, hamiltonian: Hamiltonian) -> dict[str, float]:
+    density = result.density_matrix
+    one_electron = float(np.vdot(density, hamiltonian.core))
+    if isinstance(result.system, gto.Mole):
+        kinetic = float(np.vdot(density, result.system.intor("int1e_kin")))
+        parts = {"kinetic": kinetic, "electron-nuclear": one_electron - kinetic}
+        parts["nuclear repulsion"] = hamiltonian.constant
+    else:
+        parts = {"one-electron": one_electron, "constant": hamiltonian.constant}
+    parts["Hartree"] = 0.5 * float(np.vdot(density, hamiltonian.integrals.coulomb(density)))
+    return parts | {"exchange-correlation": result.energy - sum(parts.values())}
+
+
+def extended_koopmans(expansion: Expansion) -> Vector:
+    """Eigenvalues of −Λ_pq / √(n_p n_q): the N_e/2 of greatest pole strength, not the satellites."""
+    kept = expansion.rdm.occupations > _SMALLEST_OCCUPATION
+    occupations, lagrangian = (
+        expansion.rdm.occupations[kept],
+        expansion.lagrangian[np.ix_(kept, kept)],
+    )
+    matrix = -(lagrangian + lagrangian.T) / (2 * np.sqrt(np.outer(occupations, occupations)))
+    energies, vectors = np.linalg.eigh(matrix)
+    strongest = np.argsort(-(occupations @ vectors**2))[: expansion.functional.hamiltonian.pairs]
+    return np.sort(energies[strongest])
+
+
+def _charge_distribution(mol: gto.Mole, density: Matrix) -> tuple[Vector, Vector, Vector]:
+    overlap = mol.intor("int1e_ovlp")
+    root = matrix_power(overlap, 0.5)
+
+    def charges(populations: Matrix) -> Vector:
+        on_atoms = [populations.diagonal()[a:b].sum() for a, b in mol.aoslice_by_atom()[:, 2:]]
+        return mol.atom_charges() - np.array(on_atoms)
+
+    dipole = scf.hf.dip_moment(mol, density, verbose=0)
+    return dipole, charges(density @ overlap), charges(root @ density @ root)

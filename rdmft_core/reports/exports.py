@@ -1,0 +1,76 @@
+"""Every form in which a result can be taken away, for the library, the CLI and the page."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InputError, quoted
+from ..plots.images import image, run_plots
+from ..plots.traces import Runs
+from ..properties.observables import Observables, observables
+from ..result import Result
+from ..storage.atomic import write_atomically
+from ..storage.orbital_files import cube_text, molden_molecule, molden_text, molecule_of
+from ..storage.run_file import to_bytes
+from ..storage.script import python_script
+from ..storage.tables import csv_text
+from .run import run_report
+
+
+@dataclass
+class Subject:
+    """What is exported."""
+
+    result: Result
+    orbital: int | None = None  # For a cube file. None: the density.
+    plots: Runs | None = None  # For pictures. None: the result alone.
+    known: Observables | None = None
+
+    @property
+    def observables(self) -> Observables:
+        self.known = self.known or observables(self.result)
+        return self.known
+
+
+@dataclass(frozen=True)
+class Format:
+    label: str
+    make: Callable[[Subject], str | bytes]
+    check: Callable[[Result], object] = lambda result: None  # Refuses what it cannot hold.
+
+
+FORMATS = {
+    ".html": Format("Report (HTML)", lambda s: run_report(s.result, s.observables, s.plots)),
+    ".csv": Format("History (CSV)", lambda s: csv_text(s.result.to_frame())),
+    ".json": Format(
+        "Summary (JSON)",
+        lambda s: json.dumps(s.result.summary() | s.observables.to_dict(), indent=1),
+    ),
+    ".molden": Format("Orbitals (Molden)", lambda s: molden_text(s.result), molden_molecule),
+    ".cube": Format("This orbital (cube)", lambda s: cube_text(s.result, s.orbital), molecule_of),
+    ".svg": Format("Plots (SVG)", lambda s: image(run_plots(s.plots or s.result), "svg")),
+    ".png": Format("Plots (PNG)", lambda s: image(run_plots(s.plots or s.result), "png")),
+    ".py": Format("Script (Python)", lambda s: python_script(s.result)),
+    ".h5": Format("Run file (HDF5)", lambda s: to_bytes(s.result)),
+}
+
+
+def suffix_of(path: str | os.PathLike[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(
+            f"Cannot tell the format of {quoted(str(path))}. End it in: {', '.join(FORMATS)}."
+        )
+    return suffix
+
+
+def exported(subject: Subject, suffix: str) -> bytes:
+    contents = FORMATS[suffix].make(subject)
+    return contents.encode() if isinstance(contents, str) else contents
+
+
+def export(result: Result, path: str | os.PathLike[str], orbital: int | None = None) -> None:
+    """Write the format that the suffix names. A cube holds `orbital` (from 1), or the density."""
+    write_atomically(path, exported(Subject(result, orbital), suffix_of(path)))

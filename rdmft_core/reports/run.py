@@ -1,0 +1,40 @@
+"""The report of one run."""
+
+import pandas as pd
+
+from ..plots.images import run_plots
+from ..plots.traces import Runs
+from ..properties.observables import Observables
+from ..properties.tables import observable_tables
+from ..result import Result
+from ..storage.script import python_script
+from ..system.identity import basis_label, formula
+from .document import Document
+
+_LONGEST_SCRIPT = 20_000
+
+
+def run_report(
+    result: Result, found: Observables, plots: Runs | None = None, title: str = ""
+) -> str:
+    """`plots` are the runs to draw, if not this one alone."""
+    system, functional = result.system, result.settings.choice("functional").label
+    document = Document(title or f"{formula(system)}, {basis_label(system)}, {functional}")
+    document.text(
+        f"{result.energy:.9f} Eh after {result.iterations} iterations. {result.status.message}"
+    )
+    if result.error_bound is not None:
+        document.text(f"The minimum is proven to lie at most {result.error_bound:.1e} Eh lower.")
+    document.heading("Convergence")
+    for plot in run_plots(plots or result):
+        document.plot(plot)
+    document.data("history.csv", result.to_frame())
+    document.heading("Properties")
+    for header, *rows in observable_tables(result, found):
+        document.table(pd.DataFrame(rows, columns=header))
+    script = python_script(result)
+    document.heading("To repeat it")
+    document.text(
+        script if len(script) < _LONGEST_SCRIPT else repr(result.settings), preformatted=True
+    )
+    return document.html()

@@ -1,0 +1,93 @@
+"""FCIDUMP: a namelist, then rows 'value i j k l' of real, restricted integrals."""
+
+import io
+import re
+
+import numpy as np
+
+from ...arrays import Matrix, pair_count, pair_index
+from ...errors import InputError
+from ..model import MAX_ORBITALS, ModelSystem
+from .text import Line
+
+
+def matches(text: str) -> bool:
+    return re.match(r"\s*[&$]fci\b", text[:1000], re.IGNORECASE) is not None
+
+
+def read(text: str) -> ModelSystem:
+    end = re.search(r"[&$]end|/", text[:20_000], re.IGNORECASE)
+    if not end:
+        raise InputError("The FCIDUMP header has no &END.")
+    header = dict(re.findall(r"(\w{1,8})\s*=\s*([\w.+-]+)", text[: end.start()].upper()))
+    first = Line(1, "")
+    if not {"NORB", "NELEC"} <= set(header):
+        raise InputError("The FCIDUMP header must give NORB and NELEC.")
+    size, electrons = first.whole(header["NORB"]), first.whole(header["NELEC"])
+    unrestricted = re.match(r"\.?T|1", header.get("UHF", header.get("IUHF", "")))
+    if unrestricted or first.whole(header.get("MS2", "0")):
+        raise InputError(
+            "The FCIDUMP is open-shell or unrestricted; only closed shells are supported."
+        )
+    if not 1 <= size <= MAX_ORBITALS:
+        raise InputError(f"The FCIDUMP has NORB = {size}, and the limit is 1 to {MAX_ORBITALS}.")
+
+    rows = _rows(text[end.end() :], text.count("\n", 0, end.end()) + 1)
+    values, index = rows[:, 0], rows[:, 1:]
+    if not np.all((index >= 0) & (index <= size) & (index == np.floor(index))):
+        raise InputError(f"The FCIDUMP has an orbital index outside 0 to NORB = {size}.")
+    i, j, k, m = index.astype(int).T - 1
+    given = (index > 0) @ (8, 4, 2, 1)
+    if not np.isin(given, (0b1111, 0b1100, 0b1000, 0)).all():
+        raise InputError("The FCIDUMP has a row whose indices name no integral.")
+    two, one, constant = given == 0b1111, given == 0b1100, given == 0
+    if constant.sum() != 1:
+        raise InputError(
+            "The FCIDUMP needs exactly one row 'constant 0 0 0 0'. Without it, it may be cut short."
+        )
+    pairs = pair_index(size)
+    high, low = np.sort([pairs[i[two], j[two]], pairs[k[two], m[two]]], axis=0)[::-1]
+    interaction = _scattered(
+        high * (high + 1) // 2 + low, values[two], pair_count(pair_count(size))
+    )
+    core = _scattered(pairs[i[one], j[one]], values[one], pair_count(size))[pairs]
+    return ModelSystem(
+        f"FCIDUMP ({size} orbitals)", electrons, core, interaction, float(values[constant][0])
+    )
+
+
+def _rows(body: str, first_line: int) -> Matrix:
+    body = body.translate(str.maketrans("dD\r", "ee\n" if "\n" not in body else "ee "))
+    try:
+        rows = np.loadtxt(io.StringIO("0 0 0 0 0\n" + body), ndmin=2)[1:]
+        if np.all(abs(rows) < 1e9):
+            return rows
+    except ValueError:
+        pass
+    for number, text in enumerate(body.split("\n"), first_line):  # Slow, but names the line.
+        line, fields = Line(number, text), text.split()
+        if fields and (len(fields) != 5 or max(abs(line.real(field)) for field in fields) >= 1e9):
+            raise line.error("expected a real integral of a sensible size, and four indices.")
+    raise InputError("The FCIDUMP's integrals cannot be read.")
+
+
+def _scattered(positions: Matrix, values: Matrix, length: int) -> Matrix:
+    result = np.zeros(length)
+    result[positions] = values
+    if not np.allclose(result[positions], values, rtol=0, atol=1e-7):
+        raise InputError("The FCIDUMP's integrals lack the eightfold symmetry of real orbitals.")
+    return result
+
+
+def write(model: ModelSystem) -> str:
+    """The text that `read` turns back into the same model."""
+    rows, columns = (side + 1 for side in np.tril_indices(model.nao))
+    lines = [f"&FCI NORB={model.nao}, NELEC={model.nelectron}, MS2=0", "&END"]
+    for pair, (p, q) in enumerate(zip(rows, columns, strict=True)):
+        values = model.two_electron[pair_count(pair) : pair_count(pair + 1)]
+        lines += [
+            f"{float(values[r])!r} {p} {q} {rows[r]} {columns[r]}" for r in np.flatnonzero(values)
+        ]
+        if value := float(model.one_electron[p - 1, q - 1]):
+            lines.append(f"{value!r} {p} {q} 0 0")
+    return "\n".join([*lines, f"{float(model.constant)!r} 0 0 0 0", ""])

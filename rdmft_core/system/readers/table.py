@@ -1,0 +1,84 @@
+"""A spreadsheet: a header row names the element, x, y and z columns, in any order."""
+
+import re
+from dataclasses import replace
+
+from ...errors import InputError
+from ..geometry import Geometry, unit_named
+from .atoms import cartesian, looks_like_atom
+from .directives import Directives
+from .text import Line, filled, is_number
+
+_AXIS = re.compile(
+    r"(?:(?:pos|position|coord|coordinate)[ _]?)?([xyz])(?:[ _-]?coord\w*)?(?:[ _/(\[]+(.*?)[)\]]?)?"
+)
+_ELEMENT_NAMES = ("element", "symbol", "species", "atom", "type", "label", "name", "atomic number")
+
+
+def _cells(line: Line) -> list[str]:
+    """Unlike elsewhere, '#' can be a column's name and a cell can hold spaces."""
+    text = line.text.replace("#", "no")
+    if "\t" in text:
+        return [cell.strip(' "') for cell in text.split("\t")]
+    joined = re.sub(r"(?<=[A-Za-z]) (?=[(\[])", "", text)
+    if "," in text and ";" not in text:
+        joined = re.sub(r"(?<=[A-Za-z]) (?=[A-Za-z])", "_", joined)
+    return Line(line.number, joined).cells
+
+
+def _axes(line: Line) -> dict[str, tuple[int, str | None]]:
+    """The column of each axis, and the unit beside its name."""
+    found = [(i, _AXIS.fullmatch(cell.lower())) for i, cell in enumerate(_cells(line))]
+    return {match[1]: (i, match[2]) for i, match in found if match}
+
+
+def _header(lines: list[Line]) -> Line | None:
+    for line in filled(lines)[:20]:
+        if looks_like_atom(line):
+            break
+        if len(_axes(line)) == 3:
+            return line
+    return None
+
+
+def matches(lines: list[Line]) -> bool:
+    return _header(lines) is not None
+
+
+def read(lines: list[Line]) -> Geometry:
+    header = _header(lines)
+    assert header
+    directives, axes, names = Directives(), _axes(header), _cells(header)
+    for title in directives.take(filled(lines[: header.number - 1])):
+        directives.read_title(title)
+    rows = [(row, _cells(row)) for row in directives.take(filled(lines[header.number :]))]
+    rows = [(row, cells) for row, cells in rows if cells != names]
+    for row, cells in rows:
+        if any(cells[len(names) :]) or len(cells) <= max(column for column, _ in axes.values()):
+            raise row.error(f"this row has {len(cells)} cells, and the header has {len(names)}.")
+    columns = [axes[axis][0] for axis in "xyz"]
+    columns.insert(0, _element_column(header, [cells for _, cells in rows], columns))
+    geometry = cartesian(
+        [(row, [[*cells, *[""] * len(names)][c] for c in columns]) for row, cells in rows]
+    )
+    try:
+        units = {unit_named(unit) for _, unit in axes.values() if unit}
+    except InputError as error:
+        raise header.error(str(error)) from None
+    if len(units | {directives.unit} - {None}) > 1:
+        raise header.error("the coordinates are given in two different units.")
+    return directives.apply(replace(geometry, unit=units.pop() if units else None))
+
+
+def _element_column(header: Line, rows: list[list[str]], taken: list[int]) -> int:
+    names = [name.lower().replace("_", " ") for name in _cells(header)]
+    free = [column for column in range(len(names)) if column not in taken]
+    free.sort(key=lambda c: _ELEMENT_NAMES.index(names[c]) if names[c] in _ELEMENT_NAMES else 99)
+    worded = [c for c in free if all(c < len(row) and row[c][:1].isalpha() for row in rows)]
+    # A column of numbers could count the atoms, so only its name can make it the element.
+    numbered = [c for c in free if names[c] in ("element", "atomic number")]
+    if not worded + numbered and len(free) == 1 and not all(is_number(row[0]) for row in rows):
+        return free[0]
+    if not worded + numbered:
+        raise header.error("no column holds element symbols. Name the right one 'element'.")
+    return (worded + numbered)[0]

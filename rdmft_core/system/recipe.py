@@ -1,0 +1,42 @@
+"""From a system back to the arguments of `molecule()` that make it."""
+
+from contextlib import suppress
+from typing import Any
+
+from ..errors import InputError
+from .hamiltonian import System
+from .identity import fingerprint
+from .model import ModelSystem
+from .molecule import read_system
+from .presets import PRESETS
+from .readers import fcidump
+
+
+def recipe(system: System) -> dict[str, Any] | None:
+    """`source`, `basis` and `charge`; a preset's name if there is one.
+
+    None for a Mole that `molecule()` cannot make, such as one with a basis of its own.
+    """
+    if isinstance(system, ModelSystem):
+        source, basis, charge = fcidump.write(system), None, None
+    else:
+        positions = system.atom_coords().tolist()
+        rows = [
+            f"{s} {x!r} {y!r} {z!r}"
+            for s, (x, y, z) in zip(system.elements, positions, strict=True)
+        ]
+        source, basis, charge = (
+            "\n".join([*rows, "units bohr"]),
+            system.basis,
+            int(system.charge) or None,
+        )
+    for candidate in [*(p for p in PRESETS if _could_be(p, system)), source]:
+        with suppress(InputError):
+            if fingerprint(read_system(candidate, basis, charge)[0]) == fingerprint(system):
+                return {"source": candidate, "basis": basis, "charge": charge}
+    return None
+
+
+def _could_be(preset: str, system: System) -> bool:
+    symbols = [atom.split()[0] for atom in PRESETS[preset].text.split("; ")]
+    return symbols == getattr(system, "elements", ["Hubbard"])

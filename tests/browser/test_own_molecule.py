@@ -1,0 +1,33 @@
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+from support import DATA, WATER
+
+
+def test_upload_run_see_an_orbital_and_download(visit):
+    tab = visit("?hessian=matrix-free&molecule=H2")
+    page = tab.page
+    tab.view("Molecule")
+    upload = page.locator("input[type=file]")
+    upload.set_input_files(DATA / "inputs" / "bad-periodic.xyz")
+    expect(page.get_by_role("alert")).to_contain_text("periodic")
+    expect(page.get_by_role("combobox", name="Molecule")).to_contain_text("H2 ")
+    upload.set_input_files(DATA / "inputs" / "water-notepad-utf16.xyz")
+    expect(page.get_by_text("10 electrons")).to_be_visible()
+    expect(page.locator(".scene canvas").first).to_be_visible()
+    tab.button("Run").click()
+    tab.wait_for("Converged")
+
+    tab.view("Results")
+    expect(page.locator(".scene[data-lobes='2']")).to_be_visible()
+    expect(page.get_by_text("n = 1.544")).to_be_visible()
+    tab.click_plot("Occupation n", 7, 0.1)
+    expect(page.locator(".heading", has_text="n = 0.1")).to_be_visible()
+    expect(page.get_by_text("Dipole moment")).to_be_visible()
+    tab.choose("Format", "Summary")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download").click()
+    assert download.value.suggested_filename == "H2O.json"
+    assert json.loads(download.value.path().read_text())["energy"] == pytest.approx(WATER, abs=2e-8)
