@@ -8,11 +8,13 @@ dependencies:
   - h5py>=3.10
   - holoviews>=1.23
   - jupyterlab>=4.2
+  - loky>=3.4
   - matplotlib>=3.8
   - numpy>=2.0
   - pandas>=2.2
   - panel>=1.9
   - param>=2.3
+  - platformdirs>=4
   - psutil>=5.9
   - scikit-image>=0.22
   - scipy>=1.13

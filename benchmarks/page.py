@@ -1,6 +1,7 @@
 """How quickly the page opens, finishes the default run, and answers during a heavy one."""
 
 import statistics
+import tempfile
 import time
 
 from measuring import header, row
@@ -20,7 +21,11 @@ def report(what: str, seconds: list[float]) -> None:
 
 def main() -> None:
     header("What", "Samples", "Median (s)", "Worst (s)")
-    with panel_server() as (url, _), chromium() as browser:
+    with (
+        tempfile.TemporaryDirectory() as data,
+        panel_server(RDMFT_DATA_DIR=data) as (url, _),
+        chromium() as browser,
+    ):
         opening, running = [], []
         for _ in range(5):
             start = time.perf_counter()

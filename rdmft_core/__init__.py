@@ -13,10 +13,12 @@ from .settings import Settings
 from .solve import solve
 from .status import Status
 from .storage.run_file import load
+from .studies.scan import bond_scan
+from .studies.sweep import sweep
 from .system.model import ModelSystem, hubbard
 from .system.molecule import molecule
+from .version import __version__
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Iteration",
@@ -25,10 +27,13 @@ __all__ = [
     "Result",
     "Settings",
     "Status",
+    "__version__",
+    "bond_scan",
     "compare_methods",
     "hubbard",
     "load",
     "molecule",
     "observables",
     "solve",
+    "sweep",
 ]

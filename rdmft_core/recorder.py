@@ -1,16 +1,22 @@
-"""Turns the optimiser's trials into the `Iteration` records that users see."""
+"""Turns the optimiser's trials into the `Iteration` and `Result` records that users see."""
 
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from .analysis.error_bound import duality_gap
 from .optimize.trust_region import Search, Trial
-from .result import Iteration
+from .result import Iteration, Result
 from .settings import Settings
+from .status import Status
 
 Callback = Callable[[Iteration], object]
-# Sees the live search after each iteration: for views and checkpoints that need more than a record.
+Checkpoint = Callable[[Result], object]
+# Sees the live search after each iteration, for whoever needs more than a record.
 Observer = Callable[[Search, Iteration], object]
+
+_CHECKPOINT_SECONDS = 2.0
 
 
 class Recorder:
@@ -21,10 +27,13 @@ class Recorder:
         started: float,
         callback: Callback | None,
         observer: Observer | None,
+        checkpoint: Checkpoint | None,
     ) -> None:
         self.history: list[Iteration] = []
         self._search, self._callback, self._observer = search, callback, observer
         self._origin = started  # Moves forward by the time spent on anything but solving.
+        self._settings, self._checkpoint = settings, checkpoint
+        self._checkpoint_due = started + _CHECKPOINT_SECONDS
         counter = settings.choice("spectrum").build
         self._spectrum = counter() if counter else None
         self._joint = "alternating" not in settings.features()
@@ -51,8 +60,31 @@ class Recorder:
             occupations=tuple(sorted(expansion.rdm.occupations.tolist(), reverse=True)),
         )
         self.history.append(iteration)
+        if self._checkpoint and (now := time.perf_counter()) >= self._checkpoint_due:
+            self._checkpoint(self.result(Status.STOPPED))
+            cost = time.perf_counter() - now
+            self._checkpoint_due = now + max(_CHECKPOINT_SECONDS, 50 * cost)
         if self._observer:
             self._observer(search, iteration)
         if self._callback:
             self._callback(iteration)
         self._origin += time.perf_counter() - paused
+
+    def result(self, status: Status) -> Result:
+        """The best point so far."""
+        expansion = self._search.point.expansion
+        order = np.argsort(-expansion.rdm.angles, kind="stable")
+        hamiltonian, rdm = expansion.functional.hamiltonian, expansion.rdm.reordered(order)
+        return Result(
+            energy=expansion.energy,
+            status=status,
+            occupations=rdm.occupations,
+            orbitals=rdm.orbitals,
+            history=list(self.history),
+            system=hamiltonian.system,
+            settings=self._settings,
+            error_bound=duality_gap(expansion),
+            integrals=hamiltonian.integrals.name,
+            integral_error=hamiltonian.integrals.error,
+            slots=order,
+        )

@@ -6,14 +6,13 @@ import time
 import numpy as np
 
 from . import coordinates, functionals, hessians, optimize, threads  # noqa: F401  (they register)
-from .analysis.error_bound import duality_gap
 from .errors import InputError
 from .optimize.loop import minimise
 from .optimize.trust_region import Search
 from .planning import plan
-from .recorder import Callback, Observer, Recorder
+from .recorder import Callback, Checkpoint, Observer, Recorder
 from .restart import carried_over
-from .result import Iteration, Result
+from .result import Result
 from .settings import Settings
 from .status import Status
 from .system.checks import check_system
@@ -27,13 +26,15 @@ def solve(
     *,
     start: Result | None = None,
     cancel: threading.Event | None = None,
+    checkpoint: Checkpoint | None = None,
     observer: Observer | None = None,
 ) -> Result:
     """Minimise the energy of a closed-shell system over its 1-RDM.
 
     `callback` receives each `Iteration`. Setting `cancel`, from any thread, ends the run with the
     best point so far. `start` replaces the guess by an earlier result, which may be for another
-    geometry, basis or functional. Pass a `Hamiltonian` to share integrals between runs.
+    geometry, basis or functional. `checkpoint` receives the best point so far every few seconds.
+    Pass a `Hamiltonian` as the system to share integrals between runs.
     """
     started = time.perf_counter()
     if not isinstance(settings, Settings | None):
@@ -54,14 +55,14 @@ def solve(
             effective.choice("step_solver").build,
             settings.energy_tol,
         )
-        recorder = Recorder(search, effective, started, callback, observer)
+        recorder = Recorder(search, settings, started, callback, observer, checkpoint)
         try:
             status = minimise(search, effective, recorder, (cancel or threading.Event()).is_set)
         except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
             if not recorder.history:
                 raise
             status = Status.FAILED
-        return result_of(search, status, recorder.history, settings)
+        return recorder.result(status)
 
 
 def _prepare(system: System | Hamiltonian, settings: Settings) -> Hamiltonian:
@@ -70,25 +71,3 @@ def _prepare(system: System | Hamiltonian, settings: Settings) -> Hamiltonian:
         return system
     check_system(system)
     return Hamiltonian.of(system, plan(system, settings).cholesky_tol)
-
-
-def result_of(
-    search: Search, status: Status, history: list[Iteration], settings: Settings
-) -> Result:
-    """The result for the best point of a search."""
-    expansion = search.point.expansion
-    order = np.argsort(-expansion.rdm.angles, kind="stable")
-    hamiltonian, rdm = expansion.functional.hamiltonian, expansion.rdm.reordered(order)
-    return Result(
-        energy=expansion.energy,
-        status=status,
-        occupations=rdm.occupations,
-        orbitals=rdm.orbitals,
-        history=history,
-        system=hamiltonian.system,
-        settings=settings,
-        error_bound=duality_gap(expansion),
-        integrals=hamiltonian.integrals.name,
-        integral_error=hamiltonian.integrals.error,
-        slots=order,
-    )

@@ -93,7 +93,7 @@ class Tab:
         self.problems.append(f"outside request: {route.request.url}")
         route.abort()
 
-    def until(self, condition, seconds=90):
+    def until(self, condition, seconds=60):
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, f"timed out; {self.problems}"

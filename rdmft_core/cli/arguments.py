@@ -14,8 +14,10 @@ from typing import Any
 from ..errors import InputError, quoted
 from ..options import Named, Switch
 from ..settings import OPTIONS
+from ..storage.atomic import write_atomically
+from ..storage.tables import csv_text
 from ..system.hamiltonian import System
-from ..system.molecule import Source, read_system
+from ..system.molecule import read_system
 from ..system.presets import preset_name
 
 
@@ -43,15 +45,14 @@ def given_settings(options: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in OPTIONS if getattr(options, name) is not None}
 
 
+def source_from(argument: str) -> str | Path:
+    looks_like_file = os.path.exists(argument) or re.search(r"[/\\]|\.[A-Za-z]\w*$", argument)
+    return Path(argument) if looks_like_file and not preset_name(argument) else argument
+
+
 def system_from(argument: str, options: argparse.Namespace) -> System:
     """From a preset's name, a file, '-' for standard input, or geometry text."""
-    source: Source = argument
-    if argument == "-":
-        source = sys.stdin.buffer.read()
-    elif not preset_name(argument) and (
-        os.path.exists(argument) or re.search(r"[/\\]|\.[A-Za-z]\w*$", argument)
-    ):
-        source = Path(argument)
+    source = sys.stdin.buffer.read() if argument == "-" else source_from(argument)
     system, doubt = read_system(source, options.basis, options.charge, options.unit)
     if doubt:
         print(f"rdmft: {doubt}", file=sys.stderr)
@@ -63,6 +64,29 @@ def check_writable(path: Path) -> None:
         raise InputError(
             f"Cannot write {quoted(str(path), 200)}: its folder is missing or read-only."
         )
+
+
+def add_csv_argument(parser: argparse.ArgumentParser) -> None:
+    def destination(text: str) -> str:
+        try:
+            if text != "-":
+                check_writable(Path(text))
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        return text
+
+    parser.add_argument(
+        "--csv", type=destination, metavar="FILE", help="write the table; - for standard output"
+    )
+
+
+def write_csv(table: Any, options: argparse.Namespace) -> bool:
+    """True if it went to standard output, which should then hold nothing else."""
+    if options.csv == "-":
+        print(csv_text(table), end="")
+    elif options.csv:
+        write_atomically(options.csv, csv_text(table).encode())
+    return options.csv == "-"
 
 
 @contextmanager

@@ -52,10 +52,21 @@ def execute(options: argparse.Namespace) -> int:
     for path in options.output:  # Refused now, not after the run.
         suffix_of(path)
         arguments.check_writable(path)
+    run_files = [path for path in options.output if path.suffix.lower() == ".h5"]
+
+    def checkpoint(so_far: Result) -> None:
+        for path in run_files:
+            try:
+                so_far.save(path)
+            except OSError as error:
+                print(f"rdmft: no checkpoint: {error}", file=sys.stderr)
+
     progress = sys.stderr if options.json else sys.stdout
     callback = None if options.quiet else lambda it: print(it, file=progress, flush=True)
     with arguments.cancel_on_interrupt() as cancel:
-        result = solve(system, settings, callback, start=start, cancel=cancel)
+        result = solve(
+            system, settings, callback, start=start, cancel=cancel, checkpoint=checkpoint
+        )
 
     summary, tables = result.summary(), []
     if options.properties:
@@ -70,7 +81,7 @@ def execute(options: argparse.Namespace) -> int:
         if options.json
         else "\n\n".join([_report(result), *map(_aligned, tables)])
     )
-    for path in sorted(options.output, key=lambda path: path.suffix != ".h5"):  # The run first.
+    for path in sorted(options.output, key=lambda path: path not in run_files):  # The run first.
         export(result, path, options.orbital)
     return 0 if result.converged else 1
 

@@ -2,15 +2,22 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import param
 
 from ..errors import InputError
+from ..planning import plan
 from ..plots.style import PALETTE
 from ..plots.traces import Trace
+from ..result import Result
+from ..settings import Settings
+from ..storage.archive import Archive
 from ..studies.experiments import Experiment
 from ..studies.labels import labels
+from ..studies.scan import Scan, bond_scan, stretched
+from ..system.hamiltonian import System
 from .form import Form
 from .host import Host, Request
 from .job import Job
@@ -27,11 +34,14 @@ class Lab(param.Parameterized):
     guide = param.String("", doc="What to look for in the runs on the plots.")
     progress = param.Event(doc="Triggered after each poll.")
 
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: Host, visitor: str = "local") -> None:
         super().__init__()
         self.host, self.form = host, Form(host)
         self.active: Run | None = None
-        self._next: deque[Request] = deque()
+        self.archive = Archive(visitor)
+        self.scan, self.scan_guide = Scan(), ""
+        self.scan_job: Job | None = None
+        self._next: deque[tuple[Request, Result | None]] = deque()
         self._jobs: list[Job] = []
 
     @property
@@ -65,22 +75,77 @@ class Lab(param.Parameterized):
         self.param.update(guide=f"{experiment.title}. {experiment.look_for}", axis="index")
         self.run_all(requests)
 
-    def run_all(self, requests: Iterable[Request]) -> None:
+    def run_all(self, requests: Iterable[Request], start: Result | None = None) -> None:
         """Start these one after another, so that one visitor holds one place in the queue."""
         if not self.busy:
-            self._next.extend(requests)
+            self._next.extend((request, start) for request in requests)
             self._start_next()
             self.view = "Convergence"
 
     def _start_next(self) -> None:
-        self.active = run = Run(self._next.popleft()) if self._next else None
-        if run:
-            request, host = run.request, self.host
-            run.job = self.submit(
-                lambda task: calculate(task, request, host), run.receive, request.plan.memory
+        self.active = None
+        if self._next:
+            request, start = self._next.popleft()
+            self.active = run = Run(request)
+            work = partial(
+                calculate, request=request, host=self.host, archive=self.archive, start=start
             )
+            run.job = self.submit(work, run.receive, request.plan.memory)
             self.show([*self.runs, run])
-        self.busy = run is not None
+        self.busy = self.active is not None
+
+    def open(self, results: Iterable[tuple[str, Result]], reference: float | None = None) -> None:
+        """Show finished runs in place of those on the plots. `reference` is from a tight solve."""
+        runs = []
+        for name, result in results:
+            known = self.host.workbench.reference(
+                result.system, result.settings, result.integral_error
+            )
+            known.offer(result.energy)
+            if reference is not None:
+                known.offer(reference)
+                known.tight = True
+            why = (
+                ""
+                if result.history[0].negative_eigenvalues
+                else "They were not counted in this run."
+            )
+            request = Request(
+                name,
+                result.system,
+                result.settings,
+                plan(result.system, Settings(**result.settings.problem())),
+                why,
+            )
+            runs.append(Run(request, history=result.history, reference=known, result=result))
+        self.clear()
+        self.show(runs + self.runs)
+        self.view = "Convergence"
+
+    def start_scan(
+        self,
+        system: System,
+        methods: Iterable[Settings],
+        atoms: tuple[int, int],
+        distances: list[float],
+    ) -> None:
+        """Raises `InputError` before anything changes."""
+        for distance in distances:
+            stretched(system, atoms, distance)
+        admitted = [self.host.admit(system, method.effective()) for method in methods]
+
+        def work(task: Task) -> None:
+            settings = [settings for settings, _ in admitted]
+            bond_scan(
+                system, distances, settings, atoms=atoms, callback=task.post, cancel=task.cancel
+            )
+
+        if self.scan_job:
+            self.scan_job.stop()
+        self.scan, self.scan_guide = Scan(), ""
+        self.scan_job = self.submit(
+            work, self.scan.points.append, 2 * max(cost.memory for _, cost in admitted)
+        )
 
     def submit(
         self, work: Callable[[Task], None], receive: Callable[[Any], None], memory: float = 0.0

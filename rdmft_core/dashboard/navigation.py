@@ -10,10 +10,22 @@ from .views.experiments import ExperimentsView
 from .views.hessian import HessianView
 from .views.molecule import MoleculeView
 from .views.results import ResultsView
+from .views.runs import RunsView
+from .views.scan import ScanView
+from .views.sweep import SweepView
 
 VIEWS: dict[str, type[View]] = {
     view.title: view
-    for view in (ConvergenceView, MoleculeView, ResultsView, HessianView, ExperimentsView)
+    for view in (
+        ConvergenceView,
+        MoleculeView,
+        ResultsView,
+        HessianView,
+        ExperimentsView,
+        RunsView,
+        SweepView,
+        ScanView,
+    )
 }
 
 

@@ -7,19 +7,20 @@ import panel as pn
 import panel_material_ui as ui
 from panel.util import edit_readonly
 
+from ..storage.archive import Archive
 from .host import shared_host
 from .lab import Lab
 from .navigation import Navigation
 from .ticker import Ticker
 from .views.look import THEME
 from .views.sidebar import Sidebar
+from .visitor import Visitor
 
 
 def dashboard(**settings: Any) -> ui.Page:
     """The page, opening on these values: any setting, or molecule, basis, charge or unit."""
     served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
-    if not served:
-        pn.extension(inline=True)
+    pn.extension("tabulator", **({} if served else {"inline": True}))
     lab = Lab(shared_host())
     query = {name: str(value) for name, value in settings.items()}
     if served:
@@ -29,8 +30,13 @@ def dashboard(**settings: Any) -> ui.Page:
     ticker = Ticker(lab.poll, lambda: lab.has_finished_work)
     lab.param.watch(lambda event: ticker.set_running(event.new), "working")
     navigation = Navigation(lab)
+    header = [navigation.tabs]
     if served:
         _mirror_in_url(lab)
+        visitor = Visitor()
+        lab.archive = Archive(visitor.identity)
+        visitor.param.watch(lambda _: setattr(lab, "archive", Archive(visitor.identity)), "token")
+        header.append(visitor)
 
         def close(context: object) -> None:
             lab.stop()
@@ -40,7 +46,7 @@ def dashboard(**settings: Any) -> ui.Page:
     page = ui.Page(
         title="RDMFT Lab",
         sidebar=[Sidebar(lab)],
-        header=[navigation.tabs],
+        header=header,
         main=[navigation.stage],
         sidebar_width=310,
         theme_config=THEME,

@@ -1,16 +1,23 @@
 """One run on the page: the work done for it in the background, and what has arrived so far."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..result import Iteration, Result
 from ..solve import solve
+from ..storage.archive import Archive
 from ..studies.labels import traits
 from ..studies.workbench import Reference
 from ..system.identity import basis_label
 from .host import Host, Request
 from .job import Job
 from .pool import Task
+
+
+@dataclass(frozen=True)
+class NotSaved:
+    reason: str
 
 
 @dataclass(eq=False)
@@ -20,14 +27,19 @@ class Run:
     history: list[Iteration] = field(default_factory=list)
     reference: Reference = field(default_factory=Reference)
     result: Result | None = None
-    job: Job | None = None
+    job: Job | None = None  # None for a run that was opened, not computed here.
+    warning: str = ""
 
-    def receive(self, record: Iteration | Reference | Result) -> None:
+    def receive(self, record: Iteration | Reference | Result | NotSaved) -> None:
         if isinstance(record, Iteration):
             self.history.append(record)
             self.reference.offer(record.energy)
         elif isinstance(record, Reference):
             self.reference = record
+        elif isinstance(record, NotSaved):
+            self.warning = (
+                f"This run could not be saved: {record.reason}. Download it under Results."
+            )
         else:
             self.result = record
 
@@ -49,18 +61,36 @@ class Run:
         """A word or two, and a sentence if there is more to say."""
         word, detail = self.job.state if self.job else ("Finished", "")
         if self.result and self.result.converged:
-            return self.result.status.label, ""
+            return self.result.status.label, self.warning
         if self.result:
-            return self.result.status.label, detail or self.result.status.message
+            return (
+                self.result.status.label,
+                f"{detail or self.result.status.message} {self.warning}".strip(),
+            )
         return "Preparing" if word == "Running" and not self.history else word, detail
 
 
-def calculate(task: Task, request: Request, host: Host) -> None:
-    """The solver thread's whole job."""
+def calculate(
+    task: Task, request: Request, host: Host, archive: Archive, start: Result | None
+) -> None:
+    """The solver thread's whole job. It saves the run itself, as the tab may be gone by then."""
     settings, bench = request.settings, host.workbench
     hamiltonian = bench.hamiltonian(request.system, settings, task.cancel)
     if "dense" in settings.features() or "trust-region" not in settings.features():
         task.post(bench.tight_reference(hamiltonian, settings, task.cancel))
     else:  # A reference solve would cost as much as the run.
         task.post(bench.reference(request.system, settings, hamiltonian.integrals.error))
-    task.post(solve(hamiltonian, settings, task.post, cancel=task.cancel))
+    key = archive.new_key()
+
+    def checkpoint(so_far: Result) -> None:
+        with suppress(OSError):  # The last save reports it.
+            archive.save(key, so_far, request.name)
+
+    result = solve(
+        hamiltonian, settings, task.post, start=start, cancel=task.cancel, checkpoint=checkpoint
+    )
+    try:
+        archive.save(key, result, request.name)
+    except OSError as error:
+        task.post(NotSaved(error.strerror or str(error)))
+    task.post(result)

@@ -1,5 +1,7 @@
 """The look that all plots share."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 # Okabe and Ito's colour-blind-safe set, without black and yellow, which vanish on one of the
@@ -20,7 +22,25 @@ def _tidy(plot: Any, element: Any) -> None:
     figure.axis.minor_tick_line_color = None
 
 
-def frame(**options: Any) -> dict[str, Any]:
+def _listen(on_tap: Callable[[Any, Any], None], plot: Any, element: Any) -> None:
+    """Through Bokeh, as HoloViews' Tap stream does not reach an overlay inside a DynamicMap."""
+    figure = plot.state
+
+    def tapped(event: Any) -> None:
+        place = []
+        for value, axis in ((event.x, figure.x_range), (event.y, figure.y_range)):
+            factors = getattr(axis, "factors", None)
+            low, high = (0, len(factors)) if factors else (axis.start, axis.end)
+            if not low <= value < high:
+                return
+            place.append(factors[int(value)] if factors else value)
+        on_tap(*place)
+
+    if "tap" not in figure.subscribed_events:
+        figure.on_event("tap", tapped)
+
+
+def frame(on_tap: Callable[[Any, Any], None] | None = None, **options: Any) -> dict[str, Any]:
     """Options for a whole plot. One set to None is left out: with no height, it fills its box."""
     usual = {
         "responsive": True,
@@ -31,6 +51,6 @@ def frame(**options: Any) -> dict[str, Any]:
         "fontsize": {"labels": 11, "ticks": 10, "legend": 10},
         "default_tools": ["box_zoom", "save", "reset"],
         "active_tools": [],
-        "hooks": [_tidy],
+        "hooks": [_tidy, partial(_listen, on_tap)] if on_tap else [_tidy],
     }
     return {name: value for name, value in (usual | options).items() if value is not None}

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from .. import __version__
 from ..plots import Trace, eigenvalue_plot, error_plot, prefactor_plot
 from ..plots.hessians import block_error_plot, cost_plot, hessian_map
 from ..plots.style import colour
@@ -16,6 +15,7 @@ from ..studies.labels import labels, traits
 from ..studies.paper import TABLE_1, Figure
 from ..studies.reproduce import Outcome, Reproduction
 from ..system.identity import basis_label
+from ..version import __version__
 from .document import Document
 
 

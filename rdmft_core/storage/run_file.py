@@ -91,11 +91,12 @@ def save(result: Result, path: str | os.PathLike[str], name: str = "", saved: st
 
 
 @contextmanager
-def _opened(path: str | os.PathLike[str]) -> Iterator[tuple[h5py.File, dict[str, Any]]]:
+def _opened(path: str | os.PathLike[str] | bytes) -> Iterator[tuple[h5py.File, dict[str, Any]]]:
     """The file and its description. Whatever is wrong with it becomes an `InputError`."""
-    name = quoted(Path(path).name, 100)
+    name = "the run" if isinstance(path, bytes) else quoted(Path(path).name, 100)
     try:
-        with Path(path).open("rb") as stream, h5py.File(stream, "r") as file:
+        stream = io.BytesIO(path) if isinstance(path, bytes) else Path(path).open("rb")  # noqa: SIM115
+        with stream, h5py.File(stream, "r") as file:
             if file.attrs.get("format") != FORMAT.encode():
                 raise InputError("it is not an RDMFT Lab run file.")
             if (version := file.attrs["version"]) > VERSION:
@@ -136,8 +137,8 @@ def read_header(path: str | os.PathLike[str]) -> Header:
         )
 
 
-def load(path: str | os.PathLike[str]) -> Result:
-    """Read a file written by `Result.save`."""
+def load(path: str | os.PathLike[str] | bytes) -> Result:
+    """Read a file written by `Result.save`, or its contents."""
     with _opened(path) as (file, about):
         record = json.loads(_array(file, "system/record").tobytes())
         record |= {name: _array(file, f"system/{name}") for name in file["system"]}

@@ -35,8 +35,12 @@ def fingerprint(system: System) -> str:
     if isinstance(system, ModelSystem):
         parts = [system.one_electron, system.two_electron, system.constant]
     else:
-        # The first 20 entries of _env are PySCF's scratch space.
-        parts = [system._atm, system._bas, system._env[20:], system._ecpbas, system.cart]
+        # Shell by shell, since the order of PySCF's own arrays changes from process to process.
+        parts = [system.atom_charges(), system.atom_coords(), system.cart, system._bas[:, :4]]
+        for shell in range(system.nbas):
+            parts += [system.bas_exp(shell), system.bas_ctr_coeff(shell)]
+        for row in system._ecpbas:
+            parts += [row[:4], *(system._env[at : at + row[2]] for at in row[5:7])]
     hashed = hashlib.sha256()
     for part in [*parts, system.nelectron]:
         hashed.update((np.asarray(part, dtype=float) + 0.0).tobytes())  # −0 becomes 0.

@@ -7,6 +7,11 @@ from rdmft_core.dashboard.lab import Lab
 from rdmft_core.limits import Limits
 
 
+@pytest.fixture(autouse=True)
+def empty_data_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("RDMFT_DATA_DIR", str(tmp_path))
+
+
 @pytest.fixture
 def lab():
     lab = Lab(Host(Limits()))

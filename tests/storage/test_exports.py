@@ -20,7 +20,10 @@ from support import hamiltonian, solved
 
 
 def test_hartree_fock_properties_equal_pyscfs():
-    found, rhf = observables(solved("H2O", None, functional="hf")), scf.RHF(molecule("H2O")).run(conv_tol=1e-12)
+    found, rhf = (
+        observables(solved("H2O", None, functional="hf")),
+        scf.RHF(molecule("H2O")).run(conv_tol=1e-12),
+    )
     assert found.dipole == pytest.approx(rhf.dip_moment(verbose=0), abs=1e-5)
     assert found.ionisation_energies == pytest.approx(-rhf.mo_energy[4::-1], abs=1e-6)
     assert found.mulliken_charges == pytest.approx(rhf.mulliken_pop(verbose=0)[1], abs=1e-5)
@@ -60,7 +63,9 @@ def test_a_cube_holds_a_normalised_orbital(tmp_path):
     ],
 )
 def test_the_script_repeats_the_energy(system, tmp_path):
-    result = solve(system, Settings(functional="power", alpha=0.6, hessian="cheap-bfgs", epsilon=None))
+    result = solve(
+        system, Settings(functional="power", alpha=0.6, hessian="cheap-bfgs", epsilon=None)
+    )
     export(result, tmp_path / "again.py")
     again = runpy.run_path(str(tmp_path / "again.py"))["result"]
     assert again.energy == pytest.approx(result.energy, abs=1e-9)
@@ -68,8 +73,13 @@ def test_the_script_repeats_the_energy(system, tmp_path):
 
 
 def test_the_command_line_writes_every_format(tmp_path, capsys):
-    outputs = [f"--output={tmp_path}/run.{suffix}" for suffix in ("csv", "json", "svg", "png", "html", "h5")]
-    assert main(["run", "H2", "--hessian", "cheap-bfgs", "--properties", "--compare", *outputs]) == 0
+    outputs = [
+        f"--output={tmp_path}/run.{suffix}"
+        for suffix in ("csv", "json", "svg", "png", "html", "h5")
+    ]
+    assert (
+        main(["run", "H2", "--hessian", "cheap-bfgs", "--properties", "--compare", *outputs]) == 0
+    )
     assert "Dipole" in capsys.readouterr().out
     summary = json.loads((tmp_path / "run.json").read_text())
     assert pd.read_csv(tmp_path / "run.csv")["energy"].min() == pytest.approx(summary["energy"])
@@ -88,7 +98,9 @@ def test_exports_that_cannot_be_are_refused(tmp_path):
 
 
 def test_users_text_stays_text():
-    table = pd.read_csv(io.StringIO(csv_text(pd.DataFrame({"name": ["=1+1", "ok"], "energy": [-1.5, 2]}))))
+    table = pd.read_csv(
+        io.StringIO(csv_text(pd.DataFrame({"name": ["=1+1", "ok"], "energy": [-1.5, 2]})))
+    )
     assert table.to_dict("list") == {"name": ["'=1+1", "ok"], "energy": [-1.5, 2]}
     evil = "</script><img src=x>"
     assert evil not in run_report(solved(), observables(solved()), {evil: solved()}, title=evil)

@@ -16,7 +16,11 @@ from support import DATA, WATER, solved
 INPUTS = DATA / "inputs"
 WATERS = sorted(INPUTS.glob("water-*"))
 REPULSION = molecule("H2O").energy_nuc()
-ROWS = [["O", "0.0", "0.0", "0.1173"], ["H", "0.0", "0.7572", "-0.4692"], ["H", "0.0", "-0.7572", "-0.4692"]]
+ROWS = [
+    ["O", "0.0", "0.0", "0.1173"],
+    ["H", "0.0", "0.7572", "-0.4692"],
+    ["H", "0.0", "-0.7572", "-0.4692"],
+]
 ATOMS = "\n".join(map(" ".join, ROWS))
 BOHR = "O 0 0 0.221664874\nH 0 1.430900622 -0.886659498\nH 0 -1.430900622 -0.886659498"
 HYDROXIDE = "O 0 0 0\nH 0 0 0.96"
@@ -65,7 +69,9 @@ def test_spelling_does_not_change_the_molecule(separator, end, encoding, head, c
     assert is_water(case(end.join([*head, *lines, ""])).encode(encoding))
 
 
-@pytest.mark.parametrize("path", [p for p in WATERS if p.read_bytes().isascii()], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "path", [p for p in WATERS if p.read_bytes().isascii()], ids=lambda p: p.name
+)
 def test_case_and_line_ends_in_every_format(path):
     for case in (str.lower, str.upper):
         assert is_water(case(path.read_text()).replace("\n", "\r\n").encode("utf-16"))
@@ -78,7 +84,8 @@ def test_case_and_line_ends_in_every_format(path):
         f"# hf units=au\n\ntitle\n\n0 1\n{BOHR}\n",
         f"! HF Bohrs\n*xyz 0 1\n{BOHR} *",
         "element,x (bohr),y (bohr),z (bohr)\n" + BOHR.replace(" ", ","),
-        "3\nProperties=id:I:1:pos:R:3:species:S:1\n" + "\n".join(f"7 {x} {y} {z} {s}" for s, x, y, z in ROWS),
+        "3\nProperties=id:I:1:pos:R:3:species:S:1\n"
+        + "\n".join(f"7 {x} {y} {z} {s}" for s, x, y, z in ROWS),
         "\n".join(f"{i} {' '.join(row)}" for i, row in enumerate(ROWS, 1)),
         "\n".join(f"{s} {8.0 if s == 'O' else 1.0} {x} {y} {z}" for s, x, y, z in ROWS),
         "# opt\n\nt\n\n0 1\n" + "\n".join(f"{s} -1 {x} {y} {z}" for s, x, y, z in ROWS),
@@ -118,7 +125,10 @@ def test_the_files_charge_is_honoured(text):
     [
         (f"3\n\n{ATOMS}\n" * 2, "2 frames"),
         (MOLFILE * 2, "2 molecules"),
-        (MOLFILE.replace("3D", "2D").replace("0.1173", "0.0000").replace("-0.4692", " 0.0000"), "2D drawing"),
+        (
+            MOLFILE.replace("3D", "2D").replace("0.1173", "0.0000").replace("-0.4692", " 0.0000"),
+            "2D drawing",
+        ),
         ("\n\n\n  2  1  0 V2000\n 0 0 0 C 0 0\n 0 0 1.5 C 0 0\n  1  2  1\nM  END", "implicit"),
         (BOHR, "look like bohr"),
         (f"2\n\n{ATOMS}", "count is 2, but 3"),
@@ -158,11 +168,33 @@ def test_stating_the_unit_settles_the_doubt():
 
 SEEDS = [path.read_bytes() for path in sorted(INPUTS.iterdir())]
 SEEDS += [our_fcidump.write(hubbard(2)).encode(), b"Hubbard ring sites=4 U=2"]
-PIECES = [b"", b"\n", b" ", b",", b";", b'"', b"#", b"*", b"=", b"-", b"0", b"9" * 30, b"1e999", b"X", b"\t", b"\xff"]
+PIECES = [
+    b"",
+    b"\n",
+    b" ",
+    b",",
+    b";",
+    b'"',
+    b"#",
+    b"*",
+    b"=",
+    b"-",
+    b"0",
+    b"9" * 30,
+    b"1e999",
+    b"X",
+    b"\t",
+    b"\xff",
+]
 
 
 @settings(max_examples=1200)
-@given(st.sampled_from(SEEDS), st.lists(st.tuples(st.integers(0, 400), st.integers(0, 12), st.sampled_from(PIECES)), max_size=4))
+@given(
+    st.sampled_from(SEEDS),
+    st.lists(
+        st.tuples(st.integers(0, 400), st.integers(0, 12), st.sampled_from(PIECES)), max_size=4
+    ),
+)
 def test_damaged_files_raise_only_input_error(data, edits):
     for position, length, piece in edits:
         position %= len(data) + 1
@@ -185,7 +217,9 @@ def test_an_fcidump_from_pyscf_gives_the_molecules_energy(tmp_path):
 def test_hubbard_models():
     # Müller is exact for the two-site model.
     assert solve(hubbard(2, 4.0)).energy == pytest.approx(2 - 8**0.5, abs=1e-8)
-    assert solve(molecule("hubbard ring sites=6 U=0"), Settings(functional="hf")).energy == pytest.approx(-8)
+    assert solve(
+        molecule("hubbard ring sites=6 U=0"), Settings(functional="hf")
+    ).energy == pytest.approx(-8)
     assert compare_methods(molecule("Hubbard-ring"))["FCI"] == pytest.approx(-3.668706, abs=1e-6)
     assert solve(hubbard(4, -2.0), Settings(max_iterations=3)).error_bound is None
 
@@ -214,7 +248,11 @@ def test_a_basis_brings_its_ecp_and_is_never_a_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize("hessian", ["matrix-free", "exact"])
 def test_linear_dependence(hessian):
     shells = gto.basis.load("6-31g", "H")
-    twice = gto.M(atom="H 0 0 0; H 0 0 0.7414", basis=[*shells, [0, [shells[1][1][0] * 1.00001, 1]]], verbose=0)
+    twice = gto.M(
+        atom="H 0 0 0; H 0 0 0.7414",
+        basis=[*shells, [0, [shells[1][1][0] * 1.00001, 1]]],
+        verbose=0,
+    )
     result = solve(twice, Settings(hessian=hessian))
     assert result.converged and result.orbitals.shape == (6, 4)
     assert result.energy == pytest.approx(solved("H2").energy, abs=1e-5)

@@ -41,6 +41,7 @@ class View(pn.viewable.Viewer):
     def close(self) -> None:
         for plot in self._plots:
             plot.close()
+        self._plots = []
 
 
 def job_note(job: Job | None, running: str = "", otherwise: str = "") -> str:

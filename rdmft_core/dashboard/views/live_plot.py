@@ -19,17 +19,11 @@ class LivePlot(pn.viewable.Viewer):
         data: Any,
         share: float = 1,
         linked: bool = False,
-        on_tap: Callable[[Any, Any], None] | None = None,
     ) -> None:
         super().__init__()
         self._key: object = None
         self._pipe = hv.streams.Pipe(data=data)
         self._map = hv.DynamicMap(lambda data: draw(data), streams=[self._pipe])
-        self._streams = [self._pipe]
-        if on_tap:
-            tap = hv.streams.Tap(source=self._map, transient=True)
-            tap.add_subscriber(lambda x, y: None if x is None else on_tap(x, y))
-            self._streams.append(tap)
         self._caption = look.html(margin=(2, 10, 0, 10))
         floating = {
             "position": "absolute",
@@ -69,7 +63,6 @@ class LivePlot(pn.viewable.Viewer):
 
     def close(self) -> None:
         """HoloViews keeps streams in a global registry that outlives the tab."""
-        for stream in self._streams:
-            stream.clear()
-            stream.source = None
+        self._pipe.clear()
+        self._pipe.source = None
         hv.streams.Stream.registry.pop(self._map, None)

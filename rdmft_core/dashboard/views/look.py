@@ -13,7 +13,11 @@ _COMMON = {
     "components": {
         "MuiAppBar": {
             "styleOverrides": {
-                "root": {"boxShadow": "none", "background": "#14568a !important", "color": "#fff !important"}
+                "root": {
+                    "boxShadow": "none",
+                    "background": "#14568a !important",
+                    "color": "#fff !important",
+                }
             }
         }
     },
@@ -52,6 +56,14 @@ pre {{ font-size: 12px; padding: 8px; margin: 4px 0; border-radius: 6px; backgro
   color: inherit; background: none; cursor: pointer; }}
 td, th {{ padding: 2px 8px 2px 0; text-align: right; border-bottom: 1px solid #8883; }}
 td:first-child, th:first-child {{ text-align: left; }}
+"""
+
+
+# Tabulator's own themes are light only.
+TABLE_CSS = f"""
+.tabulator, .tabulator * {{ font-family: {_FONT}; font-size: 13px !important; color: inherit !important;
+  background-color: transparent !important; border-color: #8885 !important; }}
+.tabulator .tabulator-row.tabulator-selected {{ background-color: #0072b233 !important; }}
 """
 
 

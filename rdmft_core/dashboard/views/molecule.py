@@ -69,7 +69,11 @@ class MoleculeView(View):
             label="Geometry", rows=13, max_length=2_000_000, sx={"& textarea": monospace}, **FIELD
         )
         self._upload = ui.FileInput(
-            label="Upload a file", uploaded_label="Upload another file", max_file_size=_LARGEST_UPLOAD, variant="outlined", margin=10
+            label="Upload a file",
+            uploaded_label="Upload another file",
+            max_file_size=_LARGEST_UPLOAD,
+            variant="outlined",
+            margin=10,
         )
         self._upload.param.watch(self._uploaded, "value")
         charge = _OptionalControl(

@@ -28,11 +28,8 @@ class ResultsView(View):
         super().__init__(lab)
         self._inspection: Inspection | None = None
         self._heading, self._tables, self._note = look.html(), look.html(), look.html()
-        self._occupations = self.plot(
-            lambda data: occupation_plot(data[0], marked=data[1], **FILL),
-            ([], None),
-            on_tap=lambda x, y: self._pick(round(x)),
-        )
+        options = FILL | {"on_tap": lambda x, y: self._pick(round(x))}
+        self._occupations = self.plot(lambda data: occupation_plot(*data, **options), ([], None))
         self._number = ui.IntInput(
             label="Orbital", start=1, value=1, size="small", width=130, margin=(9, 10)
         )

@@ -137,6 +137,7 @@ def numbered_lines(text: str) -> list[Line]:
             f"The geometry is too large: {len(rows)} lines, and the limit is 20000. "
             "If it holds several frames, keep one."
         )
+    rows = ["" if row.startswith("```") else row for row in rows]  # Pasted from Markdown.
     lines = [Line(number, row.rstrip()) for number, row in enumerate(rows, 1)]
     for line in lines:
         if len(line.text) > _MAX_LINE:

@@ -1,0 +1,49 @@
+"""Stretch one bond, beside RHF and FCI."""
+
+import argparse
+import sys
+
+from ..settings import Settings
+from ..studies.scan import ScanPoint, bond_scan, scan_distances
+from . import arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("molecule", help="a preset or a file")
+    arguments.add_system_arguments(parser)
+    arguments.add_csv_argument(parser)
+    parser.add_argument(
+        "--atoms", type=int, nargs=2, default=[1, 2], metavar="N", help="default: 1 2"
+    )
+    parser.add_argument(
+        "--range", type=float, nargs=2, default=[0.6, 4.0], metavar="Å", help="default: 0.6 4"
+    )
+    parser.add_argument("--points", type=int, default=15, help="default: 15")
+    arguments.add_settings_arguments(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    settings = Settings.from_text(arguments.given_settings(options))
+    system = arguments.system_from(options.molecule, options)
+    distances = scan_distances(options.range[0], options.range[1], options.points)
+
+    def progress(point: ScanPoint) -> None:
+        print(f"{point.distance:8.4f} Å ", *point.results.values(), file=sys.stderr, flush=True)
+
+    with arguments.cancel_on_interrupt() as cancel:
+        scan = bond_scan(
+            system,
+            distances,
+            settings,
+            atoms=tuple(options.atoms),
+            callback=progress,
+            cancel=cancel,
+        )
+    frame = scan.to_frame()
+    if not arguments.write_csv(frame, options):
+        print(
+            frame.pivot_table("energy", "distance", "method").to_string(
+                float_format="{:.8f}".format
+            )
+        )
+    return 0 if len(scan.points) == len(distances) and frame["converged"].all() else 1

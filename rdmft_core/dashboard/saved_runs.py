@@ -1,0 +1,126 @@
+"""What the table of runs does, apart from its widgets."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+import pandas as pd
+
+from ..errors import InputError
+from ..storage.run_file import Header
+from ..studies.labels import describe, differing, traits
+from ..system.recipe import recipe
+from .lab import Lab
+
+COLUMNS = ("Name", "Saved", "Molecule", "Basis", "Settings", "Status", "Energy", "Iterations")
+
+
+class SavedRuns:
+    """Each action leaves a word for the user in `message`, whether it worked or not."""
+
+    def __init__(self, lab: Lab) -> None:
+        self._lab = lab
+        self.entries: dict[str, Header | str] = {}
+        self.deleted: list[str] = []
+        self.message = ""
+
+    def reload(self) -> bool:
+        """True if anything has changed."""
+        before, self.entries = self.entries, self._lab.archive.entries()
+        return before != self.entries
+
+    def table(self) -> pd.DataFrame:
+        rows = {}
+        for key, header in self.entries.items():
+            if isinstance(header, str):
+                rows[key] = (f"{key}.h5", "", "", "", "", "damaged", None, None)
+                continue
+            settings = header.settings
+            shown = {
+                "functional": settings.functional,
+                "hessian": settings.hessian,
+            } | settings.changed()
+            words = [describe(k, v) for k, v in shown.items() if k in traits(settings)]
+            rows[key] = (
+                header.name,
+                _local_time(header.saved),
+                header.formula,
+                header.basis,
+                " · ".join(words),
+                str(header.status),
+                header.energy,
+                header.iterations,
+            )
+        return pd.DataFrame(list(rows.values()), index=list(rows), columns=COLUMNS)
+
+    def damage(self) -> list[str]:
+        return [header for header in self.entries.values() if isinstance(header, str)]
+
+    def differences(self, keys: list[str]) -> list[list[str]]:
+        """A table of the settings on which these runs disagree."""
+        headers = [h for key in keys[:8] if isinstance(h := self.entries.get(key), Header)]
+        described = [traits(h.settings, molecule=h.formula, basis=h.basis) for h in headers]
+        rows = [
+            [name, *(str(run.get(name, "–")) for run in described)] for name in differing(described)
+        ]
+        return [["What differs", *(header.name for header in headers)], *rows] if rows else []
+
+    def overlay(self, keys: list[str]) -> None:
+        with self._reporting():
+            archive = self._lab.archive
+            self._lab.open([(self._name(key), archive.load(key)) for key in keys])
+
+    def restore(self, key: str) -> None:
+        with self._reporting():
+            result = self._lab.archive.load(key)
+            arguments = recipe(result.system)
+            if arguments is None:
+                raise InputError("This run has a basis of its own, which the page cannot set.")
+            self._lab.form.adopt(settings=result.settings, **arguments)
+            self.message = "Its molecule and settings are now on the left."
+
+    def continue_from(self, key: str) -> None:
+        with self._reporting():
+            result = self._lab.archive.load(key)
+            self._lab.run_all(
+                [self._lab.host.request(self._name(key), result.system, result.settings)], result
+            )
+
+    def rename(self, key: str, name: str) -> None:
+        with self._reporting():
+            self._lab.archive.rename(key, name)
+
+    def delete(self, keys: list[str]) -> None:
+        with self._reporting():
+            self.deleted = []
+            for key in keys:
+                self._lab.archive.delete(key)
+                self.deleted.append(key)
+            self.message = (
+                f"Deleted {len(keys)}. Undo brings {'it' if len(keys) == 1 else 'them'} back."
+            )
+
+    def undo(self) -> None:
+        with self._reporting():
+            while self.deleted:
+                self._lab.archive.undelete(self.deleted.pop())
+
+    def _name(self, key: str) -> str:
+        return getattr(self.entries.get(key), "name", key)
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        self.message = ""
+        try:
+            yield
+        except InputError as error:
+            self.message = str(error)
+        except OSError as error:
+            self.message = f"That did not work: {error.strerror}."
+
+
+def _local_time(stamp: str) -> str:
+    try:
+        return datetime.fromisoformat(stamp).astimezone().strftime("%m-%d %H:%M")
+    except ValueError:
+        return ""

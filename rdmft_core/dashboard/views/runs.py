@@ -1,0 +1,102 @@
+"""The Runs view: this visitor's saved runs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as ui
+
+from ...plots.style import PALETTE
+from ..lab import Lab
+from ..saved_runs import COLUMNS, SavedRuns
+from . import look
+from .base import View
+
+
+class RunsView(View):
+    title = "Runs"
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab)
+        self._saved = saved = SavedRuns(lab)
+        saved.reload()
+        self._table = pn.widgets.Tabulator(
+            saved.table(),
+            show_index=False,
+            selectable="checkbox",
+            layout="fit_columns",
+            editors=dict.fromkeys(COLUMNS[1:]) | {"Name": {"type": "input"}},
+            formatters={"Energy": {"type": "money", "precision": 8, "thousand": False}},
+            header_filters={
+                name: {"type": "input", "func": "like", "placeholder": "filter"}
+                for name in COLUMNS[:6]
+            },
+            widths={"Settings": "24%", "Energy": 125, "Saved": 105, "Iterations": 105},
+            pagination=None,
+            height=380,
+            sizing_mode="stretch_width",
+            theme="simple",
+            stylesheets=[look.TABLE_CSS],
+        )
+        self._table.on_edit(
+            lambda event: self._act(
+                saved.rename, self._table.value.index[event.row], str(event.value)
+            )
+        )
+        self._table.param.watch(self._changed, "selection")
+
+        def button(label: str, action: Callable[[], None], **options: Any) -> ui.Button:
+            return ui.Button(
+                label=label,
+                on_click=lambda _: self._act(action),
+                size="small",
+                margin=(8, 5),
+                **{"variant": "outlined"} | options,
+            )
+
+        self._overlay = button("Overlay", lambda: saved.overlay(self._keys), variant="contained")
+        self._restore = button("Restore settings", lambda: saved.restore(self._keys[0]))
+        self._continue = button("Continue", lambda: saved.continue_from(self._keys[0]))
+        self._delete = button("Delete", lambda: saved.delete(self._keys), color="error")
+        self._undo = button("Undo", saved.undo)
+        self._note, self._differences = look.html(), look.html()
+        buttons = (self._overlay, self._restore, self._continue, self._delete, self._undo)
+        self.layout = pn.Column(
+            pn.FlexBox(*buttons, margin=(0, 5)),
+            self._note,
+            self._table,
+            self._differences,
+            sizing_mode="stretch_width",
+        )
+
+    @property
+    def _keys(self) -> list[str]:
+        index = self._table.value.index
+        return [index[row] for row in sorted(self._table.selection) if row < len(index)]
+
+    def _act(self, action: Callable[..., None], *arguments: Any) -> None:
+        action(*arguments)
+        self.refresh()
+
+    def refresh(self) -> None:
+        saved = self._saved
+        if saved.reload():
+            chosen, table = self._keys, saved.table()
+            self._table.param.update(
+                value=table, selection=[i for i, key in enumerate(table.index) if key in chosen]
+            )
+        keys = self._keys
+        self._overlay.disabled = not 0 < len(keys) <= len(PALETTE)
+        self._restore.disabled = len(keys) != 1
+        self._continue.disabled = len(keys) != 1 or self.lab.busy
+        self._delete.disabled, self._undo.disabled = not keys, not saved.deleted
+        hint = f"Tick up to {len(PALETTE)} runs to compare them. Click a name to change it."
+        self._note.object = (
+            look.text(saved.message, "guide", "status")
+            + "".join(look.text(problem, "warning") for problem in saved.damage()[:3])
+            + look.text(
+                hint if saved.entries else "Every run is saved, and will be listed here.", "muted"
+            )
+        )
+        differences = saved.differences(keys)
+        self._differences.object = look.table(differences) if differences else ""

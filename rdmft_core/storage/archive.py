@@ -1,0 +1,72 @@
+"""One visitor's saved runs: a folder of run files."""
+
+import os
+import secrets
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+from ..errors import InputError
+from ..result import Result
+from ..system.identity import digest
+from . import run_file
+from .run_file import Header
+
+_TRASH_SECONDS = 7 * 24 * 3600
+_LONGEST_NAME = 80
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("RDMFT_DATA_DIR") or user_data_path("rdmft-lab")).expanduser()
+
+
+class Archive:
+    """Runs go by keys made here. Neither a visitor's name nor a run's ever becomes a path."""
+
+    def __init__(self, visitor: str) -> None:
+        self.folder = data_folder() / "visitors" / digest(visitor)
+        self._trash = self.folder / "trash"
+        self._read: dict[tuple[str, int, int], Header | str] = {}
+
+    @staticmethod
+    def new_key() -> str:
+        return time.strftime("%Y%m%d-%H%M%S-") + secrets.token_hex(4)
+
+    def _path(self, key: str) -> Path:
+        return self.folder / f"{Path(key).name}.h5"
+
+    def save(self, key: str, result: Result, name: str, saved: str = "") -> None:
+        self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        run_file.save(result, self._path(key), name[:_LONGEST_NAME], saved)
+
+    def load(self, key: str) -> Result:
+        return run_file.load(self._path(key))
+
+    def entries(self) -> dict[str, Header | str]:
+        """Newest first. For a file that cannot be read, what is wrong with it."""
+        read = {}
+        for path in sorted(self.folder.glob("*.h5"), reverse=True):
+            with suppress(FileNotFoundError):  # Another tab has just deleted it.
+                stamp = path.stem, path.stat().st_mtime_ns, path.stat().st_size
+                try:
+                    read[stamp] = self._read.get(stamp) or run_file.read_header(path)
+                except InputError as error:
+                    read[stamp] = str(error)
+        self._read = read
+        return {stamp[0]: header for stamp, header in read.items()}
+
+    def rename(self, key: str, name: str) -> None:
+        self.save(key, self.load(key), name, run_file.read_header(self._path(key)).saved)
+
+    def delete(self, key: str) -> None:
+        """Move to the trash, which keeps a file for a week."""
+        self._trash.mkdir(exist_ok=True)
+        for old in self._trash.iterdir():
+            if old.stat().st_mtime < time.time() - _TRASH_SECONDS:
+                old.unlink()
+        self._path(key).replace(self._trash / self._path(key).name).touch()
+
+    def undelete(self, key: str) -> None:
+        (self._trash / self._path(key).name).replace(self._path(key))
