@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .analysis.error_bound import duality_gap
+from .functionals.base import Expansion
 from .optimize.trust_region import Search, Trial
 from .result import Iteration, Result
 from .settings import Settings
@@ -32,6 +33,8 @@ class Recorder:
         self.history: list[Iteration] = []
         self._search, self._callback, self._observer = search, callback, observer
         self._origin = started  # Moves forward by the time spent on anything but solving.
+        self._endings: list[tuple[float, bool]] = []
+        self._best: tuple[float, Expansion, Status] | None = None
         self._settings, self._checkpoint = settings, checkpoint
         self._checkpoint_due = started + _CHECKPOINT_SECONDS
         counter = settings.choice("spectrum").build
@@ -61,7 +64,7 @@ class Recorder:
         )
         self.history.append(iteration)
         if self._checkpoint and (now := time.perf_counter()) >= self._checkpoint_due:
-            self._checkpoint(self.result(Status.STOPPED))
+            self._checkpoint(self.interrupted())
             cost = time.perf_counter() - now
             self._checkpoint_due = now + max(_CHECKPOINT_SECONDS, 50 * cost)
         if self._observer:
@@ -70,9 +73,24 @@ class Recorder:
             self._callback(iteration)
         self._origin += time.perf_counter() - paused
 
-    def result(self, status: Status) -> Result:
+    def end_of_start(self, status: Status) -> None:
+        self._endings.append((self._search.point.energy, status is Status.CONVERGED))
+        # Of two starts that end at the same energy, the one that converged.
+        rank = self._search.point.energy - self._settings.energy_tol * self._endings[-1][1]
+        if self._best is None or rank < self._best[0]:
+            self._best = rank, self._search.point.expansion, status
+
+    def result(self) -> Result:
+        """That of the best start."""
+        assert self._best
+        return self._result(*self._best[1:])
+
+    def interrupted(self) -> Result:
         """The best point so far."""
-        expansion = self._search.point.expansion
+        candidates = [self._search.point.expansion, *(self._best[1:2] if self._best else ())]
+        return self._result(min(candidates, key=lambda found: found.energy), Status.STOPPED)
+
+    def _result(self, expansion: Expansion, status: Status) -> Result:
         order = np.argsort(-expansion.rdm.angles, kind="stable")
         hamiltonian, rdm = expansion.functional.hamiltonian, expansion.rdm.reordered(order)
         return Result(
@@ -87,4 +105,5 @@ class Recorder:
             integrals=hamiltonian.integrals.name,
             integral_error=hamiltonian.integrals.error,
             slots=order,
+            starts=tuple(self._endings),
         )

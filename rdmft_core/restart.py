@@ -6,8 +6,10 @@ from pyscf import gto
 from .arrays import Matrix, matrix_power
 from .errors import InputError
 from .functionals.base import Functional
+from .functionals.piris import PNOF5
 from .functionals.rdm import OneRDM
 from .optimize.guesses import inside_bounds
+from .optimize.pairing import paired
 from .result import Result
 from .settings import Settings
 from .system.hamiltonian import Hamiltonian, System
@@ -32,6 +34,8 @@ def carried_over(start: Result, functional: Functional, settings: Settings) -> O
         occupations, vectors = np.linalg.eigh((overlaps * start.occupations) @ overlaps.T)
         rdm = OneRDM.from_occupations(basis @ vectors[:, ::-1], occupations[::-1])
         same_problem = False
+    if isinstance(functional, PNOF5) and not same_problem:
+        return paired(functional, rdm.orbitals)
     # An occupation of exactly 0 or 2 feels no force, and a new problem may want it elsewhere.
     unchanged = fingerprint(start.system) == fingerprint(hamiltonian.system)
     return inside_bounds(rdm, functional, (1e-9 if unchanged else 1e-3) if same_problem else 0.02)

@@ -71,6 +71,7 @@ class Result:
     # Where each orbital stands in the functional's own order, which for pair functionals says
     # what pair it is in. None: as they are.
     slots: Vector | None = None
+    starts: tuple[tuple[float, bool], ...] = ()  # Where each start ended, and if it converged.
 
     @property
     def converged(self) -> bool:
@@ -89,6 +90,17 @@ class Result:
         """The 1-RDM with its orbitals in the functional's own order."""
         rdm = OneRDM.from_occupations(self.orbitals, self.occupations)
         return rdm if self.slots is None else rdm.reordered(self.slots.argsort())
+
+    @property
+    def spread(self) -> str:
+        """Where several starts ended, in words. Empty for a single start."""
+        if len(self.starts) < 2:
+            return ""
+        ends = [
+            f"{1e3 * max(e - self.energy, 0):.3f}{'' if done else ' (not converged)'}"
+            for e, done in sorted(self.starts)
+        ]
+        return f"The {len(ends)} starts ended at {', '.join(ends)} mEh above this energy."
 
     def __repr__(self) -> str:
         return f"<Result: {self.energy:.9f} Eh, {self.status} after {self.iterations} iterations>"
@@ -118,6 +130,7 @@ class Result:
             "error_bound": self.error_bound,
             "integrals": self.integrals,
             "integral_error": self.integral_error,
+            "starts": [{"energy": energy, "converged": done} for energy, done in self.starts],
             "occupations": self.occupations.tolist(),
             "settings": self.settings.to_dict(),
         }

@@ -16,6 +16,7 @@ from .registry import Choice
 FEATURES = {
     "alpha": "the Power functional",
     "separable": "separable functionals, whose exchange weight is a product f(nᵢ) f(nⱼ)",
+    "power-family": "the Müller, Power and Hartree-Fock functionals",
     "one-trace": "functionals with a single trace constraint, not the pair functionals",
     "pairs": "the pair functionals (pnof5, pnof7, gnof)",
     "trust-region": "the trust-region procedures (one-step, two-step)",
@@ -28,7 +29,7 @@ FEATURES = {
     "factorised": "integrals that may be factorised (auto, cholesky)",
 }
 
-_PROBLEM = ("functional", "alpha")
+_PROBLEM = ("functional", "alpha", "weak_orbitals", "frozen_pairs")
 
 
 class Settings(param.Parameterized):
@@ -47,6 +48,22 @@ class Settings(param.Parameterized):
         inclusive_bounds=(False, True),
         label="Power α",
         doc="Exponent of the Power functional: 0.5 is Müller, 1 is Hartree-Fock.",
+    )
+    weak_orbitals = Count(
+        None,
+        "pairs",
+        bounds=(1, 1000),
+        allow_None=True,
+        label="Weak orbitals a pair",
+        doc="Weakly occupied orbitals in each pair. None: as many as the basis allows.",
+    )
+    frozen_pairs = Count(
+        None,
+        "pairs",
+        bounds=(0, 1000),
+        allow_None=True,
+        label="Frozen core pairs",
+        doc="Lowest pairs that stay at n = 2. None: only those that the basis has no weak orbital for.",
     )
     hessian = Named(
         "matrix-free",
@@ -144,6 +161,12 @@ class Settings(param.Parameterized):
         doc="Sharpness of the Fermi-Dirac guess, in 1/Eh.",
     )
     seed = Count(0, bounds=(0, 2**31 - 1), label="Seed", doc="Seed of the random guess and starts.")
+    starts = Count(
+        1,
+        bounds=(1, 100),
+        label="Starts",
+        doc="Starts from different seeded guesses. The lowest minimum is kept.",
+    )
     spectrum = Named(
         "off",
         registry.SPECTRA,

@@ -6,7 +6,8 @@ import time
 import numpy as np
 
 from . import coordinates, functionals, hessians, optimize, threads  # noqa: F401  (they register)
-from .errors import InputError
+from .errors import Cancelled, InputError
+from .optimize.guesses import random
 from .optimize.loop import minimise
 from .optimize.trust_region import Search
 from .planning import plan
@@ -56,13 +57,22 @@ def solve(
             settings.energy_tol,
         )
         recorder = Recorder(search, settings, started, callback, observer, checkpoint)
-        try:
-            status = minimise(search, effective, recorder, (cancel or threading.Event()).is_set)
-        except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
-            if not recorder.history:
-                raise
-            status = Status.FAILED
-        return recorder.result(status)
+        for number in range(settings.starts):
+            try:
+                if number:
+                    seeded = effective.replace(seed=(settings.seed + number) % 2**31)
+                    search.jump(functional.at(random(functional, seeded)))
+                status = minimise(search, effective, recorder, (cancel or threading.Event()).is_set)
+            except Cancelled:
+                status = Status.STOPPED
+            except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
+                if not recorder.history:
+                    raise
+                status = Status.FAILED
+            if status is Status.STOPPED:
+                return recorder.interrupted()
+            recorder.end_of_start(status)
+        return recorder.result()
 
 
 def _prepare(system: System | Hamiltonian, settings: Settings) -> Hamiltonian:

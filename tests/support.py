@@ -34,7 +34,7 @@ def random_expansion(seed=0, degenerate=False, name="H2O", basis="6-31g", **sett
     functional = settings.choice("functional").build(hamiltonian(name, basis), settings)
     noise = rng.normal(size=(functional.size,) * 2)
     orbitals = functional.hamiltonian.hartree_fock[1] @ expm(0.15 * (noise - noise.T))
-    angles = np.zeros(functional.size)
+    angles = np.pi / 2 * (np.arange(functional.size) < functional.hamiltonian.pairs)
     for trace in functional.traces:
         drawn = np.sort(rng.uniform(0.25, 1.3, len(trace.members)))[::-1]
         if degenerate:  # Equal, and too close to subtract.

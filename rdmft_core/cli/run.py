@@ -102,6 +102,7 @@ def _report(result: Result) -> str:
         "Integrals": result.integral_error
         and f"Cholesky, each within {result.integral_error:g} Eh",
         "Occupations": " ".join(f"{n:.5f}" for n in shown) + " …" * (len(shown) < system.nao),
+        "Spread": result.spread,
         "Cost": f"{last.index} iterations, {last.fock_builds} Fock builds, {last.seconds:.2f} s",
     }
     lines = [f"{name:<13}{value}" for name, value in rows.items() if value]

@@ -73,6 +73,6 @@ PARAMETRISATIONS.add(
         "Cancès-Pernal",
         "Scaled and clipped roots: reaches 0 and 2 exactly.",
         CancesPernal,
-        needs=("separable",),
+        needs=("power-family",),
     )
 )

@@ -50,7 +50,8 @@ class Run:
 
     @property
     def best(self) -> Iteration | None:
-        return next((it for it in reversed(self.history) if it.accepted), None)
+        accepted = [it for it in reversed(self.history) if it.accepted]
+        return min(accepted, key=lambda it: it.energy, default=None)
 
     @property
     def seconds(self) -> float:
@@ -61,7 +62,7 @@ class Run:
         """A word or two, and a sentence if there is more to say."""
         word, detail = self.job.state if self.job else ("Finished", "")
         if self.result and self.result.converged:
-            return self.result.status.label, self.warning
+            return self.result.status.label, f"{self.result.spread} {self.warning}".strip()
         if self.result:
             return (
                 self.result.status.label,

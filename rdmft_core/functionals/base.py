@@ -4,13 +4,14 @@ Derivatives are taken in the roots a = √(n/2) and in the upper triangle of X, 
 move as C → C exp(X). Vectors and matrices list the roots first.
 """
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Matrix, Vector, upper_triangle
+from ..arrays import Array, Matrix, Vector, pair_index, upper_triangle
 from ..errors import Cancelled
 from ..system.hamiltonian import Hamiltonian
 from .rdm import OneRDM, Trace
@@ -47,6 +48,9 @@ class Expansion(ABC):
     root_gradient: Vector
     # Λ_ap = ⟨φ_a| W_p |φ_p⟩, where W_p is the field that orbital p feels.
     lagrangian: Matrix
+    # For a functional with jumps: which smooth piece this is, and how far its edge is in n.
+    branch = b""
+    distance_to_jump = math.inf
 
     @cached_property
     def gradient(self) -> Vector:
@@ -79,3 +83,20 @@ def add_frozen_rotations(hessian: Matrix, fields: Array, lagrangian: Matrix) -> 
     sign = np.sign(np.subtract.outer(np.arange(size), np.arange(size)))
     values = (2 * fields - (lagrangian + lagrangian.T)) * sign[:, :, None] * sign[:, None, :]
     np.add.at(hessian, (variable[:, :, None], variable[:, None, :]), values)
+
+
+def integral_bands(expansion: Expansion) -> Iterator[tuple[Vector, Matrix, Matrix]]:
+    """(ij|kl) and (ik|jl) + (il|jk) over natural orbitals, for all variables ij and kl.
+
+    A root counts as the pair ii. They come in bands of rows, so that the work stays in cache.
+    """
+    size = expansion.functional.size
+    integrals = expansion.functional.hamiltonian.integrals.transformed(expansion.rdm.orbitals)
+    rows, columns = upper_triangle(size)
+    i, j = np.r_[:size, rows], np.r_[:size, columns]
+    pairs, count = pair_index(size), len(i)
+    to_i, to_j, order = pairs[:, i], pairs[:, j], pairs[i, j]
+    for band in np.array_split(np.arange(count), 1 + count**2 // 2**14):
+        exchange = integrals.take(count * to_i[i[band]] + to_j[j[band]])
+        exchange += integrals.take(count * to_j[i[band]] + to_i[j[band]])
+        yield band, integrals[order[band]].take(order, axis=1), exchange

@@ -16,7 +16,7 @@ FUNCTIONALS.add(
         "Müller",
         "Convex, so it has one minimum. Breaks bonds, but overcorrelates.",
         lambda hamiltonian, settings: power_functional(hamiltonian, 0.5),
-        provides=("separable", "one-trace"),
+        provides=("separable", "one-trace", "power-family"),
         formula="Fᵢⱼ = √(nᵢnⱼ)",
     ),
     Choice(
@@ -24,7 +24,7 @@ FUNCTIONALS.add(
         "Power",
         "Between Müller and Hartree-Fock: α tunes the correlation.",
         lambda hamiltonian, settings: power_functional(hamiltonian, settings.alpha),
-        provides=("separable", "one-trace", "alpha"),
+        provides=("separable", "one-trace", "power-family", "alpha"),
         formula="Fᵢⱼ = (nᵢnⱼ)ᵅ",
     ),
     Choice(
@@ -32,7 +32,7 @@ FUNCTIONALS.add(
         "Hartree-Fock",
         "No correlation: occupations end at 0 or 2.",
         lambda hamiltonian, settings: power_functional(hamiltonian, 1.0),
-        provides=("separable", "one-trace"),
+        provides=("separable", "one-trace", "power-family"),
         formula="Fᵢⱼ = nᵢnⱼ",
     ),
 )

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Matrix, Vector, antisymmetric, pair_index, upper_triangle
+from ..arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
 from ..system.hamiltonian import Hamiltonian
-from .base import Expansion, Functional, add_frozen_rotations, rotation_gradient
+from .base import Expansion, Functional, add_frozen_rotations, integral_bands, rotation_gradient
 from .jet import Jet, Occupation
 from .rdm import OneRDM
 
@@ -113,21 +113,12 @@ class SeparableExpansion(Expansion):
         Each variable changes one entry of g(γ) and its mirror image, so H_exp is the matrix of
         J or K scaled on both sides.
         """
-        size = self.functional.size
-        integrals = self.functional.hamiltonian.integrals.transformed(self.rdm.orbitals)
-        rows, columns = upper_triangle(size)
-        i, j = np.r_[:size, rows], np.r_[:size, columns]
+        rows, columns = upper_triangle(self.functional.size)
         scales = np.hstack([self._slopes, 2 * (self.values[:, columns] - self.values[:, rows])])
-        pairs, count = pair_index(size), len(i)
-        to_i, to_j, order = pairs[:, i], pairs[:, j], pairs[i, j]
-        hessian = np.empty((count, count))
         exchange_scales = (0.5 * self.factors[1:, 0] * scales[1:]).T
-        # In bands of rows, so that the temporary arrays stay in cache.
-        for band in np.array_split(np.arange(count), 1 + count**2 // 2**14):
-            exchange = integrals.take(count * to_i[i[band]] + to_j[j[band]])
-            exchange += integrals.take(count * to_j[i[band]] + to_i[j[band]])
+        hessian = np.empty((len(self.gradient),) * 2)
+        for band, coulomb, exchange in integral_bands(self):
             exchange *= np.dot(exchange_scales[band], scales[1:])
-            coulomb = integrals[order[band]].take(order, axis=1)
             hessian[band] = exchange + coulomb * scales[0] * scales[0, band, None]
         return hessian
 

@@ -4,8 +4,10 @@ from typing import Any
 
 from ..arrays import Array, Vector
 from ..coordinates.base import ScaledPoint
+from ..coordinates.rotations import RotationPoint
 from ..coordinates.spectral import SpectralPoint
 from ..functionals.base import Expansion
+from ..functionals.general import GeneralExpansion
 from ..functionals.separable import SeparableExpansion
 from ..registry import HESSIANS, Choice
 from .base import HessianModel, Quadratic
@@ -68,6 +70,8 @@ class MatrixFree(HessianModel):
         self._memory: ResponseMemory | None = None
 
     def centre(self, expansion: Expansion) -> ScaledPoint:
+        if isinstance(expansion, GeneralExpansion):
+            return RotationPoint(expansion)
         assert isinstance(expansion, SeparableExpansion)
         return SpectralPoint(expansion)
 

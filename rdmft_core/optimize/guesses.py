@@ -6,9 +6,11 @@ from scipy.special import expit
 
 from ..arrays import norm
 from ..functionals.base import Functional
+from ..functionals.piris import PNOF5
 from ..functionals.rdm import OneRDM, restore_trace
 from ..registry import GUESSES, Choice
 from ..settings import Settings
+from .pairing import paired
 
 
 def inside_bounds(rdm: OneRDM, functional: Functional, margin: float) -> OneRDM:
@@ -45,17 +47,28 @@ def graded(functional: Functional, settings: Settings) -> OneRDM:
 def random(functional: Functional, settings: Settings) -> OneRDM:
     """Uniformly random orbitals and angles, from the seed: a test of robustness."""
     generator, size = np.random.default_rng(settings.seed), functional.size
+    if isinstance(
+        functional, PNOF5
+    ):  # Only the occupied orbitals: the pairs must still make sense.
+        return paired(functional, functional.hamiltonian.hartree_fock[1], generator)
     rotation = np.linalg.qr(generator.normal(size=(size, size)))[0]
     orbitals = functional.hamiltonian.hartree_fock[1] @ rotation
     return inside_bounds(OneRDM(orbitals, generator.uniform(0, np.pi / 2, size)), functional, 0.05)
 
 
+def pairing(functional: Functional, settings: Settings) -> OneRDM:
+    assert isinstance(functional, PNOF5), "Settings.check() rules anything else out"
+    return paired(functional, functional.hamiltonian.hartree_fock[1])
+
+
 def _automatic(functional: Functional, settings: Settings) -> OneRDM:
-    return (fermi_dirac if "thermal" in settings.features() else graded)(functional, settings)
+    features = settings.features()
+    guess = pairing if "pairs" in features else fermi_dirac if "thermal" in features else graded
+    return guess(functional, settings)
 
 
 GUESSES.add(
-    Choice("auto", "Automatic", "Fermi-Dirac for the paper's modes, else graded.", _automatic),
+    Choice("auto", "Automatic", "Pairing, Fermi-Dirac or graded, as suits the method.", _automatic),
     Choice(
         "fermi-dirac",
         "Fermi-Dirac",
@@ -76,6 +89,12 @@ GUESSES.add(
         "Random",
         "Random orbitals and occupations, from the seed.",
         random,
-        needs=("one-trace",),
+    ),
+    Choice(
+        "pairing",
+        "Pairing",
+        "Localised orbitals, each with the virtuals that correlate it.",
+        pairing,
+        needs=("pairs",),
     ),
 )

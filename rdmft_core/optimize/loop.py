@@ -8,6 +8,8 @@ from ..status import Status
 from .convergence import Judge
 from .trust_region import Search, Trial
 
+_NEAR_A_JUMP = 1e-4
+
 
 def minimise(
     search: Search, settings: Settings, report: Callable[[Trial], None], stopped: Callable[[], bool]
@@ -37,4 +39,5 @@ def minimise(
                 trial, trials = search.jump(verdict.escape), procedure(search, settings)
     except Cancelled:
         return Status.STOPPED
-    return Status.STALLED
+    at_a_jump = search.point.expansion.distance_to_jump < _NEAR_A_JUMP
+    return Status.DISCONTINUITY if at_a_jump else Status.STALLED

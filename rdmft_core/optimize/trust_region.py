@@ -21,7 +21,7 @@ _PATIENCE = 25  # Iterations without progress before the search counts as stuck.
 class Trial:
     point: Point
     accepted: bool
-    kind: str  # start, joint, occupation, orbital or escape
+    kind: str  # start, joint, occupation, orbital, escape or reclassified
     length: float = 0.0
 
 
@@ -96,6 +96,8 @@ class Search:
         if ratio > 0:
             self.point = trial
         self._progress.note(self.point)
+        if trial.expansion.branch != point.expansion.branch:
+            kind = "reclassified"
         return Trial(trial, ratio > 0, kind, step.length)
 
 

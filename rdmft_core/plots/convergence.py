@@ -9,7 +9,12 @@ from .traces import Runs, Trace, as_traces
 
 ERROR_FLOOR = 1e-12  # A value of zero or less would blank a log plot.
 AXES = {"index": "Iteration", "fock_builds": "Fock builds", "seconds": "Seconds"}
-_STEP_MARKERS = {"occupation": "square", "orbital": "triangle", "escape": "star"}
+_STEP_MARKERS = {
+    "occupation": "square",
+    "orbital": "triangle",
+    "escape": "star",
+    "reclassified": "x",
+}
 _BLOCK_MARKERS = {"orbital": "triangle", "occupation": "square", "coupling": "x"}
 
 
@@ -25,7 +30,8 @@ def _reach(traces: list[Trace], axis: str) -> Limits:
 def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options: Any) -> Marks:
     """E − E_ref. Rejected steps are hollow, and the faint line is the proven bound.
 
-    Squares are occupation steps, triangles orbital steps, and a star leaves a saddle point.
+    Squares are occupation steps, triangles orbital steps, a star leaves a saddle point, and a
+    cross changes the strong orbitals.
     Ticks along the bottom mark new macro-iterations.
     """
     traces, sketch = as_traces(runs), Sketch()
@@ -87,10 +93,10 @@ def _compressed(count: float) -> float:
 
 
 def occupation_plot(runs: Runs, marked: int | None = None, **options: Any) -> Marks:
-    """The occupation numbers at each run's latest accepted point, on a log scale."""
+    """The occupation numbers at each run's best point, on a log scale."""
     sketch = Sketch()
     for trace in as_traces(runs):
-        latest = next((it.occupations for it in reversed(trace.history) if it.accepted), ())
+        latest = min(trace.history, key=lambda it: it.energy).occupations if trace.history else ()
         sketch.start(trace.label, trace.colour, faint=True)
         for number, occupation in enumerate(latest, 1):
             note = f"orbital {number}: n = {occupation:.6g}"

@@ -162,6 +162,7 @@ def load(path: str | os.PathLike[str] | bytes) -> Result:
             integrals=about["integrals"],
             integral_error=about["integral_error"],
             slots=slots,
+            starts=tuple((end["energy"], end["converged"]) for end in about["starts"]),
         )
 
 

@@ -66,6 +66,11 @@ class Hamiltonian:
             return False
         return True
 
+    @cached_property
+    def factors(self) -> Matrix:
+        """The integrals' Cholesky factors."""
+        return self.integrals.factors()
+
     def mean_field(self) -> Any:
         """A silent PySCF RHF object that builds J and K from these integrals."""
         if isinstance(self.system, ModelSystem):

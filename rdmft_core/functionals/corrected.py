@@ -1,0 +1,130 @@
+"""Corrections to Müller's exchange weight: E = E_nuc + 2 Σ nᵢ hᵢᵢ + Σ (2x Jᵢⱼ − Fᵢⱼ Kᵢⱼ), x = nᵢnⱼ.
+
+Occupations are per spin here. The forms are those of the programs MOLGW, PyNOF and ReRDMFT.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Vector
+from ..registry import FUNCTIONALS, Choice
+from ..system.hamiltonian import Hamiltonian
+from .general import GeneralFunctional
+from .jet import Jet, Occupation
+from .separable import SeparableFunctional
+
+# F from x, √x and the strong orbitals.
+ExchangeWeight = Callable[[Jet, Jet, Vector], Jet]
+
+
+class ExchangeWeightFunctional(GeneralFunctional):
+    def __init__(
+        self, hamiltonian: Hamiltonian, weight: ExchangeWeight, has_classes: bool = False
+    ) -> None:
+        super().__init__(hamiltonian)
+        self._weight, self.has_classes = weight, has_classes
+
+    def coefficients(self, strong: Vector, *occupations: Occupation) -> tuple[Jet, Jet]:
+        p, q = occupations
+        return 2 * p * q, self._weight(p * q, p**0.5 * q**0.5, strong)
+
+
+def _with_diagonal(diagonal: Jet, rest: Jet) -> Jet:
+    unit = np.eye(len(rest.value))
+    return unit * diagonal + (1 - unit) * rest
+
+
+def goedecker_umrigar(x: Jet, root: Jet, strong: Vector) -> Jet:
+    return _with_diagonal(x, root)
+
+
+def bbc1(x: Jet, root: Jet, strong: Vector) -> Jet:
+    return _with_diagonal(root, np.where(np.outer(~strong, ~strong), -1.0, 1.0) * root)
+
+
+def bbc2(x: Jet, root: Jet, strong: Vector) -> Jet:
+    both = 1.0 * np.outer(strong, strong)
+    return _with_diagonal(root, both * x + (1 - both) * bbc1(x, root, strong))
+
+
+def marques_lathiotakis(x: Jet, root: Jet, strong: Vector) -> Jet:
+    return x * (126.3101 + 2213.33 * x) / (1 + 2338.64 * x)
+
+
+def marques_lathiotakis_sic(x: Jet, root: Jet, strong: Vector) -> Jet:
+    return _with_diagonal(x, x * (1298.78 + 35114.4 * x) / (1 + 36412.2 * x))
+
+
+def _general(
+    name: str, label: str, summary: str, formula: str, weight: ExchangeWeight, classes: bool = False
+) -> Choice:
+    return Choice(
+        name,
+        label,
+        summary,
+        lambda h, settings: ExchangeWeightFunctional(h, weight, classes),
+        provides=("one-trace",),
+        formula=formula,
+    )
+
+
+# These two are sums of separable terms, which keeps the cost of Müller's method.
+_CA = (lambda n: n, lambda n: n**0.5 * (1 - n) ** 0.5)
+_CGA = (lambda n: 0.5**0.5 * n, lambda n: n**0.5 * (1 - n / 2) ** 0.5)
+
+FUNCTIONALS.add(
+    _general(
+        "gu",
+        "Goedecker-Umrigar",
+        "Müller without self-interaction. Good near equilibrium only.",
+        "Fᵢⱼ = √(nᵢnⱼ); Fᵢᵢ = nᵢ²",
+        goedecker_umrigar,
+    ),
+    _general(
+        "bbc1",
+        "BBC1",
+        "Removes part of Müller's overcorrelation, and still breaks bonds.",
+        "Fᵢⱼ = √(nᵢnⱼ), negated between two weak orbitals",
+        bbc1,
+        True,
+    ),
+    _general(
+        "bbc2",
+        "BBC2",
+        "Removes more of it: better for many electrons.",
+        "As BBC1, but Fᵢⱼ = nᵢnⱼ between two strong orbitals",
+        bbc2,
+        True,
+    ),
+    Choice(
+        "ca",
+        "Csányi-Arias",
+        "Treats particles and holes alike. Little correlation at equilibrium.",
+        lambda h, settings: SeparableFunctional(h, _CA),
+        provides=("separable", "one-trace"),
+        formula="Fᵢⱼ = nᵢnⱼ + √(nᵢnⱼ (1−nᵢ)(1−nⱼ))",
+    ),
+    Choice(
+        "cga",
+        "Csányi-Goedecker-Arias",
+        "Made for the electron gas; milder than Müller.",
+        lambda h, settings: SeparableFunctional(h, _CGA),
+        provides=("separable", "one-trace"),
+        formula="Fᵢⱼ = ½ [nᵢnⱼ + √(nᵢnⱼ (2−nᵢ)(2−nⱼ))]",
+    ),
+    _general(
+        "ml",
+        "Marques-Lathiotakis",
+        "Fitted to correlation energies at equilibrium.",
+        "F = x (126.3101 + 2213.33 x) / (1 + 2338.64 x), x = nᵢnⱼ",
+        marques_lathiotakis,
+    ),
+    _general(
+        "ml-sic",
+        "ML, no self-interaction",
+        "The same fit, made without self-interaction.",
+        "F = x (1298.78 + 35114.4 x) / (1 + 36412.2 x); Fᵢᵢ = nᵢ²",
+        marques_lathiotakis_sic,
+    ),
+)

@@ -1,0 +1,82 @@
+"""The guess for pair functionals: localised strong orbitals, and the virtuals that correlate them."""
+
+import itertools
+
+import numpy as np
+
+from ..arrays import Array, Matrix
+from ..functionals.piris import PNOF5
+from ..functionals.rdm import OneRDM
+from ..system.integrals.packed import transformed_chunks
+
+_SWEEPS = 30
+
+
+def paired(
+    functional: PNOF5, orbitals: Matrix, generator: np.random.Generator | None = None
+) -> OneRDM:
+    """Pair up `orbitals`, whose first N_e/2 are the occupied ones.
+
+    With a `generator`, the occupied orbitals are mixed at random and not localised.
+    """
+    hamiltonian, pairs = functional.hamiltonian, functional.hamiltonian.pairs
+    orbitals, active = orbitals.copy(), slice(functional.frozen, pairs)
+
+    def factors() -> Array:
+        return np.concatenate(list(transformed_chunks(hamiltonian.factors, orbitals)))
+
+    if generator is None:
+        orbitals[:, active] @= _localisation(factors()[:, active, active].copy())
+    else:
+        orbitals[:, active] @= np.linalg.qr(generator.normal(size=(len(functional.traces),) * 2))[0]
+
+    density = 2 * orbitals[:, :pairs] @ orbitals[:, :pairs].T
+    fock = (
+        hamiltonian.core
+        + hamiltonian.integrals.coulomb(density)
+        - 0.5 * hamiltonian.integrals.exchange(density)
+    )
+    fock, couplings = orbitals.T @ fock @ orbitals, factors()[:, :pairs, pairs:]
+    virtuals, free = orbitals[:, pairs:].copy(), np.eye(functional.size - pairs)
+    amplitudes = np.zeros(functional.size)
+    amplitudes[:pairs] = 1
+    # Each pair in turn takes the remaining virtual of greatest exchange with its strong orbital.
+    for rank in range(1, len(functional.traces[0].members)):
+        wishes = []
+        for trace in functional.traces:
+            overlap = couplings[:, trace.members[0]] @ free
+            wishes.append(np.linalg.eigh(overlap.T @ overlap)[1][:, -1])
+        left, _, right = np.linalg.svd(np.transpose(wishes))
+        chosen, free = free @ left[:, : len(wishes)] @ right, free @ left[:, len(wishes) :]
+        for trace, vector in zip(functional.traces, chosen.T, strict=True):
+            strong, weak = trace.members[[0, rank]]
+            exchange = np.sum((couplings[:, strong] @ vector) ** 2)
+            gap = max(vector @ fock[pairs:, pairs:] @ vector - fock[strong, strong], 0.1)
+            orbitals[:, weak], amplitudes[weak] = (
+                virtuals @ vector,
+                np.clip(exchange / (2 * gap), 1e-3, 0.4),
+            )
+    orbitals[:, functional.size - free.shape[1] :] = virtuals @ free
+    for trace in functional.traces:
+        amplitudes[trace.members] /= np.linalg.norm(amplitudes[trace.members])
+    return OneRDM(orbitals, np.arcsin(amplitudes))
+
+
+def _localisation(factors: Array) -> Matrix:
+    """The Edmiston-Ruedenberg rotation, by Jacobi sweeps. It needs no atoms, so serves models too."""
+    count = factors.shape[1]
+    rotation = np.eye(count)
+    for _ in range(_SWEEPS):
+        largest = 0.0
+        for pair in map(list, itertools.combinations(range(count), 2)):
+            i, j = pair
+            half, mixed = (factors[:, i, i] - factors[:, j, j]) / 2, factors[:, i, j]
+            angle = np.arctan2(2 * half @ mixed, half @ half - mixed @ mixed) / 4
+            turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+            factors[:, :, pair] @= turn
+            factors[:, pair] = turn.T @ factors[:, pair]
+            rotation[:, pair] @= turn
+            largest = max(largest, abs(angle))
+        if largest < 1e-3:
+            break
+    return rotation
