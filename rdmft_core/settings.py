@@ -15,7 +15,7 @@ from .registry import Choice
 # What a setting or a choice can need, in the words that finish "... applies only to".
 FEATURES = {
     "alpha": "the Power functional",
-    "separable": "separable functionals, whose exchange weight is a product f(nᵢ) f(nⱼ)",
+    "separable": "separable functionals, which the cheap part presumes",
     "power-family": "the Müller, Power and Hartree-Fock functionals",
     "one-trace": "functionals with a single trace constraint, not the pair functionals",
     "pairs": "the pair functionals (pnof5, pnof7, gnof)",

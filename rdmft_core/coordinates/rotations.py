@@ -12,8 +12,7 @@ from ..functionals.rdm import OneRDM, restore_trace
 from .base import ScaledPoint
 from .chart import rotation_matrix
 
-FLOOR = 1e-3
-OFLOOR = 1e-3
+_METRIC_FLOOR = 1e-3  # Low, since rotations among weak orbitals are very soft.
 
 
 class RotationPoint(ScaledPoint):
@@ -40,9 +39,7 @@ class RotationPoint(ScaledPoint):
         self._curvature = reduced * bend - multiplier * self._slope**2
         self.gradient = np.r_[reduced * self._slope, expansion.gradient[self._size :]]
         diagonal = self._curvature + self._slope**2 * expansion.root_hessian.diagonal()
-        self.metric = np.r_[
-            np.maximum(abs(diagonal), OFLOOR), np.maximum(abs(expansion.rotation_diagonal()), FLOOR)
-        ]
+        self.metric = np.maximum(abs(np.r_[diagonal, expansion.rotation_diagonal()]), _METRIC_FLOOR)
 
     def moved(self, step: Vector) -> "RotationPoint":
         rdm, phases = self.expansion.rdm, self._phases + step[: self._size]

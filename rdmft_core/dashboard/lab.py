@@ -16,7 +16,7 @@ from ..settings import Settings
 from ..storage.archive import Archive
 from ..studies.experiments import Experiment
 from ..studies.labels import labels
-from ..studies.scan import Scan, bond_scan, stretched
+from ..studies.scan import Scan, bond_scan, scan_distances, stretched
 from ..system.hamiltonian import System
 from .form import Form
 from .host import Host, Request
@@ -61,19 +61,22 @@ class Lab(param.Parameterized):
     def run_experiment(self, experiment: Experiment) -> None:
         if self.busy:
             return
+        last, guide = experiment.cases[-1], f"{experiment.title}. {experiment.look_for}"
         try:
-            requests = [
-                self.host.request(case.molecule, case.system(), case.settings)
-                for case in experiment.cases
-            ]
+            if experiment.scan:
+                methods = [case.settings for case in experiment.cases]
+                self.start_scan(last.system(), methods, (1, 2), scan_distances(*experiment.scan))
+                self.scan_guide, self.view = guide, "Scan"
+            else:
+                requests = [
+                    self.host.request(c.molecule, c.system(), c.settings) for c in experiment.cases
+                ]
+                self.clear()
+                self.param.update(guide=guide, axis="index")
+                self.run_all(requests)
+            self.form.adopt(last.molecule, last.basis, last.settings)
         except InputError as error:
             self.form.notice = str(error)
-            return
-        last = experiment.cases[-1]
-        self.form.adopt(last.molecule, last.basis, last.settings)
-        self.clear()
-        self.param.update(guide=f"{experiment.title}. {experiment.look_for}", axis="index")
-        self.run_all(requests)
 
     def run_all(self, requests: Iterable[Request], start: Result | None = None) -> None:
         """Start these one after another, so that one visitor holds one place in the queue."""

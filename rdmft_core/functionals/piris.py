@@ -30,9 +30,7 @@ class PNOF5(GeneralFunctional):
         virtuals = self.size - pairs
         frozen = settings.frozen_pairs
         if frozen is None:
-            frozen = min(max(pairs - virtuals // (settings.weak_orbitals or 1), 0), pairs - 1) * (
-                settings.weak_orbitals is None
-            )
+            frozen = 0 if settings.weak_orbitals else min(max(pairs - virtuals, 0), pairs - 1)
         if frozen >= pairs:
             raise InputError(f"frozen_pairs must be below the system's {pairs} electron pairs.")
         active = pairs - frozen

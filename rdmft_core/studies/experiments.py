@@ -12,6 +12,7 @@ class Experiment:
     title: str
     look_for: str
     cases: tuple[Case, ...]
+    scan: tuple[float, float, int] | None = None  # Shortest, longest and count: curves, not runs.
 
 
 def _compare(
@@ -89,5 +90,15 @@ EXPERIMENTS = (
         "cc-pvdz",
         _EXACT | {"functional": "hf"},
         _EXACT | {"functional": "hf", "parametrisation": "cances-pernal"},
+    ),
+    Experiment(
+        "Functionals along a broken bond",
+        "As H2 is pulled apart, RHF climbs far above FCI. Müller levels off but lies too low, "
+        "Goedecker-Umrigar levels off too high, and PNOF5 hides behind FCI all the way.",
+        tuple(
+            Case("H2", "cc-pvdz", Settings(functional=name))
+            for name in ("muller", "gu", "bbc1", "pnof5")
+        ),
+        scan=(0.5, 4.0, 14),
     ),
 )

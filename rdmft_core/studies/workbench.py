@@ -61,7 +61,12 @@ class Workbench:
 
     def reference(self, system: System, settings: Settings, integral_error: float) -> Reference:
         """The shared record for this problem. Nothing is computed."""
-        key = fingerprint(system), integral_error, repr(settings.problem())
+        key = (
+            fingerprint(system),
+            integral_error,
+            repr(settings.problem()),
+            settings.choice("functional"),
+        )
         with self._lock:
             found = self._references.setdefault(key, Reference())
             self._references.move_to_end(key)

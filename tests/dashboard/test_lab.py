@@ -3,6 +3,7 @@ import pytest
 from rdmft_core.dashboard import run as run_module
 from rdmft_core.dashboard.form import Form
 from rdmft_core.dashboard.views.status import status_strip
+from rdmft_core.studies.experiments import EXPERIMENTS
 
 from support import solved
 
@@ -61,6 +62,22 @@ def test_a_bad_link_is_named_and_the_rest_applies(lab):
     lab.form.from_query({"molecule": "n2", "epsilon": "-4", "basis": "/etc/passwd", "utm": "x"})
     assert (lab.form.molecule, lab.form.basis) == ("N2", "cc-pvtz")
     assert "epsilon must be" in lab.form.notice and "Unknown basis" in lab.form.notice
+
+
+def test_cheap_modes_give_way_to_a_general_functional(lab):
+    lab.form.change(functional="gnof")
+    assert lab.form.request.settings.hessian == "matrix-free" and "separable" in lab.form.notice
+
+
+def test_the_dissociation_experiment_shows_what_its_text_says(lab):
+    lab.run_experiment(EXPERIMENTS[-1])
+    assert lab.scan_job.task.done.wait(120) and lab.view == "Scan"
+    lab.poll()
+    table = lab.scan.to_frame()
+    curves = table.pivot_table("energy", "distance", "method")
+    far = curves.iloc[-1]
+    assert table["converged"].all() and (curves["pnof5"] - curves["FCI"]).abs().max() < 1e-3
+    assert far["muller"] < far["FCI"] - 0.01 < far["FCI"] + 0.01 < far["gu"] < far["RHF"]
 
 
 def test_a_choice_that_is_ruled_out_gives_way(lab):

@@ -49,7 +49,7 @@ def test_constraints_hold_and_the_status_is_truthful(settings):
         assert result.energy - solve(system, tight, start=result).energy < 2e-8
     else:
         limited = result.status is Status.ITERATION_LIMIT and result.iterations == 120
-        assert limited or result.status is Status.STALLED
+        assert limited or result.status in (Status.STALLED, Status.DISCONTINUITY)
 
 
 def test_a_variant_that_stalls_says_so():

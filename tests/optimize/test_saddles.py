@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pyscf import scf
 
-from rdmft_core import Settings, solve
+from rdmft_core import Settings, molecule, solve
 from rdmft_core.hessians import base
 
 from support import hamiltonian, solved
@@ -21,9 +22,12 @@ def test_a_saddle_point_is_left_downhill(hessian):
     assert result.converged and result.energy == pytest.approx(ground.energy, abs=1e-8)
 
 
-def test_the_end_point_has_no_negative_curvature():
-    result = solved("N2-4Re", "sto-3g", functional="hf", spectrum="exact")
-    assert result.converged and result.history[-1].negative_eigenvalues.total == 0
+def test_stretched_nitrogen_ends_below_its_symmetric_saddle():
+    mol = molecule("N 0 0 0; N 0 0 2", basis="sto-3g", unit="angstrom")
+    symmetric = scf.RHF(mol.copy().set(symmetry=True).build()).run()
+    result = solve(mol, Settings(functional="hf", spectrum="exact", gradient_tol=1e-8))
+    assert result.converged and result.energy < symmetric.e_tot - 0.01
+    assert result.history[-1].negative_eigenvalues.total == 0
 
 
 def test_one_factorisation_serves_retries_and_counts(monkeypatch):

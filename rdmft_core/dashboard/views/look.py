@@ -31,6 +31,7 @@ _CSS = f"""
 :host {{ font-family: {_FONT}; font-size: 14px; line-height: 1.35; overflow-wrap: anywhere; }}
 .muted {{ opacity: .72; }}
 .hint {{ font-size: 12px; opacity: .72; }}
+.formula {{ font-size: 13px; }}
 .heading {{ font-weight: 600; margin-right: 10px; }}
 .lead {{ font-size: 15px; max-width: 78ch; }}
 .error, .warning, .guide {{ padding: 6px 10px; border-radius: 6px; font-size: 13px; border-left: 4px solid; }}

@@ -28,6 +28,7 @@ class Sidebar(pn.viewable.Viewer):
         self._stop = ui.Button(
             label="Stop", variant="outlined", on_click=lambda _: lab.stop(), **button
         )
+        self._formula = look.html(margin=(0, 10, 0, 24))
         self._outlook = look.html()
         self._advanced = pn.Column(sizing_mode="stretch_width")
         fold = ui.Accordion(
@@ -46,6 +47,7 @@ class Sidebar(pn.viewable.Viewer):
             chooser,
             BasisControl(form).widget,
             control_for(form, "functional").widget,
+            self._formula,
             self._alpha,
             control_for(form, "hessian").widget,
             self._damping.widget,
@@ -77,6 +79,7 @@ class Sidebar(pn.viewable.Viewer):
     def _refresh(self, *events: object) -> None:
         form = self._lab.form
         self._run.disabled, self._stop.disabled = self._lab.busy, not self._lab.working
+        self._formula.object = look.text(form.settings.choice("functional").formula, "formula")
         self._alpha.visible = not self._alpha.disabled
         unused = form.settings.why_unused("epsilon")
         hint = unused or "BFGS fades in once steps are below ε."

@@ -1,0 +1,209 @@
+import itertools
+from math import exp, sqrt
+
+import numpy as np
+import pytest
+
+from rdmft_core import (
+    InputError,
+    Settings,
+    Status,
+    compare_methods,
+    hubbard,
+    load,
+    molecule,
+    observables,
+    solve,
+)
+from rdmft_core.analysis.taylor import random_direction, taylor_orders
+from rdmft_core.coordinates.ebi import in_paper_coordinates
+from rdmft_core.extend import add_functional, add_prefactor_rule, check_derivatives
+from rdmft_core.functionals.corrected import ExchangeWeightFunctional
+from rdmft_core.hessians.matrix_free import MatrixFree
+from rdmft_core.registry import FUNCTIONALS, PREFACTORS, Choice
+from rdmft_core.storage.run_file import to_bytes
+
+from support import hamiltonian, molecular_integrals, random_expansion, solved
+
+# Stopping points of PyNOF for water in cc-pVDZ, by weak orbitals a pair.
+PYNOF = {
+    3: {"pnof5": -76.1047933, "pnof7": -76.1201150, "gnof": -76.2407473},
+    1: {"pnof5": -76.0895605, "pnof7": -76.0987238, "gnof": -76.1771954},
+}
+
+
+def exchange_weight(name, a, b, same, strong_count):
+    x = a * b
+    if same and name in ("gu", "ml-sic"):
+        return x
+    if name in ("bbc1", "bbc2") and not same and strong_count != 1:
+        return -sqrt(x) if strong_count == 0 else x if name == "bbc2" else sqrt(x)
+    return {
+        "power": x**0.7,
+        "hf": x,
+        "ca": x + sqrt(x * (1 - a) * (1 - b)),
+        "cga": (x + sqrt(x * (2 - a) * (2 - b))) / 2,
+        "ml": x * (126.3101 + 2213.33 * x) / (1 + 2338.64 * x),
+        "ml-sic": x * (1298.78 + 35114.4 * x) / (1 + 36412.2 * x),
+    }.get(name, sqrt(x))
+
+
+def direct_sum(name, mol, orbitals, n, pairs):
+    """The textbook formulas, one term at a time."""
+    h, coulomb, exchange = molecular_integrals(mol, orbitals)
+    energy = mol.energy_nuc() + 2 * n @ h
+    if name not in PYNOF[1]:
+        strong = set(np.argsort(-n)[: mol.nelectron // 2])
+        for i, j in itertools.product(range(len(n)), repeat=2):
+            weight = exchange_weight(name, n[i], n[j], i == j, (i in strong) + (j in strong))
+            energy += 2 * n[i] * n[j] * coulomb[i, j] - weight * exchange[i, j]
+        return energy
+    leader = {p: max(pair, key=n.__getitem__) for pair in pairs for p in pair}
+    d = [
+        n[p] * exp(-(((1 - n[leader[p]]) / (0.02 * sqrt(2))) ** 2)) if p in leader else 0
+        for p in range(len(n))
+    ]
+    energy += n @ coulomb.diagonal()
+    for p, q in itertools.permutations(range(len(n)), 2):
+        x, weak = n[p] * n[q], sum(leader.get(r, r) != r for r in (p, q))
+        sign = -1 if weak == 2 else 1
+        if leader.get(p, p) == leader.get(q, q):
+            energy -= sign * sqrt(x) * exchange[p, q]
+            continue
+        static, dynamic = sqrt(x * (1 - n[p]) * (1 - n[q])), d[p] * d[q]
+        extra = {
+            "pnof5": 0,
+            "pnof7": static,
+            "gnof": bool(weak) * (static + sign * sqrt(dynamic) - dynamic),
+        }
+        energy += 2 * x * coulomb[p, q] - (x + extra[name]) * exchange[p, q]
+    return energy
+
+
+@pytest.mark.parametrize("name", [choice.name for choice in FUNCTIONALS])
+class TestEveryFunctional:
+    def points(self, name):
+        """Far from the minimum, with degenerate occupations, and where GNOF's dynamic term lives."""
+        far = random_expansion(3, functional=name, frozen_pairs=2)
+        yield far
+        yield random_expansion(4, degenerate=True, functional=name, frozen_pairs=3)
+        rdm = far.rdm
+        if name in PYNOF[1]:
+            angles = rdm.angles.copy()
+            for trace in far.functional.traces:
+                angles[trace.members] = np.arcsin(np.sqrt([0.98, 0.012, 0.008]))
+            yield far.functional.at(type(rdm)(rdm.orbitals, angles))
+
+    def test_energy_matches_a_direct_sum(self, name):
+        for expansion in self.points(name):
+            rdm, pairs = (
+                expansion.rdm,
+                [list(trace.members) for trace in expansion.functional.traces],
+            )
+            expected = direct_sum(
+                name, hamiltonian().system, rdm.orbitals, rdm.occupations / 2, pairs
+            )
+            assert expansion.energy == pytest.approx(expected, abs=2e-9)
+
+    def test_taylor_orders(self, name):
+        for expansion in self.points(name):
+            free = MatrixFree().centre(expansion)
+            dense = in_paper_coordinates(free)
+            direction = random_direction(dense, 1)
+            assert taylor_orders(free, random_direction(free, 1)).passed
+            assert taylor_orders(dense, direction, dense.hessian() @ direction).passed
+            assert dense.product(direction) == pytest.approx(dense.hessian() @ direction, abs=1e-9)
+
+    def test_it_converges_by_name_alone_and_with_counts(self, name):
+        assert solved("LiH", functional=name).converged
+        counted = solved("LiH", functional=name, hessian="exact", spectrum="exact")
+        assert counted.converged and counted.history[-1].negative_eigenvalues.total == 0
+
+
+@pytest.mark.parametrize("name", PYNOF[1])
+@pytest.mark.parametrize("weak", PYNOF)
+def test_water_meets_pynof(name, weak):
+    result = solved("H2O", None, functional=name, weak_orbitals=weak)
+    assert result.converged and result.iterations <= 60
+    assert result.energy < PYNOF[weak][name] + 1e-5
+    assert np.sum(result.occupations > 1e-20) <= 5 * (weak + 1)
+    exact = Settings(
+        functional=name, weak_orbitals=weak, hessian="exact", spectrum="exact", max_iterations=1
+    )
+    assert (
+        solve(hamiltonian("H2O", None), exact, start=result).history[0].negative_eigenvalues.total
+        == 0
+    )
+
+
+def test_pnof5_for_hydrogen_is_nearly_exact_and_dissociates():
+    near = solved("H2", None, functional="pnof5")
+    assert 0 <= near.energy - compare_methods(near.system)["FCI"] + 1e-9 < 2e-5
+    far = solve(molecule("H 0 0 0; H 0 0 10"), Settings(functional="pnof5"))
+    assert far.converged and far.energy == pytest.approx(2 * -0.4992784, abs=1e-6)
+    assert far.occupations[:2] == pytest.approx(1, abs=1e-3)
+
+
+def test_frozen_pairs_stay_full_and_impossible_pairings_are_refused():
+    result = solved(functional="pnof7", frozen_pairs=1)
+    assert result.converged and result.occupations[0] == 2 > result.occupations[1]
+    assert solved("H2O", "sto-3g", functional="pnof5").converged
+    for settings, words in (({"weak_orbitals": 5}, "basis has 8"), ({"frozen_pairs": 5}, "below")):
+        with pytest.raises(InputError, match=words):
+            solved(functional="pnof5", **settings)
+    with pytest.raises(InputError, match="separable"):
+        solved(functional="gnof", hessian="cheap-bfgs")
+    with pytest.raises(InputError, match="repulsive"):
+        solve(hubbard(4, -1.0), Settings(functional="gu"))
+
+
+def test_several_starts_keep_the_lowest_and_its_pairing():
+    result = solved(functional="pnof5", starts=3, seed=5)
+    assert [it.kind for it in result.history].count("start") == 3 == len(result.starts)
+    assert (
+        result.energy == pytest.approx(min(result.starts)[0], abs=1e-8)
+        and "3 starts" in result.spread
+    )
+    assert result.starts[0][0] == pytest.approx(solved(functional="pnof5").energy, abs=1e-9)
+    again = load(to_bytes(result))
+    assert again.starts == result.starts
+    assert solve(hamiltonian(), Settings(functional="pnof5"), start=again).iterations == 0
+    assert 0.3 < observables(again).ionisation_energies[0] < 0.7
+
+
+@pytest.fixture
+def scratch_names():
+    yield
+    for registry in (FUNCTIONALS, PREFACTORS):
+        if "mine" in registry:
+            registry.remove("mine")
+
+
+def test_a_jump_is_never_convergence(scratch_names):
+    """Here exchange rewards weak orbitals alone, so the energy falls until two classes would swap."""
+
+    def weight(x, root, strong):
+        return root * (1 + 4.0 * np.diag(~strong & (np.arange(len(strong)) == 1)))
+
+    FUNCTIONALS.add(
+        Choice(
+            "mine", "", "", lambda h, s: ExchangeWeightFunctional(h, weight, True), ("one-trace",)
+        )
+    )
+    result = solve(hamiltonian("H2", "sto-3g"), Settings(functional="mine"))
+    assert result.status is Status.DISCONTINUITY and "jumps" in result.status.message
+    assert any(it.kind == "reclassified" for it in result.history)
+
+
+def test_ones_own_functional_and_rule(scratch_names):
+    add_functional("mine", lambda n: (n * n) ** 0.35)
+    add_prefactor_rule("mine", lambda move: 0.25)
+    assert "mine" in Settings.param.functional.objects
+    assert check_derivatives(Settings(functional="mine")).passed
+    result = solve(
+        hamiltonian(), Settings(functional="mine", hessian="cheap-bfgs", prefactor="mine")
+    )
+    assert result.energy == pytest.approx(solved(functional="power").energy, abs=2e-8)
+    assert result.history[-1].prefactor == 0.25
+    with pytest.raises(InputError, match="built in"):
+        add_functional("muller", lambda n: n)
