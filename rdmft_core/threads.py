@@ -5,7 +5,8 @@ BLAS limits are process-wide, hence the shared count of running jobs; OpenMP lim
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -69,6 +70,18 @@ def wide_blas(operations: float) -> Iterator[None]:
         if widened:
             with _lock:
                 _set_blas(wide=_jobs == 0)
+
+
+def summed(function: Callable[[range], Any], items: range) -> Any:
+    """The sum of `function` over shares of `items`, one for each thread that is free.
+
+    For many medium-sized products, which BLAS's own threads speed up poorly.
+    """
+    count = min(len(items), max(_blas_limits, default=1)) if _jobs == 1 else 1
+    if count <= 1:
+        return function(items)
+    with ThreadPoolExecutor(count) as pool:
+        return sum(pool.map(function, (items[first::count] for first in range(count))))
 
 
 @contextmanager

@@ -16,7 +16,8 @@ ROOT = Path(__file__).parent.parent
 expect.set_options(timeout=40_000)
 
 _MARKS = """(label) => {
-  const figure = [...Bokeh.documents[0].all_models].find(m => m.left?.[0]?.axis_label == label)
+  const figure = Bokeh.documents.flatMap(d => [...d.all_models])
+    .find(m => m.left?.[0]?.axis_label == label)
   const data = figure?.renderers[0].data_source.data
   return data ? [...data.run].filter((_, row) => data.size[row] > 0) : []
 }"""

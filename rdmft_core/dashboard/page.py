@@ -7,6 +7,7 @@ import panel as pn
 import panel_material_ui as ui
 from panel.util import edit_readonly
 
+from ..plots.notebook import enable_notebook
 from ..storage.archive import Archive
 from .host import shared_host
 from .lab import Lab
@@ -20,7 +21,10 @@ from .visitor import Visitor
 def dashboard(**settings: Any) -> ui.Page:
     """The page, opening on these values: any setting, or molecule, basis, charge or unit."""
     served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
-    pn.extension("tabulator", **({} if served else {"inline": True}))
+    if served:
+        pn.extension("tabulator")
+    else:
+        enable_notebook()
     lab = Lab(shared_host())
     query = {name: str(value) for name, value in settings.items()}
     if served:

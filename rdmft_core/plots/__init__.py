@@ -3,6 +3,28 @@
 import holoviews.plotting.bokeh  # noqa: F401  (registers the back end, without notebook output)
 
 from .convergence import eigenvalue_plot, error_plot, occupation_plot, prefactor_plot
+from .hessians import block_error_plot, hessian_map, spectrum_plot
+from .landscapes import landscape_plot
+from .notebook import enable_notebook, explore, run_panel
+from .scans import dissociation_plot, scan_occupation_plot
+from .sweeps import heat_map, sweep_plot
 from .traces import Trace
 
-__all__ = ["Trace", "eigenvalue_plot", "error_plot", "occupation_plot", "prefactor_plot"]
+__all__ = [
+    "Trace",
+    "block_error_plot",
+    "dissociation_plot",
+    "eigenvalue_plot",
+    "enable_notebook",
+    "error_plot",
+    "explore",
+    "heat_map",
+    "hessian_map",
+    "landscape_plot",
+    "occupation_plot",
+    "prefactor_plot",
+    "run_panel",
+    "scan_occupation_plot",
+    "spectrum_plot",
+    "sweep_plot",
+]

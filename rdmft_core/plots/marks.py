@@ -118,6 +118,9 @@ class _MarksPlot(PointPlot):
             plot.add_layout(Legend(items=[item], border_line_color=None), "right")
         return points, points.glyph
 
+    def _process_legend(self, plot: Any = None) -> None:
+        """The legend is made with the glyphs. HoloViews would empty it."""
+
     def _update_glyph(self, *arguments: Any, **options: Any) -> None:
         """The glyphs read their style from the table."""
 

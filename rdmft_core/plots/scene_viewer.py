@@ -8,6 +8,9 @@ import panel
 import param
 from panel.custom import JSComponent
 
+from ..result import Result
+from .scene import orbital_scene
+
 _SCRIPT = """
 // A cube around everything, seen from far enough to fit the narrower side of the box.
 function layout(meshes, width, height) {
@@ -79,6 +82,11 @@ class SceneViewer(JSComponent):
     def __init__(self, meshes: list[dict[str, Any]] | None = None, **options: Any) -> None:
         usual = {"sizing_mode": "stretch_both", "min_height": 320}
         super().__init__(meshes=meshes or [], **usual | options)
+
+    @classmethod
+    def of_orbital(cls, result: Result, number: int) -> "SceneViewer":
+        """A natural orbital, counted from 1, for a notebook."""
+        return cls(orbital_scene(result, number), sizing_mode="stretch_width", height=360)
 
     def _handle_msg(self, data: object) -> None:
         self._send_msg(_plotly_source())

@@ -48,12 +48,20 @@ class ConvergenceView(View):
             margin=(0, 4),
             on_click=lambda _: lab.clear(),
         )
+        self.layout = pn.Column(self._status, sizing_mode="stretch_both")
+        # Each control that the browser mounts lays out all plots again, so the plots come after.
+        if pn.state.curdoc and pn.state.curdoc.session_context:
+            pn.state.onload(self._add_plots)
+        else:
+            self._add_plots()
+
+    def _add_plots(self) -> None:
         stack = pn.Column(*self._plots[:3], sizing_mode="stretch_both", styles={"flex": "2.6 1 0"})
-        self.layout = pn.Column(
-            self._status,
-            pn.Row(self._legend, self._axis, self._clear, sizing_mode="stretch_width"),
-            pn.Row(stack, self._occupations, sizing_mode="stretch_both", min_height=400),
-            sizing_mode="stretch_both",
+        self.layout.extend(
+            [
+                pn.Row(self._legend, self._axis, self._clear, sizing_mode="stretch_width"),
+                pn.Row(stack, self._occupations, sizing_mode="stretch_both", min_height=400),
+            ]
         )
 
     def refresh(self) -> None:

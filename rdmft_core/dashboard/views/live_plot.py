@@ -24,18 +24,10 @@ class LivePlot(pn.viewable.Viewer):
         self._key: object = None
         self._pipe = hv.streams.Pipe(data=data)
         self._map = hv.DynamicMap(lambda data: draw(data), streams=[self._pipe])
-        self._caption = look.html(margin=(2, 10, 0, 10))
-        floating = {
-            "position": "absolute",
-            "inset": "40% 0 auto 64px",
-            "width": "calc(100% - 110px)",
-            "pointer-events": "none",
-        }
-        self._empty = look.html(styles=floating | {"z-index": "1"}, sizing_mode=None)
+        self._caption = look.html(margin=(2, 10, 0, 10), styles={"position": "static"})
         self._layout = pn.Column(
             self._caption,
             pn.pane.HoloViews(self._map, sizing_mode="stretch_both", margin=0, linked_axes=linked),
-            self._empty,
             sizing_mode="stretch_both",
             styles={"flex": f"{share} 1 0", "position": "relative", "min-width": "0"},
         )
@@ -50,10 +42,8 @@ class LivePlot(pn.viewable.Viewer):
         empty: str = "",
         colours: Mapping[str, str] | None = None,
     ) -> None:
-        self._caption.object = look.caption(heading, hint) + look.legend(
-            list((colours or {}).items())
-        )
-        self._empty.object = look.text(empty, "empty")
+        key = look.legend(list((colours or {}).items()))
+        self._caption.object = look.caption(heading, hint) + key + look.text(empty, "empty")
 
     def send(self, data: Any, key: object) -> None:
         """Redraw, unless `key` says that this is the data already shown."""

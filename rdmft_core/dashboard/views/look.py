@@ -1,5 +1,6 @@
 """The page's theme, and its small pieces of HTML. All text passes through `escape` here."""
 
+import re
 from html import escape
 from typing import Any, ClassVar
 
@@ -38,7 +39,8 @@ _CSS = f"""
 .error {{ background: #d32f2f1f; border-color: #d32f2f; }}
 .warning {{ background: #ed9c0226; border-color: #ed9c02; }}
 .guide {{ background: #0072b21a; border-color: #0072b2; margin-top: 4px; }}
-.empty {{ text-align: center; opacity: .75; }}
+.empty {{ position: absolute; inset: 40% 30px auto 70px; z-index: 1; text-align: center; opacity: .75;
+  pointer-events: none; }}
 .strip {{ display: flex; flex-wrap: wrap; align-items: center; gap: 4px 30px; }}
 .figure b {{ display: block; font-size: 21px; font-weight: 600; font-variant-numeric: tabular-nums; }}
 .figure span {{ font-size: 12px; opacity: .72; }}
@@ -104,6 +106,15 @@ def text(content: object, kind: str = "", role: str = "", tag: str = "div") -> s
         return ""
     attribute = f' role="{role}"' if role else ""
     return f'<{tag} class="{kind}"{attribute}>{escape(str(content))}</{tag}>'
+
+
+def formula(content: str) -> str:
+    """With real subscripts, as the Unicode ones are too small to project."""
+    plain = str.maketrans("ᵢⱼ", "ij")
+    markup = re.sub(
+        "[ᵢⱼ]+", lambda m: f"<sub>{m[0].translate(plain)}</sub>", text(content, "formula")
+    )
+    return markup.replace("ᵅ", "<sup>α</sup>")
 
 
 def caption(heading: str, hint: str = "") -> str:

@@ -21,14 +21,14 @@ class Sidebar(pn.viewable.Viewer):
         super().__init__()
         self._lab, form = lab, lab.form
         self._damping = DampingControl(form)
-        self._damping_hint = look.html(margin=(0, 10, 4, 24))
+        self._damping_hint = look.html(margin=(5, 10, 2, 24))
         self._alpha = control_for(form, "alpha").widget
         button = {"sizing_mode": "stretch_width", "margin": (6, 5, 4, 5)}
         self._run = ui.Button(label="Run", on_click=lambda _: lab.run(), **button)
         self._stop = ui.Button(
             label="Stop", variant="outlined", on_click=lambda _: lab.stop(), **button
         )
-        self._formula = look.html(margin=(0, 10, 0, 24))
+        self._formula = look.html(margin=(0, 10, 3, 24))
         self._outlook = look.html()
         self._advanced = pn.Column(sizing_mode="stretch_width")
         fold = ui.Accordion(
@@ -79,7 +79,7 @@ class Sidebar(pn.viewable.Viewer):
     def _refresh(self, *events: object) -> None:
         form = self._lab.form
         self._run.disabled, self._stop.disabled = self._lab.busy, not self._lab.working
-        self._formula.object = look.text(form.settings.choice("functional").formula, "formula")
+        self._formula.object = look.formula(form.settings.choice("functional").formula)
         self._alpha.visible = not self._alpha.disabled
         unused = form.settings.why_unused("epsilon")
         hint = unused or "BFGS fades in once steps are below ε."

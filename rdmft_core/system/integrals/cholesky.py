@@ -55,15 +55,18 @@ class CholeskyIntegrals:
         parts = [(sign, scaled[significant & (sign * values > 0)]) for sign in (1, -1)]
         size = len(density)
         chunk = max(1, _CHUNK_ENTRIES // size**2)
-        buffer = np.empty(chunk * size**2)
-        result = np.zeros((size, size))
-        with threads.wide_blas(len(self._factors) * size**3):
-            for start in range(0, len(self._factors), chunk):
-                block = lib.unpack_tril(self._factors[start : start + chunk], out=buffer)
-                for sign, root in parts:
-                    half = (root @ block).reshape(-1, size)
-                    result += sign * (half.T @ half)
-        return result
+
+        def partial_sum(starts: range) -> Matrix:
+            buffer, result = np.empty(chunk * size**2), np.zeros((size, size))
+            with lib.with_omp_threads(1):
+                for start in starts:
+                    block = lib.unpack_tril(self._factors[start : start + chunk], out=buffer)
+                    for sign, root in parts:
+                        half = (root @ block).reshape(-1, size)
+                        result += sign * (half.T @ half)
+            return result
+
+        return threads.summed(partial_sum, range(0, len(self._factors), chunk))
 
     def transformed(self, orbitals: Matrix) -> Matrix:
         factors = transform_rows(self._factors, orbitals)

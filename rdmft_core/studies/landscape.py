@@ -1,0 +1,58 @@
+"""The whole energy surface of two electrons in two orbitals, and the paths that runs take on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import threads
+from ..arrays import Matrix, Vector
+from ..coordinates.chart import rotation_matrix
+from ..coordinates.ebi import EBI, in_paper_coordinates
+from ..errors import InputError
+from ..functionals.rdm import OneRDM
+from ..optimize.trust_region import Search
+from ..result import Iteration
+from ..settings import Settings
+from ..solve import solve
+from ..system.hamiltonian import Hamiltonian, System
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    rotations: Vector  # The angle X, from the Hartree-Fock orbitals.
+    variables: Vector  # The EBI variable x of the first orbital; the second has −x.
+    energies: Matrix  # Rows by variable, columns by rotation.
+    paths: dict[str, Matrix]  # Rows (X, x) of each run's accepted points.
+
+
+def energy_landscape(system: System, runs: Mapping[str, Settings]) -> Landscape:
+    """The surface is that of the first run's functional."""
+    if (system.nao, system.nelectron) != (2, 2):
+        raise InputError("A landscape needs two electrons in two functions, such as H2 in STO-3G.")
+    hamiltonian, first = Hamiltonian.of(system), next(iter(runs.values()), Settings())
+    functional, orbitals = (
+        first.choice("functional").build(hamiltonian, first),
+        hamiltonian.hartree_fock[1],
+    )
+    rotations, variables = np.linspace(-np.pi, np.pi, 121), np.linspace(-2.5, 2.5, 51)
+    turned = [orbitals @ rotation_matrix(np.array([angle]), 2) for angle in rotations]
+    filled = [EBI(np.array([x, -x]), np.zeros(2), functional.traces).angles for x in variables]
+    with threads.job():
+        energies = [[functional.at(OneRDM(c, angles)).energy for c in turned] for angles in filled]
+    paths = {label: _path(hamiltonian, settings) for label, settings in runs.items()}
+    return Landscape(rotations, variables, np.array(energies), paths)
+
+
+def _path(hamiltonian: Hamiltonian, settings: Settings) -> Matrix:
+    to_reference, points = hamiltonian.hartree_fock[1].T @ hamiltonian.overlap, []
+
+    def note(search: Search, iteration: Iteration) -> None:
+        point = in_paper_coordinates(search.point)
+        cosine, sine = to_reference @ point.expansion.rdm.orbitals[:, 0]
+        points.append((np.arctan(-sine / cosine), np.subtract(*point.chart.variables) / 2))
+
+    solve(hamiltonian, settings, observer=note)
+    path = np.array(points)
+    path[:, 0] = np.unwrap(path[:, 0], period=np.pi)
+    return path

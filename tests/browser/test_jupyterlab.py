@@ -1,0 +1,51 @@
+import shutil
+
+import pytest
+
+from pages import Tab, free_port, running
+from support import ROOT, WATER
+
+
+def test_the_first_notebook_streams_in_jupyterlab(browser, tmp_path):
+    notebook = shutil.copy(min((ROOT / "notebooks").glob("*.ipynb")), tmp_path / "first.ipynb")
+    port = free_port()
+    command = [
+        "jupyterlab",
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        f"--port={port}",
+        "--expose-app-in-browser",
+    ]
+    command += [
+        "--IdentityProvider.token=test",
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
+    ]
+    command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    folders = {
+        f"JUPYTER_{name}_DIR": str(tmp_path / name) for name in ("CONFIG", "DATA", "RUNTIME")
+    }
+    with running(command, f"http://127.0.0.1:{port}/api", tmp_path, **folders):
+        tab = Tab(
+            browser, f"http://127.0.0.1:{port}/doc/tree/{notebook.name}?token=test", wait=False
+        )
+        page = tab.page
+        page.set_viewport_size({"width": 1400, "height": 1400})
+        tab.until(
+            lambda: page.evaluate(
+                "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+            )
+        )
+        for _ in range(4):  # Down to the dashboard.
+            page.evaluate("jupyterapp.commands.execute('notebook:run-cell-and-select-next')")
+        tab.wait_for("Ready")
+        tab.choose("Basis", "6-31G")
+        tab.choose("Basis", "cc-pVDZ")
+        tab.button("Run").click()
+        counts = set()
+        tab.until(lambda: counts.add(len(tab.marks())) or tab.state() == "Converged")
+        assert len(counts - {0}) > 1
+        assert tab.energy() == pytest.approx(WATER, abs=2e-8)
+        tab.context.close()
+    assert not tab.problems

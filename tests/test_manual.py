@@ -1,0 +1,56 @@
+"""The notebooks, their solutions, and the examples in the docs all run."""
+
+import re
+import shlex
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from rdmft_core.cli import main
+from rdmft_core.registry import Registry
+from rdmft_core.settings import OPTIONS
+
+from support import ROOT
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebook_and_its_solutions_run(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    text = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    assert "**Goals.**" in text and "<details>" in text
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    notebook.cells += map(nbformat.v4.new_code_cell, blocks(text, "python"))
+    NotebookClient(notebook, timeout=180, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    assert any(
+        "application/vnd.holoviews_exec.v0+json" in output.get("data", ()) for output in outputs
+    )
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
+def test_examples_run_and_links_lead_somewhere(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Registry, "add", lambda *_: None)  # Examples must not leave choices behind.
+    text, names = path.read_text(), {}
+    for code in blocks(text, "python"):
+        exec(code, names)
+    for line in "".join(blocks(text, "console")).splitlines():
+        assert main(shlex.split(line.removeprefix("$ rdmft"), comments=True)) == 0
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", text):
+        assert (path.parent / target).exists()
+
+
+def test_the_manual_lists_every_setting_and_choice():
+    manual = "".join(path.read_text() for path in PAGES)
+    for name, kind in OPTIONS.items():
+        for word in (name, *getattr(kind, "objects", ())):
+            assert f"`{word}`" in manual
