@@ -4,8 +4,11 @@ import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from pyscf import gto
+
 from .analysis.spectrum import NegativeEigenvalues
 from .arrays import Matrix, Vector
+from .errors import InputError
 from .functionals.rdm import OneRDM
 from .settings import Settings
 from .status import Status
@@ -85,6 +88,19 @@ class Result:
     def density_matrix(self) -> Matrix:
         """The spin-summed 1-RDM in the atomic-orbital basis."""
         return (self.orbitals * self.occupations) @ self.orbitals.T
+
+    @property
+    def molecule(self) -> gto.Mole:
+        """The system, for what needs atoms."""
+        if not isinstance(self.system, gto.Mole):
+            raise InputError("A model Hamiltonian has no atoms, and so no orbitals in space.")
+        return self.system
+
+    def orbital(self, number: int) -> Vector:
+        """The coefficients of a natural orbital, counted from 1."""
+        if not 1 <= number <= len(self.occupations):
+            raise InputError(f"Orbitals go from 1 to {len(self.occupations)}, not {number}.")
+        return self.orbitals[:, number - 1]
 
     def rdm(self) -> OneRDM:
         """The 1-RDM with its orbitals in the functional's own order."""

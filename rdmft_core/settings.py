@@ -33,7 +33,7 @@ _PROBLEM = ("functional", "alpha", "weak_orbitals", "frozen_pairs")
 
 
 class Settings(param.Parameterized):
-    """How to minimise the energy. Widgets, CLI flags, URL parameters and run files derive from it."""
+    """How to minimise the energy. Widgets, flags, URL parameters and run files derive from it."""
 
     functional = Named(
         "muller",
@@ -63,7 +63,7 @@ class Settings(param.Parameterized):
         bounds=(0, 1000),
         allow_None=True,
         label="Frozen core pairs",
-        doc="Lowest pairs that stay at n = 2. None: only those that the basis has no weak orbital for.",
+        doc="Lowest pairs that stay at n = 2. None: as few as the basis allows.",
     )
     hessian = Named(
         "matrix-free",

@@ -28,8 +28,8 @@ _MESSAGES = {
     Status.CONVERGED: "Converged: this is a minimum, to within the energy tolerance.",
     Status.STALLED: "Stalled: the energy stopped falling before the convergence test was met. "
     "Try the exact or matrix-free Hessian, or looser tolerances.",
-    Status.DISCONTINUITY: "Not converged: stalled where a strong and a weak orbital would swap, and "
-    "the energy jumps. Try more starts, or a functional without classes.",
+    Status.DISCONTINUITY: "Not converged: stalled where a strong and a weak orbital would swap "
+    "and the energy jumps. Try more starts, or a functional without classes.",
     Status.ITERATION_LIMIT: "Not converged at the iteration limit. "
     "Raise the limit, or try the exact or matrix-free Hessian.",
     Status.STOPPED: "Stopped before convergence; this is the best point so far. "

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import threads
+from ..arrays import Matrix, Vector
 from ..coordinates.base import Point
 from ..coordinates.chart import ChartPoint
 from ..coordinates.ebi import in_paper_coordinates
@@ -19,7 +20,7 @@ NEGATIVE = -1e-6
 
 @dataclass(frozen=True)
 class NegativeEigenvalues:
-    """Counts below −1e-6. `coupling` is what the whole matrix has beyond its two diagonal blocks."""
+    """Counts below −1e-6. `coupling` is the total less those of the two diagonal blocks."""
 
     occupation: int
     orbital: int
@@ -33,6 +34,8 @@ def count_negative(quadratic: DenseQuadratic, size: int) -> NegativeEigenvalues:
     The large orbital block needs no factorisation of its own. Inertia adds over a block and its
     Schur complement, whose inverse is the small occupation corner of the whole inverse.
     """
+    values: Vector
+    corner: Matrix
     if quadratic.factorised:
         values, vectors = quadratic.eigen
         corner = (vectors[:size] / (values - NEGATIVE)) @ vectors[:size].T

@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="write a .h5, .html, .csv, .json, .molden, .cube, .svg, .png or .py file; may be repeated",
+        help="a .h5, .html, .csv, .json, .molden, .cube, .svg, .png or .py file; repeatable",
     )
     parser.add_argument(
         "--orbital", type=int, metavar="N", help="for a cube file (default: the density)"

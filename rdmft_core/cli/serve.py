@@ -50,7 +50,8 @@ def execute(options: argparse.Namespace) -> int:
         )
     except OSError as error:
         raise InputError(
-            f"Cannot listen on {options.address}:{options.port}: {error.strerror}. Try another --port."
+            f"Cannot listen on {options.address}:{options.port}: {error.strerror}. "
+            "Try another --port."
         ) from error
     print(f"RDMFT Lab is at http://{options.address}:{options.port}/ (Ctrl-C ends it)", flush=True)
     server.run_until_shutdown()

@@ -4,12 +4,14 @@ import argparse
 import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import Any
 
 from ..settings import OPTIONS
 from ..storage.archive import data_folder
 from ..studies.executors import DaskExecutor, Executor, LocalExecutor
 from ..studies.sweep import sweep
 from ..studies.sweep_table import Row
+from ..system.hamiltonian import System
 from ..system.identity import formula
 from ..system.presets import preset_name
 from . import arguments
@@ -36,8 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     given = arguments.given_settings(options)
-    axes = {name: [OPTIONS[name].parse(text) for text in texts] for name, texts in given.items()}
-    systems = {}
+    axes: dict[str, Any] = {
+        name: [OPTIONS[name].parse(text) for text in texts] for name, texts in given.items()
+    }
+    systems: dict[str, System] = {}
     for argument in options.molecules:
         system = arguments.system_from(argument, options)
         is_file = isinstance(arguments.source_from(argument), Path)

@@ -50,7 +50,7 @@ class CancesPernal(Chart):
 
     def step(self, change: Vector) -> tuple[Vector, Callable[[Expansion], Chart]]:
         roots = self.variables.copy()
-        held_full = np.count_nonzero(~self._free & (roots > 0.5))
+        held_full = int(np.sum(~self._free & (roots > 0.5)))
         roots[self._free] = project((roots + change)[self._free], self._pairs - held_full)
         return np.arcsin(roots), CancesPernal
 
@@ -60,10 +60,8 @@ def _free_orbitals(roots: Vector, gradient: Vector) -> Vector:
     full = roots > 1 - 1e-14
     levels = gradient / np.maximum(roots, _EMPTY)
     rest = roots[~full] @ roots[~full]
-    if rest > 1e-6:
-        potential = gradient[~full] @ roots[~full] / rest
-    else:  # Integer occupations: the highest full level is the one that could give way.
-        potential = levels[full].max()
+    # With integer occupations, the highest full level is the one that could give way.
+    potential = gradient[~full] @ roots[~full] / rest if rest > 1e-6 else levels[full].max()
     return ~full | (levels >= potential)
 
 

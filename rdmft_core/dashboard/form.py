@@ -125,7 +125,8 @@ class Form(param.Parameterized):
 
     def from_query(self, query: Mapping[str, str]) -> None:
         """Apply a link. What is wrong in it is named, and the rest still applies."""
-        values, complaints = {}, []
+        values: dict[str, Any] = {}
+        complaints = []
         for name, text in query.items():
             try:
                 values |= _parsed(name, text)

@@ -30,7 +30,7 @@ class SavedRuns:
         return before != self.entries
 
     def table(self) -> pd.DataFrame:
-        rows = {}
+        rows: dict[str, tuple[object, ...]] = {}
         for key, header in self.entries.items():
             if isinstance(header, str):
                 rows[key] = (f"{key}.h5", "", "", "", "", "damaged", None, None)

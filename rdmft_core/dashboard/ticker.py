@@ -10,7 +10,7 @@ _SHORTEST_REST = 0.2  # Seconds. More frames than this would only slow the solve
 
 
 class Ticker:
-    """It rests several times as long as a call took, unless `urgent()`, so clicks get their turn."""
+    """Unless `urgent()`, it rests for longer than a call took, so that clicks get their turn."""
 
     def __init__(self, function: Callable[[], None], urgent: Callable[[], bool]) -> None:
         self._function, self._urgent, self._rest_until = function, urgent, 0.0

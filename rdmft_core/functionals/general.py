@@ -181,7 +181,7 @@ class GeneralExpansion(Expansion):
         return np.concatenate([roots, step @ self._coupling + rotation_gradient(change)])
 
     def _response(self, rotation: Matrix) -> Matrix:
-        """The change of Λ through the fields: Σ_qs X_sq [4 A_pq (ap|sq) − 2 B_pq ((as|pq) + (aq|ps))]."""
+        """The change of Λ: Σ_qs X_sq [4 A_pq (ap|sq) − 2 B_pq ((as|pq) + (aq|ps))]."""
         size, a, b = self.functional.size, self._a.value, self._b.value
         result = np.zeros((size, size))
         for factors in np.array_split(self._factors, 1 + self._factors.size // 2**15):

@@ -37,8 +37,9 @@ class PNOF5(GeneralFunctional):
         weak = settings.weak_orbitals or max(virtuals // active, 1)
         if weak * active > virtuals:
             raise InputError(
-                f"{active} pairs with {weak} weak orbitals each need {weak * active} virtual orbitals, "
-                f"and the basis has {virtuals}. Lower weak_orbitals, freeze pairs or use a larger basis."
+                f"{active} pairs with {weak} weak orbitals each need {weak * active} "
+                f"virtual orbitals, and the basis has {virtuals}. "
+                "Lower weak_orbitals, freeze pairs or use a larger basis."
             )
         self.frozen = frozen
         self.traces = [

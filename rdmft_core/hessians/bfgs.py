@@ -45,11 +45,7 @@ class NuBFGS(_FromIdentity):
 
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
         space = NuSpace(trial)
-        self._learn(
-            space.push(step),
-            space.push_gradient(trial.gradient - point.gradient),
-            space.push_gradient(space.bending_product(step)),
-        )
+        self._learn(*space.secant(point, step, space.bending_product(step)))
         self.invalidate()
 
     def _learn(self, step: Vector, change: Vector, bending: Vector) -> None:

@@ -32,12 +32,7 @@ class CheapBFGS(DenseModel):
         return hessian
 
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
-        space = NuSpace(trial)
-        self._learn(
-            space.push(step),
-            space.push_gradient(trial.gradient - point.gradient),
-            space.push_gradient(trial.cheap_product(step)),
-        )
+        self._learn(*NuSpace(trial).secant(point, step, trial.cheap_product(step)))
         if self._epsilon is not None:
             change = trial.expansion.rdm.occupations - point.expansion.rdm.occupations
             move = Move(step[: point.size], change, self._epsilon, self.prefactor)

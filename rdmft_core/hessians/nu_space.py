@@ -30,6 +30,11 @@ class NuSpace:
         roots = np.linalg.pinv(self._jacobian.T, rcond=1e-12) @ gradient[:size]
         return np.r_[roots, antisymmetric(gradient[size:] / 2, size).ravel()]
 
+    def secant(self, previous: ChartPoint, step: Vector, known: Vector) -> tuple[Vector, ...]:
+        """The paper's s̄ and ȳ for the step to this point, and its ξ̄ or ρ̄ from `known`."""
+        change = self._point.gradient - previous.gradient
+        return self.push(step), self.push_gradient(change), self.push_gradient(known)
+
     def pull(self, vectors: Array) -> Array:
         """Jᵀ v, for each row v."""
         size = self._size

@@ -1,6 +1,7 @@
-"""The one loop: take a procedure's trials until the judge is satisfied or something ends the run."""
+"""The one loop: take a procedure's trials until the judge is satisfied or the run is ended."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ..errors import Cancelled
 from ..settings import Settings
@@ -19,7 +20,7 @@ def minimise(
     trials = procedure(search, settings)
     trial: Trial | None = Trial(search.point, True, "start")
     search.point.expansion.functional.stopped = stopped
-    remaining = settings.max_iterations
+    remaining: Any = settings.max_iterations
     try:
         while trial is not None:
             try:

@@ -1,4 +1,4 @@
-"""The guess for pair functionals: localised strong orbitals, and the virtuals that correlate them."""
+"""The guess for pair functionals: localised orbitals, and the virtuals that correlate them."""
 
 import itertools
 
@@ -63,7 +63,7 @@ def paired(
 
 
 def _localisation(factors: Array) -> Matrix:
-    """The Edmiston-Ruedenberg rotation, by Jacobi sweeps. It needs no atoms, so serves models too."""
+    """The Edmiston-Ruedenberg rotation, by Jacobi sweeps. It needs only the integrals."""
     count = factors.shape[1]
     rotation = np.eye(count)
     for _ in range(_SWEEPS):

@@ -57,7 +57,7 @@ def eigen_step(quadratic: DenseQuadratic, radius: float) -> Step:
 
 
 def steihaug_step(quadratic: Quadratic, radius: float) -> Step:
-    """Steihaug's conjugate gradients, repeated while the quadratic can still learn from the step."""
+    """Steihaug's conjugate gradients, repeated while the quadratic learns from the step."""
     step = truncated_cg(quadratic, radius)
     while quadratic.improve(step.vector):
         step = truncated_cg(quadratic, radius)

@@ -88,7 +88,7 @@ def eigenvalue_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
 
 
 def _compressed(count: float) -> float:
-    """Logarithmic far from zero, so that 1 and 300 both show. The coupling count can be negative."""
+    """Logarithmic on both sides of zero, so that 1 and 300 both show, and so does −2."""
     return round(math.copysign(math.log10(1 + abs(count)), count), 3) + 1e-3
 
 

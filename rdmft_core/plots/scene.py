@@ -9,7 +9,6 @@ from scipy.spatial import ConvexHull
 
 from ..arrays import Matrix, Vector, norm
 from ..result import Result
-from ..storage.orbital_files import molecule_of, orbital_column
 from ..system.geometry import bond_ratios
 from .style import colour
 
@@ -69,7 +68,7 @@ def orbital_scene(result: Result, number: int) -> list[Mesh]:
     """The molecule with the two lobes of a natural orbital, counted from 1."""
     from skimage.measure import marching_cubes
 
-    mol, coefficients = molecule_of(result), result.orbitals[:, orbital_column(result, number)]
+    mol, coefficients = result.molecule, result.orbital(number)
     low, high = mol.atom_coords().min(0) - 5, mol.atom_coords().max(0) + 5
     spacing = (np.prod(high - low) / _GRID_POINTS) ** (1 / 3)
     axes = [

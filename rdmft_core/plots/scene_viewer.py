@@ -11,50 +11,6 @@ from panel.custom import JSComponent
 from ..result import Result
 from .scene import orbital_scene
 
-_SCRIPT = """
-// A cube around everything, seen from far enough to fit the narrower side of the box.
-function layout(meshes, width, height) {
-  const ends = ["x", "y", "z"].map(axis => meshes.flatMap(mesh => mesh[axis])
-    .reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]))
-  const half = Math.max(1, ...ends.map(([low, high]) => (high - low) / 2)) + 0.05
-  const [xaxis, yaxis, zaxis] = ends.map(([low, high]) => ({
-    visible: false, range: meshes.length ? [(low + high) / 2 - half, (low + high) / 2 + half] : [-1, 1],
-  }))
-  const away = Math.max(1, height / width)
-  return {
-    width, height, margin: {l: 0, r: 0, t: 0, b: 0}, paper_bgcolor: "rgba(0,0,0,0)", uirevision: "kept",
-    scene: {aspectmode: "cube", xaxis, yaxis, zaxis,
-            camera: {eye: {x: 1.2 * away, y: 0.75 * away, z: 0.55 * away}}},
-  }
-}
-
-export function render({model}) {
-  const box = document.createElement("div")
-  box.className = "scene"
-  box.setAttribute("role", "img")
-  box.setAttribute("aria-label", "The molecule in 3D. Drag to turn it.")
-  let asked = false
-  const draw = () => {
-    if (!box.clientWidth || !box.clientHeight) return
-    if (!window.Plotly) {
-      if (!asked) model.send_msg("library")
-      asked = true
-      return
-    }
-    const view = layout(model.meshes, box.clientWidth, box.clientHeight)
-    Plotly.react(box, structuredClone(model.meshes), view, {displayModeBar: false})
-    box.dataset.lobes = model.meshes.filter(mesh => mesh.name == "lobe").length
-  }
-  model.on("msg:custom", source => {
-    if (!window.Plotly) new Function("define", source)()
-    draw()
-  })
-  model.on("meshes", draw)
-  model.on("remove", () => window.Plotly?.purge(box))
-  new ResizeObserver(draw).observe(box)
-  return box
-}
-"""
 _CSS = """
 :host { position: relative; }
 .scene { position: absolute; inset: 0; overflow: hidden; }
@@ -76,7 +32,7 @@ class SceneViewer(JSComponent):
 
     meshes = param.List([])
 
-    _esm = _SCRIPT
+    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     _stylesheets: ClassVar[list[str]] = [_CSS]
 
     def __init__(self, meshes: list[dict[str, Any]] | None = None, **options: Any) -> None:

@@ -40,8 +40,9 @@ def _listen(on_tap: Callable[[Any, Any], None], plot: Any, element: Any) -> None
         figure.on_event("tap", tapped)
 
 
-def frame(on_tap: Callable[[Any, Any], None] | None = None, **options: Any) -> dict[str, Any]:
+def frame(**options: Any) -> dict[str, Any]:
     """Options for a whole plot. One set to None is left out: with no height, it fills its box."""
+    on_tap = options.pop("on_tap", None)  # Called with the x and y of a click.
     usual = {
         "responsive": True,
         "title": "",

@@ -63,7 +63,7 @@ def _components(result: Result, hamiltonian: Hamiltonian) -> dict[str, float]:
 
 
 def extended_koopmans(expansion: Expansion) -> Vector:
-    """Eigenvalues of −Λ_pq / √(n_p n_q): the N_e/2 of greatest pole strength, not the satellites."""
+    """Eigenvalues of −Λ_pq / √(n_p n_q): the N_e/2 of greatest pole strength."""
     kept = expansion.rdm.occupations > _SMALLEST_OCCUPATION
     occupations, lagrangian = (
         expansion.rdm.occupations[kept],

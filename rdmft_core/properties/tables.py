@@ -36,8 +36,8 @@ def observable_tables(result: Result, found: Observables) -> list[Table]:
     ):
         others.append(["Dipole moment (D)", f"{norm(found.dipole):.4f}"])
         atoms = zip(
-            result.system.elements, found.mulliken_charges, found.lowdin_charges, strict=True
-        )  # type: ignore[union-attr]
+            result.molecule.elements, found.mulliken_charges, found.lowdin_charges, strict=True
+        )
         rows = [
             [f"{symbol}{i}", f"{m:+z.3f}", f"{low:+z.3f}"]
             for i, (symbol, m, low) in enumerate(atoms, 1)

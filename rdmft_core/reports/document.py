@@ -55,7 +55,8 @@ class Document:
         body = "\n".join(part if isinstance(part, str) else next(placed) for part in self._parts)
         library = Resources("inline", components=["bokeh"]).render_js()
         return (
-            f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{self._title}</title>'
+            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+            f"<title>{self._title}</title>"
             '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
             f"<style>{_CSS}</style>{library}</head><body>\n{body}\n{script}</body></html>"
         )

@@ -12,7 +12,7 @@ from ..plots.traces import Runs
 from ..properties.observables import Observables, observables
 from ..result import Result
 from ..storage.atomic import write_atomically
-from ..storage.orbital_files import cube_text, molden_molecule, molden_text, molecule_of
+from ..storage.orbital_files import cube_text, molden_molecule, molden_text
 from ..storage.run_file import to_bytes
 from ..storage.script import python_script
 from ..storage.tables import csv_text
@@ -49,7 +49,11 @@ FORMATS = {
         lambda s: json.dumps(s.result.summary() | s.observables.to_dict(), indent=1),
     ),
     ".molden": Format("Orbitals (Molden)", lambda s: molden_text(s.result), molden_molecule),
-    ".cube": Format("This orbital (cube)", lambda s: cube_text(s.result, s.orbital), molecule_of),
+    ".cube": Format(
+        "This orbital (cube)",
+        lambda s: cube_text(s.result, s.orbital),
+        lambda result: result.molecule,
+    ),
     ".svg": Format("Plots (SVG)", lambda s: image(run_plots(s.plots or s.result), "svg")),
     ".png": Format("Plots (PNG)", lambda s: image(run_plots(s.plots or s.result), "png")),
     ".py": Format("Script (Python)", lambda s: python_script(s.result)),

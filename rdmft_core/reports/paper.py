@@ -114,14 +114,15 @@ def _table(document: Document, outcomes: list[Outcome]) -> pd.DataFrame:
     )
     rows = []
     for baseline, final in zip(outcomes[::2], outcomes[1::2], strict=True):
-        reached, counts = baseline.first_within(1e-3), [None] * 3
+        reached = baseline.first_within(1e-3)
+        counts: list[int | None] = [None] * 3
         if reached:
             kinds = [it.kind for it in baseline.result.history[: reached.index + 1]]
             counts = [
                 reached.macro_iteration + 1,
                 kinds.count("orbital"),
                 kinds.count("occupation"),
-            ]  # type: ignore[list-item]
+            ]
         ours = getattr(final.first_within(1e-3), "index", None)
         paper = TABLE_1.get(final.molecule, [None] * 4)
         rows.append([final.molecule, basis_label(final.result.system), *counts, ours, *paper])

@@ -14,22 +14,8 @@ from ..result import Result
 _CUBE_POINTS = 60
 
 
-def molecule_of(result: Result) -> gto.Mole:
-    if not isinstance(result.system, gto.Mole):
-        raise InputError("A model Hamiltonian has no atoms, and so no orbitals in space.")
-    return result.system
-
-
-def orbital_column(result: Result, number: int) -> int:
-    if not 1 <= number <= len(result.occupations):
-        raise InputError(
-            f"Orbitals are numbered from 1 to {len(result.occupations)}, not {number}."
-        )
-    return number - 1
-
-
 def molden_molecule(result: Result) -> gto.Mole:
-    mol = molecule_of(result)
+    mol = result.molecule
     if mol._bas[:, gto.ANG_OF].max() > 4:
         raise InputError("The Molden format stops at g functions, and this basis has higher ones.")
     return mol
@@ -48,13 +34,11 @@ def molden_text(result: Result) -> str:
 
 def cube_text(result: Result, orbital: int | None = None) -> str:
     """The natural orbital with this number, counted from 1, or else the electron density."""
-    mol, grid = molecule_of(result), dict.fromkeys(("nx", "ny", "nz"), _CUBE_POINTS) | {"margin": 5}
+    mol, grid = result.molecule, dict.fromkeys(("nx", "ny", "nz"), _CUBE_POINTS) | {"margin": 5}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "values.cube")
         if orbital is None:
             cubegen.density(mol, str(path), result.density_matrix, **grid)
         else:
-            cubegen.orbital(
-                mol, str(path), result.orbitals[:, orbital_column(result, orbital)], **grid
-            )
+            cubegen.orbital(mol, str(path), result.orbital(orbital), **grid)
         return path.read_text()

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
 
 
 def csv_text(table: "pandas.DataFrame") -> str:
-    """Text that a spreadsheet would run as a formula is marked as text with a leading apostrophe."""
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def defused(cell: object) -> object:
         risky = isinstance(cell, str) and cell.lstrip(" ").startswith(

@@ -28,7 +28,7 @@ EXPERIMENTS = (
     _compare(
         "One step or two",
         "Both runs have the exact Hessian. The two-step run polishes occupations (squares) and "
-        "orbitals (triangles) in turn, and each flat stretch is precision that the next turn undoes.",
+        "orbitals (triangles) in turn, and each flat stretch is work that the next turn undoes.",
         "H2O",
         "cc-pvdz",
         _EXACT | {"procedure": "two-step"},
@@ -76,7 +76,7 @@ EXPERIMENTS = (
     _compare(
         "Plain BFGS",
         "Plain BFGS is always positive definite, but the counts below show that the true Hessian "
-        "is not. See how many more iterations it needs than the run that starts from the cheap part.",
+        "is not. See how many more iterations it needs than the run that has the cheap part.",
         "H2O",
         "6-31g",
         {"hessian": "bfgs"},

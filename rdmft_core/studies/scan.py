@@ -95,7 +95,7 @@ def bond_scan(
     callback: Callable[[ScanPoint], object] | None = None,
     cancel: threading.Event | None = None,
 ) -> Scan:
-    """A curve for each of `settings`, beside RHF and, where it is quick, FCI. Distances are in Å."""
+    """A curve for each of `settings`, beside RHF and (if quick) FCI. Distances are in Å."""
     check_system(mol)
     methods = [settings] if isinstance(settings, Settings) else list(settings or [Settings()])
     described = [traits(method) for method in methods]

@@ -166,7 +166,7 @@ def run_rows(
             ending = (
                 {"failure": answer}
                 if isinstance(answer, str)
-                else _received(*answer, folder and folder / key)
+                else _received(answer, folder and folder / key)
             )
             yield from (replace(row, **ending) for row in twins[key])
 
@@ -180,7 +180,8 @@ def _kept(stem: Path) -> dict[str, Any] | None:
         return None
 
 
-def _received(contents: bytes, reference: float, stem: Path | None) -> dict[str, Any]:
+def _received(answer: tuple[bytes, float], stem: Path | None) -> dict[str, Any]:
+    contents, reference = answer
     ending = {"result": load(contents), "reference": reference}
     if stem is None:
         return ending

@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 from pyscf import gto
 from pyscf.data import elements
@@ -77,7 +78,7 @@ def _has_potential(basis: str, symbol: str) -> bool:
         return False
 
 
-def _reaches_the_core(basis: str, shells: list[list], charge: int) -> bool:  # type: ignore[type-arg]
+def _reaches_the_core(basis: str, shells: list[Any], charge: int) -> bool:
     """A 1s orbital needs s exponents beyond Z². Some valence bases have one, but say so by name."""
     key = _key(basis)
     if re.search(r"pp|ecp|bfd", key.replace("vpp", "")) or ("def2" in key and charge > 36):

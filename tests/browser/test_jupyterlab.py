@@ -34,7 +34,8 @@ def test_the_first_notebook_streams_in_jupyterlab(browser, tmp_path):
         page.set_viewport_size({"width": 1400, "height": 1400})
         tab.until(
             lambda: page.evaluate(
-                "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+                "window.jupyterapp?.shell.currentWidget?.sessionContext"
+                "?.session?.kernel?.status == 'idle'"
             )
         )
         for _ in range(4):  # Down to the dashboard.

@@ -83,7 +83,7 @@ def direct_sum(name, mol, orbitals, n, pairs):
 @pytest.mark.parametrize("name", [choice.name for choice in FUNCTIONALS])
 class TestEveryFunctional:
     def points(self, name):
-        """Far from the minimum, with degenerate occupations, and where GNOF's dynamic term lives."""
+        """Far from the minimum, degenerate, and where GNOF's dynamic term lives."""
         far = random_expansion(3, functional=name, frozen_pairs=2)
         yield far
         yield random_expansion(4, degenerate=True, functional=name, frozen_pairs=3)
@@ -180,7 +180,7 @@ def scratch_names():
 
 
 def test_a_jump_is_never_convergence(scratch_names):
-    """Here exchange rewards weak orbitals alone, so the energy falls until two classes would swap."""
+    """This weight rewards a weak orbital, so the energy falls until it would become strong."""
 
     def weight(x, root, strong):
         return root * (1 + 4.0 * np.diag(~strong & (np.arange(len(strong)) == 1)))

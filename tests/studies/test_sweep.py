@@ -18,7 +18,8 @@ from support import solved
 
 SYSTEMS = {name: molecule(name, basis="6-31g") for name in ("LiH", "H2O")}
 AXES = {"hessian": ["cheap-bfgs", "cheap-bfgs-x"], "epsilon": [1e-2, 1e-3, None]}
-COMMAND = "sweep LiH H2O --basis 6-31g --hessian cheap-bfgs cheap-bfgs-x --epsilon 1e-2 1e-3 none --workers 1 --csv -"
+COMMAND = "sweep LiH H2O --basis 6-31g --hessian cheap-bfgs cheap-bfgs-x --epsilon 1e-2 1e-3 none"
+COMMAND += " --workers 1 --csv -"
 
 
 def comparable(table):

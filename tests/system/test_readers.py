@@ -113,7 +113,8 @@ def test_dihedrals_follow_the_usual_sign():
         f"* xyz -1 1\n{HYDROXIDE}\n*",
         f"#n hf\n\nt\n\n-1 1\n{HYDROXIDE}\n",
         " $contrl icharg=-1 $end\n $data\n\nC1\nO 8 0 0 0\nH 1 0 0 0.96\n $end",
-        "\n\n\n  2  1  0 V2000\n 0 0 0 O 0 0\n 0 0 0.96 H 0 0\n  1  2  1\nM  CHG  1   1  -1\nM  END",
+        "\n\n\n  2  1  0 V2000\n 0 0 0 O 0 0\n 0 0 0.96 H 0 0\n"
+        "  1  2  1\nM  CHG  1   1  -1\nM  END",
     ],
 )
 def test_the_files_charge_is_honoured(text):

@@ -21,7 +21,8 @@ from . import look
 from .base import View, job_note
 from .live_plot import FILL
 
-_BLANK = Picture(*np.zeros((3, 2, 2)), 0, np.empty(0), np.empty(0))
+_NOTHING = np.zeros((2, 2))
+_BLANK = Picture(_NOTHING, _NOTHING, _NOTHING, 0, np.empty(0), np.empty(0))
 _UNASKED_SECONDS = 15
 _MAPS = {"exact": "Exact Hessian H", "model": "Model B", "error": "Relative error"}
 
@@ -79,7 +80,8 @@ class HessianView(View):
             self._refusal = f"The Hessian of this system is too large to show. {error}"
         else:
             if event is None and request.plan.seconds > _UNASKED_SECONDS:
-                self._refusal = f"Examining this run takes about {look.duration(2 * request.plan.seconds)}: press the button."
+                wait = look.duration(2 * request.plan.seconds)
+                self._refusal = f"Examining this run takes about {wait}: press the button."
             else:
 
                 def work(task: Task) -> None:
@@ -110,8 +112,9 @@ class HessianView(View):
         if self._run:
             settings = self._run.request.settings
             own = "dense" in settings.features()
-            about = f"{self._run.request.name}, {settings.hessian if own else 'which has no model matrix'}"
-            about += f", iteration {index or 0}. Colours are log₁₀; white lines part occupations from orbitals."
+            mode = settings.hessian if own else "no model matrix (B is shown as H)"
+            about = f"{self._run.request.name}, {mode}, iteration {index or 0}. "
+            about += "Colours are log₁₀; white lines part occupations from orbitals."
         self._note.object = look.text(self._refusal, "warning") or job_note(
             self._job, f"Working… {about}", about
         )

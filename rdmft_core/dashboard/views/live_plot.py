@@ -9,7 +9,7 @@ import panel as pn
 from . import look
 
 # Options that let a plot fill its card, with its frame in line with its neighbours'.
-FILL = {"legend": False, "height": None, "min_height": 70, "toolbar": "right"}
+FILL: dict[str, Any] = {"legend": False, "height": None, "min_height": 70, "toolbar": "right"}
 
 
 class LivePlot(pn.viewable.Viewer):

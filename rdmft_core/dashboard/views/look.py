@@ -2,6 +2,7 @@
 
 import re
 from html import escape
+from pathlib import Path
 from typing import Any, ClassVar
 
 import param
@@ -28,46 +29,9 @@ THEME = {
     "dark": {"palette": {"primary": {"main": "#62b0ea"}}, **_COMMON},
 }
 
-_CSS = f"""
-:host {{ font-family: {_FONT}; font-size: 14px; line-height: 1.35; overflow-wrap: anywhere; }}
-.muted {{ opacity: .72; }}
-.hint {{ font-size: 12px; opacity: .72; }}
-.formula {{ font-size: 13px; }}
-.heading {{ font-weight: 600; margin-right: 10px; }}
-.lead {{ font-size: 15px; max-width: 78ch; }}
-.error, .warning, .guide {{ padding: 6px 10px; border-radius: 6px; font-size: 13px; border-left: 4px solid; }}
-.error {{ background: #d32f2f1f; border-color: #d32f2f; }}
-.warning {{ background: #ed9c0226; border-color: #ed9c02; }}
-.guide {{ background: #0072b21a; border-color: #0072b2; margin-top: 4px; }}
-.empty {{ position: absolute; inset: 40% 30px auto 70px; z-index: 1; text-align: center; opacity: .75;
-  pointer-events: none; }}
-.strip {{ display: flex; flex-wrap: wrap; align-items: center; gap: 4px 30px; }}
-.figure b {{ display: block; font-size: 21px; font-weight: 600; font-variant-numeric: tabular-nums; }}
-.figure span {{ font-size: 12px; opacity: .72; }}
-.state {{ padding: 8px 0; width: 142px; text-align: center; border-radius: 20px; font-size: 17px;
-  font-weight: 600; color: #fff; background: #9a5b00; }}
-.state.ready, .state.stopped {{ background: #616b76; }}
-.state.preparing, .state.running, .state.queued, .state.stopping {{ background: #14639e; }}
-.state.converged {{ background: #00795a; }}
-.state.failed {{ background: #b3261e; }}
-.key {{ display: inline-block; margin-right: 16px; }}
-.key i {{ display: inline-block; width: 18px; height: 5px; border-radius: 3px; margin: 0 6px 2px 0; }}
-table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; width: 100%; margin-bottom: 8px; font-size: 13px; }}
-pre {{ font-size: 12px; padding: 8px; margin: 4px 0; border-radius: 6px; background: #8882; overflow: auto;
-  max-height: 200px; overflow-wrap: normal; }}
-.copy {{ font: inherit; font-weight: 600; padding: 4px 10px; border: 1px solid #888; border-radius: 8px;
-  color: inherit; background: none; cursor: pointer; }}
-td, th {{ padding: 2px 8px 2px 0; text-align: right; border-bottom: 1px solid #8883; }}
-td:first-child, th:first-child {{ text-align: left; }}
-"""
-
-
-# Tabulator's own themes are light only.
-TABLE_CSS = f"""
-.tabulator, .tabulator * {{ font-family: {_FONT}; font-size: 13px !important; color: inherit !important;
-  background-color: transparent !important; border-color: #8885 !important; }}
-.tabulator .tabulator-row.tabulator-selected {{ background-color: #0072b233 !important; }}
-"""
+_CSS, TABLE_CSS = (
+    Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("text.css", "table.css")
+)
 
 
 class Text(JSComponent):

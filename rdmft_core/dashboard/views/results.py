@@ -3,6 +3,7 @@
 import asyncio
 import io
 import re
+from typing import Any
 
 import panel as pn
 import panel_material_ui as ui
@@ -28,7 +29,7 @@ class ResultsView(View):
         super().__init__(lab)
         self._inspection: Inspection | None = None
         self._heading, self._tables, self._note = look.html(), look.html(), look.html()
-        options = FILL | {"on_tap": lambda x, y: self._pick(round(x))}
+        options: dict[str, Any] = FILL | {"on_tap": lambda x, y: self._pick(round(x))}
         self._occupations = self.plot(lambda data: occupation_plot(*data, **options), ([], None))
         self._number = ui.IntInput(
             label="Orbital", start=1, value=1, size="small", width=130, margin=(9, 10)

@@ -95,7 +95,7 @@ class ScanView(View):
             not scan.points,
         )
         unconverged = sum(not r.converged for point in scan.points for r in point.results.values())
-        about = "It stretches a bond of the molecule on the left, with the settings there. FCI is added where it is quick."
+        about = "It uses the molecule and settings on the left. FCI is added where it is quick."
         if job:
             about = (
                 f"{len(scan.points)} points."

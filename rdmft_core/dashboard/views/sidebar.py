@@ -88,6 +88,7 @@ class Sidebar(pn.viewable.Viewer):
             form.notice, "warning", "alert"
         )
         if request := form.request:
-            cost = f"About {look.duration(request.plan.seconds)} and {format_bytes(request.plan.memory)}."
+            plan = request.plan
+            cost = f"About {look.duration(plan.seconds)} and {format_bytes(plan.memory)}."
             outlook += look.text(f"{cost} {request.why_uncounted}", "hint estimate")
         self._outlook.object = outlook

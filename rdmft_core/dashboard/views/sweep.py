@@ -111,7 +111,7 @@ class SweepView(View):
             self._refusal = ""
             self.close()  # Each sweep has its own axes, and so its own plots.
             data = self._sweep, self._measure.value
-            clicks = {"on_tap": self._cell_clicked, "height": None, "toolbar": None}
+            clicks: dict[str, Any] = {"on_tap": self._cell_clicked, "height": None, "toolbar": None}
             self._costs = self.plot(
                 lambda d: sweep_plot(*d, on_tap=self._cost_clicked, **FILL), data
             )
@@ -155,7 +155,7 @@ class SweepView(View):
             bool(self._job and not self._job.finished),
             not sweep,
         )
-        about = "The basis and the other settings are those on the left. Finished runs are kept, so a stopped sweep goes on where it was."
+        about = "The basis and other settings are those on the left. A stopped sweep resumes."
         ended = 0
         if sweep:
             sweep.target = self._target.value

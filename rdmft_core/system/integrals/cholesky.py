@@ -106,7 +106,7 @@ class _ShellPairs:
 
     def diagonal(self) -> Vector:
         result = np.empty(pair_count(self._mol.nao))
-        for first, second in zip(*np.tril_indices(self._mol.nbas), strict=True):
+        for first, second in np.transpose(np.tril_indices(self._mol.nbas)).tolist():
             pairs = self._pairs(first, second)
             block = self._integrals((first, first + 1, second, second + 1) * 2)
             result[pairs] = block.reshape(len(pairs), -1).diagonal()

@@ -1,4 +1,4 @@
-"""Atoms or a Z-matrix with no header: one a line, or separated by semicolons as PySCF writes them."""
+"""Atoms or a Z-matrix with no header: one a line, or between semicolons as in PySCF."""
 
 import difflib
 import re
@@ -38,5 +38,6 @@ def _unknown_name(name: str) -> InputError:
     near = difflib.get_close_matches(name[:40].upper(), PRESETS, 1)
     hint = f"Did you mean '{near[0]}'? " if near else ""
     return InputError(
-        f"Unknown molecule {quoted(name)}. {hint}Give a geometry, or a preset: {', '.join(PRESETS)}."
+        f"Unknown molecule {quoted(name)}. {hint}"
+        f"Give a geometry, or a preset: {', '.join(PRESETS)}."
     )

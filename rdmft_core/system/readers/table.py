@@ -10,7 +10,8 @@ from .directives import Directives
 from .text import Line, filled, is_number
 
 _AXIS = re.compile(
-    r"(?:(?:pos|position|coord|coordinate)[ _]?)?([xyz])(?:[ _-]?coord\w*)?(?:[ _/(\[]+(.*?)[)\]]?)?"
+    r"(?:(?:pos|position|coord|coordinate)[ _]?)?([xyz])(?:[ _-]?coord\w*)?"
+    r"(?:[ _/(\[]+(.*?)[)\]]?)?"
 )
 _ELEMENT_NAMES = ("element", "symbol", "species", "atom", "type", "label", "name", "atomic number")
 
