@@ -11,13 +11,14 @@ from ..arrays import Vector
 from ..coordinates.base import Point, ScaledPoint
 from ..functionals.base import Expansion
 from ..hessians.base import HessianModel
-from ..hessians.matrix_free import MatrixFree
+from ..hessians.matrix_free import MatrixFree, ProductQuadratic
 from ..settings import Settings
 from .lanczos import lowest_curvature
 from .steps import steihaug_step
 
 _SAFETY = 0.25  # The Newton estimate must be this far inside the energy tolerance.
-_PROBE_RADIUS = 0.01
+_PROBE_RADIUS = 0.3
+_THOROUGH = 1e-4
 _DOWNWARDS = -1e-4  # Curvature, relative to the metric, that counts as negative.
 
 
@@ -47,17 +48,22 @@ class Judge:
         scaled = point if isinstance(point, ScaledPoint) else self._model.centre(point.expansion)
         if 0.5 * scaled.gradient @ scaled.precondition(scaled.gradient) >= self._allowed:
             return Verdict()
-        quadratic = self._model.quadratic(scaled)
+        if functional.convex:
+            # Its only saddles are occupations stuck at 2. J and K do not respond in such a
+            # direction, so the products that cost no Fock build can see it.
+            quadratic = self._model.quadratic(scaled)
+        else:  # Here nearly flat valleys are common, and only a thorough solve finds their slope.
+            quadratic = ProductQuadratic(scaled)
+            quadratic.forcing = _THOROUGH
         newton = steihaug_step(quadratic, _PROBE_RADIUS)
-        settled = newton.decrease < self._allowed
-        if not settled and newton.length < 0.9 * _PROBE_RADIUS:
+        inside = newton.length < 0.9 * _PROBE_RADIUS
+        # On the boundary only the slope counts. Curvature is the next test's business.
+        settled = (newton.decrease if inside else -scaled.gradient @ newton.vector) < self._allowed
+        if inside and not settled:
             return Verdict()
-        # A convex functional has a saddle only where an occupation is stuck at 2. J and K do not
-        # respond in that direction, so the products that cost no Fock build can see it.
-        product = quadratic.product if functional.convex else scaled.product
-        curvature, direction = lowest_curvature(scaled, product, _DOWNWARDS)
+        curvature, direction = lowest_curvature(scaled, quadratic.product, _DOWNWARDS)
         escape = self._downhill(scaled, direction) if curvature < _DOWNWARDS else None
-        return Verdict(settled and escape is None, escape)
+        return Verdict(bool(settled) and escape is None, escape)
 
     def _downhill(self, point: ScaledPoint, direction: Vector) -> Expansion | None:
         """The best point of a coarse line search, if it gains more than the tolerance."""

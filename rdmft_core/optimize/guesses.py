@@ -53,7 +53,9 @@ def random(functional: Functional, settings: Settings) -> OneRDM:
         return paired(functional, functional.hamiltonian.hartree_fock[1], generator)
     rotation = np.linalg.qr(generator.normal(size=(size, size)))[0]
     orbitals = functional.hamiltonian.hartree_fock[1] @ rotation
-    return inside_bounds(OneRDM(orbitals, np.asarray(generator.uniform(0, np.pi / 2, size))), functional, 0.05)
+    return inside_bounds(
+        OneRDM(orbitals, np.asarray(generator.uniform(0, np.pi / 2, size))), functional, 0.05
+    )
 
 
 def pairing(functional: Functional, settings: Settings) -> OneRDM:
