@@ -21,7 +21,7 @@ def answer_time(url: str) -> float:
 
 
 def together(browser, url: str) -> None:
-    tabs = [Tab(browser, url) for _ in range(VISITORS)]
+    tabs = [Tab(browser, url, guard=False) for _ in range(VISITORS)]
     buttons = [tab.button("Run").element_handle() for tab in tabs]
     moment = 1000 * (time.time() + 5)
     for button in buttons:
@@ -75,7 +75,11 @@ def come_and_go(browser, url: str, server: psutil.Process) -> None:
         if closed == TABS:
             return
         abandons = closed % 5 == 4
-        tab = Tab(browser, url + "?molecule=CH4&procedure=iterative-diagonalisation" * abandons)
+        tab = Tab(
+            browser,
+            url + "?molecule=CH4&procedure=iterative-diagonalisation" * abandons,
+            guard=False,
+        )
         tab.button("Run").click()
         tab.wait_for("Running" if abandons else "Converged")
         tab.context.close()

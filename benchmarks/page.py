@@ -26,18 +26,23 @@ def main() -> None:
         panel_server(RDMFT_DATA_DIR=data) as (url, _),
         chromium() as browser,
     ):
-        opening, running = [], []
+        opening, drawn, running = [], [], []
         for _ in range(5):
             start = time.perf_counter()
-            tab = Tab(browser, url)
+            tab = Tab(browser, url, wait=False, guard=False)
+            tab.button("Run").click(trial=True)
             opening.append(time.perf_counter() - start)
+            tab.until(tab.has_plots)
+            drawn.append(time.perf_counter() - start)
             tab.page.wait_for_timeout(1000)
+            button = tab.button("Run").bounding_box()
             start = time.perf_counter()
-            tab.button("Run").click()
+            tab.page.mouse.click(button["x"] + 20, button["y"] + 10)
             tab.wait_for("Converged")
             running.append(time.perf_counter() - start)
             tab.context.close()
-        report("Opening, warm server, empty browser cache", opening[1:])
+        report("Opening (warm server, empty browser cache) until Run can be pressed", opening[1:])
+        report("The same, until the empty plots are drawn", drawn[1:])
         report("Default run, Run to Converged", running)
 
         tab = Tab(browser, url + "?molecule=N2&hessian=exact")

@@ -43,7 +43,9 @@ class _Bounded:
         is_number = isinstance(value, self.kind) and not isinstance(value, bool)
         closed = self.inclusive_bounds[0]
         if not (is_number and (low <= value if closed else low < value) and value <= high):
-            span = f"from {low:g} to {high:g}" if closed else f"above {low:g} and at most {high:g}"
+            span = (
+                f"from {low:g} to {high:.10g}" if closed else f"above {low:g} and at most {high:g}"
+            )
             alternative = ", or none" if self.allow_None else ""
             raise InputError(
                 f"{self.name} must be {self.noun} {span}{alternative}, not {quoted(value)}."

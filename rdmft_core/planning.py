@@ -85,7 +85,7 @@ def _seconds(size: int, settings: Settings, in_core: bool) -> tuple[float, float
     build = 2e-3 + (3e-10 if in_core else 1e-9) * size**4
     solving = 0.05 + 1.5e-8 * size**4
     if "separable" not in features:
-        build, solving = 30 * build, 2 * solving
+        build, solving = 4e-3 + 2e-10 * size**5, 2 * solving
     is_exact = settings.hessian == "exact"
     if "dense" in features:
         iterations = min(30 if is_exact else 50, settings.max_iterations)

@@ -79,16 +79,17 @@ def chromium():
 class Tab:
     """One visitor at 1280 × 720. Outside requests are blocked, and noted with console errors."""
 
-    def __init__(self, browser, url, context=None, wait=True):
-        self.context = context or browser.new_context(viewport={"width": 1280, "height": 720})
+    def __init__(self, browser, url, wait=True, guard=True):
+        self.context = browser.new_context(viewport={"width": 1280, "height": 720})
         self.page, self.problems = self.context.new_page(), []
         self.page.set_default_timeout(40_000)
-        self.page.route(lambda address: "//127.0.0.1:" not in address, self._block)
+        if guard:  # It slows loading, so timings go without.
+            self.page.route(lambda address: "//127.0.0.1:" not in address, self._block)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
         self.page.goto(url)
         if wait:
-            self.wait_for("Ready")
+            self.until(self.has_plots)
 
     def _block(self, route):
         self.problems.append(f"outside request: {route.request.url}")
@@ -99,6 +100,9 @@ class Tab:
         while not condition():
             assert time.monotonic() < deadline, f"timed out; {self.problems}"
             self.page.wait_for_timeout(50)
+
+    def has_plots(self):
+        return self.page.locator("canvas").count() >= 8  # Two for each plot.
 
     def state(self):
         return " ".join(self.page.locator(".state").all_text_contents())

@@ -62,6 +62,7 @@ class Lab(param.Parameterized):
         if self.busy:
             return
         last, guide = experiment.cases[-1], f"{experiment.title}. {experiment.look_for}"
+        self.form.adopt(last.molecule, last.basis, last.settings)
         try:
             if experiment.scan:
                 methods = [case.settings for case in experiment.cases]
@@ -74,7 +75,6 @@ class Lab(param.Parameterized):
                 self.clear()
                 self.param.update(guide=guide, axis="index")
                 self.run_all(requests)
-            self.form.adopt(last.molecule, last.basis, last.settings)
         except InputError as error:
             self.form.notice = str(error)
 

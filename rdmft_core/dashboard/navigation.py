@@ -39,9 +39,11 @@ class Navigation:
             active=0,
             variant="scrollable",
             sizing_mode="stretch_width",
-            margin=(0, 0, 0, 24),
+            margin=(0, 0, 0, 12),
             align="center",
+            styles={"min-width": "0"},
             sx={
+                "@media (max-width: 1000px)": {"&& .MuiTab-root": {"px": 0.5, "fontSize": 12}},
                 "& .MuiTab-root": {"color": "inherit", "opacity": 0.8, "minWidth": 0, "px": 1.5},
                 "& .MuiTab-root.Mui-selected": {"color": "inherit", "opacity": 1},
                 "& .MuiTabs-indicator": {"backgroundColor": "currentColor", "height": 3},

@@ -13,62 +13,68 @@ from .host import shared_host
 from .lab import Lab
 from .navigation import Navigation
 from .ticker import Ticker
-from .views.look import THEME
+from .views.look import THEME, is_served
 from .views.sidebar import Sidebar
 from .visitor import Visitor
 
 
 def dashboard(**settings: Any) -> ui.Page:
     """The page, opening on these values: any setting, or molecule, basis, charge or unit."""
-    served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
-    if served:
-        pn.extension("tabulator")
-    else:
-        enable_notebook()
     lab = Lab(shared_host())
     query = {name: str(value) for name, value in settings.items()}
-    if served:
+    if is_served():
+        pn.extension("tabulator")
         query |= {k: v[-1].decode(errors="replace") for k, v in pn.state.session_args.items()}
+    else:
+        enable_notebook()
     lab.form.from_query(query)
 
     ticker = Ticker(lab.poll, lambda: lab.has_finished_work)
     lab.param.watch(lambda event: ticker.set_running(event.new), "working")
     navigation = Navigation(lab)
-    header = [navigation.tabs]
-    if served:
-        _mirror_in_url(lab)
-        visitor = Visitor()
-        lab.archive = Archive(visitor.identity)
-        visitor.param.watch(lambda _: setattr(lab, "archive", Archive(visitor.identity)), "token")
-        header.append(visitor)
-
-        def close(context: object) -> None:
-            lab.stop()
-            navigation.close()
-
-        pn.state.on_session_destroyed(close)
     page = ui.Page(
         title="RDMFT Lab",
+        header=[navigation.tabs],
         sidebar=[Sidebar(lab)],
-        header=header,
         main=[navigation.stage],
         sidebar_width=310,
+        height=None if is_served() else 720,
         theme_config=THEME,
         busy_indicator=None,
-        **({} if served else {"height": 720}),
+        sx={"& .title": {"whiteSpace": "nowrap", "fontSize": {"xs": 17, "md": 24}}},
     )
     with edit_readonly(page):
         page.busy = False  # Unlinks it: each change of it walks every model on the page.
+    if is_served():
+        _mirror_in_url(lab, page)
+        _follow_visitor(lab, page)
+        pn.state.on_session_destroyed(lambda context: _close(lab, navigation))
     return page
 
 
-def _mirror_in_url(lab: Lab) -> None:
+def _mirror_in_url(lab: Lab, page: ui.Page) -> None:
     location = pn.state.location
-    assert location
 
     def write(*events: object) -> None:
-        theme = {k: v for k, v in location.query_params.items() if k == "theme"}
-        query = urlencode(lab.form.to_query() | theme)
+        # The theme too: each new widget reads it from there.
+        query = urlencode(lab.form.to_query() | ({"theme": "dark"} if page.dark_theme else {}))
         location.search = f"?{query}" if query else ""
 
     lab.form.param.watch(write, "request")
+    page.param.watch(write, "dark_theme")
+
+
+def _follow_visitor(lab: Lab, page: ui.Page) -> None:
+    visitor = Visitor()
+
+    def open_archive(*events: object) -> None:
+        lab.archive = Archive(visitor.identity)
+
+    open_archive()
+    visitor.param.watch(open_archive, "token")
+    page.header = [*page.header, visitor]
+
+
+def _close(lab: Lab, navigation: Navigation) -> None:
+    lab.stop()
+    navigation.close()

@@ -99,6 +99,6 @@ EXPERIMENTS = (
             Case("H2", "cc-pvdz", Settings(functional=name))
             for name in ("muller", "gu", "bbc1", "pnof5")
         ),
-        scan=(0.5, 4.0, 14),
+        scan=(0.6, 4.0, 15),
     ),
 )

@@ -79,8 +79,13 @@ class NumberControl(SettingControl):
         return OPTIONS[self.name].parse(value or "none")
 
     def appearance(self) -> dict[str, Any]:
-        shown = super().appearance()
-        return shown | {"value": str(shown["value"]).lower(), "helper_text": self.explanation()}
+        shown, notice = super().appearance(), self.form.notice
+        refusal = notice if notice.startswith(f"{self.name} must") else ""
+        return shown | {
+            "value": str(shown["value"]).lower(),
+            "helper_text": refusal or self.explanation(),
+            "error_state": bool(refusal),
+        }
 
 
 class DampingControl(SettingControl):

@@ -50,7 +50,7 @@ class ConvergenceView(View):
         )
         self.layout = pn.Column(self._status, sizing_mode="stretch_both")
         # Each control that the browser mounts lays out all plots again, so the plots come after.
-        if pn.state.curdoc and pn.state.curdoc.session_context:
+        if look.is_served():
             pn.state.onload(self._add_plots)
         else:
             self._add_plots()
@@ -60,7 +60,7 @@ class ConvergenceView(View):
         self.layout.extend(
             [
                 pn.Row(self._legend, self._axis, self._clear, sizing_mode="stretch_width"),
-                pn.Row(stack, self._occupations, sizing_mode="stretch_both", min_height=400),
+                look.side_by_side(stack, self._occupations, min_height=400),
             ]
         )
 

@@ -62,7 +62,7 @@ class HessianView(View):
             pn.Row(self._button, self._slider, sizing_mode="stretch_width"),
             self._note,
             pn.Row(*self._maps.values(), sizing_mode="stretch_both", min_height=250),
-            pn.Row(self._errors, self._spectrum, sizing_mode="stretch_both", min_height=220),
+            look.side_by_side(self._errors, self._spectrum, min_height=220),
             sizing_mode="stretch_both",
         )
 

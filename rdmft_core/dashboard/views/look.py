@@ -5,6 +5,7 @@ from html import escape
 from pathlib import Path
 from typing import Any, ClassVar
 
+import panel as pn
 import param
 from panel.custom import JSComponent
 
@@ -60,8 +61,27 @@ class Text(JSComponent):
     }"""
 
 
+def is_served() -> bool:
+    """Whether the page is being built for a server's visitor, not for a notebook."""
+    return bool(pn.state.curdoc and pn.state.curdoc.session_context)
+
+
 def html(content: str = "", **options: Any) -> Text:
     return Text(object=content, **{"sizing_mode": "stretch_width", "margin": (2, 10)} | options)
+
+
+def side_by_side(*children: Any, **options: Any) -> pn.Row:
+    """A row that becomes a column on a tablet."""
+    stacked = "@media (max-width: 1000px) { :host { flex-direction: column !important; } }"
+    return pn.Row(*children, stylesheets=[stacked], **{"sizing_mode": "stretch_both"} | options)
+
+
+def fields(*widgets: Any) -> pn.Row:
+    """A row of controls that wraps when there is no room."""
+    for widget in widgets:
+        if widget.sizing_mode == "stretch_width":
+            widget.min_width = widget.min_width or 110
+    return pn.Row(*widgets, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})
 
 
 def text(content: object, kind: str = "", role: str = "", tag: str = "div") -> str:

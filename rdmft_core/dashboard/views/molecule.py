@@ -91,7 +91,7 @@ class MoleculeView(View):
         self._about, self._scene = look.html(margin=(14, 10, 0, 10)), SceneViewer()
         self._shown: object = None
         picture = pn.Column(self._about, self._scene, sizing_mode="stretch_both")
-        self.layout = pn.Row(editor, picture, sizing_mode="stretch_both")
+        self.layout = look.side_by_side(editor, picture)
 
     def _uploaded(self, event: Any) -> None:
         if event.new is not None:

@@ -52,14 +52,14 @@ class ResultsView(View):
             label="Download", callback=self._contents, filename="run.html", margin=(9, 10)
         )
         self._script = look.html()
-        self._body = pn.Row(
+        self._body = look.side_by_side(
             pn.Column(
                 pn.Row(self._number, self._about_orbital, sizing_mode="stretch_width"),
                 self._scene,
                 self._occupations,
                 sizing_mode="stretch_both",
                 min_height=560,
-                styles={"max-height": "max(560px, 100vh - 130px)"},
+                styles={"max-height": "560px"},
             ),
             pn.Column(
                 pn.Row(self._format, self._download, sizing_mode="stretch_width"),
@@ -68,7 +68,6 @@ class ResultsView(View):
                 self._compare,
                 self._script,
                 sizing_mode="stretch_width",
-                styles={"max-width": "430px"},
             ),
             sizing_mode="stretch_both",
         )

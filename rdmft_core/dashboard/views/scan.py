@@ -44,20 +44,10 @@ class ScanView(View):
         self._energies = self.plot(lambda scan: dissociation_plot(scan, **FILL), Scan(), 1.5)
         self._occupations = self.plot(lambda scan: scan_occupation_plot(scan, **FILL), Scan())
         self.layout = pn.Column(
-            pn.FlexBox(
-                pn.Row(
-                    *self._atoms,
-                    *self._ends,
-                    self._count,
-                    styles={"flex": "1 1 600px"},
-                    sizing_mode="stretch_width",
-                ),
-                self._start,
-                self._download,
-            ),
+            look.fields(*self._atoms, *self._ends, self._count, self._start, self._download),
             self._note,
             self._legend,
-            pn.Row(self._energies, self._occupations, sizing_mode="stretch_both", min_height=380),
+            look.side_by_side(self._energies, self._occupations, min_height=380),
             sizing_mode="stretch_both",
         )
 

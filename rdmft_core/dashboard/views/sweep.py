@@ -54,6 +54,7 @@ class SweepView(View):
             label="Molecules",
             options=options,
             value=["LiH", "H2O"],
+            min_width=240,
             sizing_mode="stretch_width",
             margin=(9, 10, 2, 10),
             sx={"& .MuiSelect-select": {"py": "4px"}},
@@ -78,20 +79,10 @@ class SweepView(View):
             margin=(9, 10),
         )
         self._note, self._ranking, self._legend = look.html(), look.html(), look.html()
-        self._stage = pn.Row(sizing_mode="stretch_width", height=330, visible=False)
+        self._stage = look.fields()
         self.layout = pn.Column(
-            pn.Row(
-                self._molecules,
-                self._target,
-                self._measure,
-                self._start,
-                self._download,
-                sizing_mode="stretch_width",
-            ),
-            pn.Row(
-                *(w for axis in self._axes for w in (axis.setting, axis.values)),
-                sizing_mode="stretch_width",
-            ),
+            look.fields(self._molecules, self._target, self._measure, self._start, self._download),
+            look.fields(*(w for axis in self._axes for w in (axis.setting, axis.values))),
             self._note,
             self._stage,
             self._legend,
@@ -118,7 +109,10 @@ class SweepView(View):
             self._map = self.plot(lambda d: heat_map(*d, **clicks), data, 1.2)
             self._costs.describe("Cost to reach the target", "hollow: not converged")
             self._map.describe("Every run", "click one to open it")
-            self._stage.param.update(objects=[self._costs, self._map], visible=True)
+            self._stage.objects = [
+                pn.Column(plot, height=330, min_width=400, sizing_mode="stretch_width")
+                for plot in (self._costs, self._map)
+            ]
         self.refresh()
 
     def _csv(self) -> io.StringIO:
