@@ -4,6 +4,7 @@ import statistics
 import tempfile
 import time
 import urllib.request
+from pathlib import Path
 
 import psutil
 
@@ -12,6 +13,16 @@ from pages import Tab, chromium, panel_server
 
 VISITORS, TABS = 20, 50
 EXPIRY = ("--check-unused-sessions", "1000", "--unused-session-lifetime", "10000")
+# Run inside the server, to count its solver threads.
+CENSUS = """
+import os, pathlib, threading, time
+def count():
+    while True:
+        solvers = [t for t in threading.enumerate() if t.name == "rdmft-solver"]
+        pathlib.Path(os.environ["RDMFT_DATA_DIR"], "threads").write_text(str(len(solvers)))
+        time.sleep(0.5)
+threading.Thread(target=count, daemon=True).start()
+"""
 
 
 def answer_time(url: str) -> float:
@@ -60,15 +71,15 @@ def together(browser, url: str) -> None:
         tab.context.close()
 
 
-def come_and_go(browser, url: str, server: psutil.Process) -> None:
+def come_and_go(browser, url: str, server: psutil.Process, census: Path) -> None:
     """Every fifth tab closes in the middle of a long run."""
-    header("Tabs closed", "Server threads", "Server memory (MB)", "Server CPU (%)")
+    header("Tabs closed", "Solver threads", "Server memory (MB)", "Server CPU (%)")
     for closed in range(TABS + 1):
         if closed % 10 == 0:
             time.sleep(14)  # Until the sessions have expired.
             row(
                 closed,
-                server.num_threads(),
+                census.read_text(),
                 f"{server.memory_info().rss / 1e6:.0f}",
                 server.cpu_percent(1),
             )
@@ -89,8 +100,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as data, chromium() as browser:
         with panel_server(RDMFT_DATA_DIR=data) as (url, _):
             together(browser, url)
-        with panel_server(*EXPIRY, RDMFT_DATA_DIR=data) as (url, process):
-            come_and_go(browser, url, psutil.Process(process.pid))
+        setup = Path(data, "census.py")
+        setup.write_text(CENSUS)
+        with panel_server(*EXPIRY, "--setup", setup, RDMFT_DATA_DIR=data) as (url, process):
+            come_and_go(browser, url, psutil.Process(process.pid), Path(data, "threads"))
 
 
 if __name__ == "__main__":

@@ -28,8 +28,9 @@ def main() -> None:
     ):
         opening, drawn, running = [], [], []
         for _ in range(5):
+            tab = Tab(browser, "about:blank", wait=False, guard=False)
             start = time.perf_counter()
-            tab = Tab(browser, url, wait=False, guard=False)
+            tab.page.goto(url)
             tab.button("Run").click(trial=True)
             opening.append(time.perf_counter() - start)
             tab.until(tab.has_plots)

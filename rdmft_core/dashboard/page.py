@@ -1,5 +1,7 @@
 """Puts the state and its views together as one page."""
 
+import gc
+from functools import cache
 from typing import Any
 from urllib.parse import urlencode
 
@@ -23,6 +25,7 @@ def dashboard(**settings: Any) -> ui.Page:
     lab = Lab(shared_host())
     query = {name: str(value) for name, value in settings.items()}
     if is_served():
+        _spare_the_collector()
         pn.extension("tabulator")
         query |= {k: v[-1].decode(errors="replace") for k, v in pn.state.session_args.items()}
     else:
@@ -50,6 +53,13 @@ def dashboard(**settings: Any) -> ui.Page:
         _follow_visitor(lab, page)
         pn.state.on_session_destroyed(lambda context: _close(lab, navigation))
     return page
+
+
+@cache
+def _spare_the_collector() -> None:
+    """Bokeh collects garbage whenever a tab closes. Scanning the libraries too stalls everyone."""
+    gc.collect()
+    gc.freeze()
 
 
 def _mirror_in_url(lab: Lab, page: ui.Page) -> None:
