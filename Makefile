@@ -26,4 +26,4 @@ $(BIN)/pip:
 # Installed once, so that later starts need no network.
 .venv/.has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
-	@touch $@ .venv/.has-core
+	@touch $@ .venv/.has-core $(if $(filter dev,$*),.venv/.has-lab)

@@ -12,6 +12,7 @@ import resource
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 from pyscf import scf
@@ -85,10 +86,14 @@ def child(program: str, source: str, settings: dict) -> dict:
         mol.max_memory = 16_000
         method = scf.RHF(mol).density_fit() if program == "fitted" else scf.RHF(mol)
         found = {"energy": method.kernel()}
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-    return found | {"wall": time.perf_counter() - start, "peak": peak / 1e9, "functions": mol.nao}
+    return found | {"wall": time.perf_counter() - start, "peak": peak(), "functions": mol.nao}
+
+
+def peak() -> float:
+    """This process's largest memory, in GB. Linux's ru_maxrss would include the parent's."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
 def measure(program: str, source: str, threads: int, **settings) -> dict:

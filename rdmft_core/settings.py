@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -219,6 +220,10 @@ class Settings(param.Parameterized):
 
     def __repr__(self) -> str:
         return f"Settings({', '.join(f'{k}={v!r}' for k, v in self.changed().items())})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Copies and other processes get the values alone, without the registries behind them."""
+        return partial(Settings, **self.changed()), ()
 
     @classmethod
     def from_text(cls, texts: Mapping[str, str]) -> "Settings":

@@ -6,7 +6,21 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 _data = tempfile.TemporaryDirectory(prefix="rdmft-tests-")
 os.environ["RDMFT_DATA_DIR"] = _data.name
 
+import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def scratch_names():
+    """Takes back the choices that a test registers."""
+    from rdmft_core.settings import OPTIONS
+
+    registries = [kind.registry for kind in OPTIONS.values() if hasattr(kind, "registry")]
+    before = [{choice.name for choice in registry} for registry in registries]
+    yield
+    for registry, names in zip(registries, before, strict=True):
+        for name in {choice.name for choice in registry} - names:
+            registry.remove(name)

@@ -8,7 +8,6 @@ import pytest
 from nbclient import NotebookClient
 
 from rdmft_core.cli import main
-from rdmft_core.registry import Registry
 from rdmft_core.settings import OPTIONS
 
 from support import ROOT
@@ -37,9 +36,8 @@ def test_notebook_and_its_solutions_run(path, tmp_path):
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
-def test_examples_run_and_links_lead_somewhere(path, tmp_path, monkeypatch):
+def test_examples_run_and_links_lead_somewhere(path, tmp_path, monkeypatch, scratch_names):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Registry, "add", lambda *_: None)  # Examples must not leave choices behind.
     text, names = path.read_text(), {}
     for code in blocks(text, "python"):
         exec(code, names)

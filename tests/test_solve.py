@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 import threading
@@ -123,6 +124,11 @@ def test_a_run_works_on_a_frozen_copy():
     assert result.converged and result.settings.max_iterations == 1000
     with pytest.raises(TypeError):
         result.settings.epsilon = 1.0
+
+
+def test_a_result_can_cross_to_another_process():
+    result = solved(hessian="exact")
+    assert pickle.loads(pickle.dumps(result)).summary() == result.summary()
 
 
 def test_solve_is_silent_and_tidy(capfd, tmp_path, monkeypatch):

@@ -21,7 +21,7 @@ from .host import Host, Request
 
 CUSTOM = "custom"
 OPENING = {"hessian": "cheap-bfgs"}
-_SYSTEM = ("molecule", "geometry", "basis", "charge", "unit")
+SYSTEM_FIELDS = ("molecule", "geometry", "basis", "charge", "unit")
 _LONGEST_IN_URL = 1500
 
 
@@ -56,7 +56,7 @@ class Form(param.Parameterized):
 
     def change(self, **values: Any) -> None:
         """Set fields and settings by name. A value out of range is refused and nothing changes."""
-        own = {k: values.pop(k) for k in (*_SYSTEM, "spectrum") if k in values}
+        own = {k: values.pop(k) for k in (*SYSTEM_FIELDS, "spectrum") if k in values}
         try:
             settings, notes = _workable(self.settings.replace(**values))
         except InputError as error:
@@ -117,7 +117,9 @@ class Form(param.Parameterized):
         preset = PRESETS.get(self.molecule)
         usual = {"molecule": "H2O", "basis": preset.basis if preset else None, "spectrum": "auto"}
         own = {
-            k: getattr(self, k) for k in (*_SYSTEM, "spectrum") if getattr(self, k) != usual.get(k)
+            k: getattr(self, k)
+            for k in (*SYSTEM_FIELDS, "spectrum")
+            if getattr(self, k) != usual.get(k)
         }
         if preset or len(self.geometry) > _LONGEST_IN_URL:
             own.pop("geometry")

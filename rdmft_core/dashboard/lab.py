@@ -52,11 +52,11 @@ class Lab(param.Parameterized):
     def last_finished(self) -> Run | None:
         return next((run for run in reversed(self.runs) if run.result), None)
 
-    def run(self) -> None:
+    def run(self, start: Result | None = None) -> None:
         """Start what the form describes."""
         self.form.change()  # Free memory may have changed since the estimate.
         if self.form.request:
-            self.run_all([self.form.request])
+            self.run_all([self.form.request], start)
 
     def run_experiment(self, experiment: Experiment) -> None:
         if self.busy:

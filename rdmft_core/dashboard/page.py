@@ -10,7 +10,9 @@ import panel_material_ui as ui
 from panel.util import edit_readonly
 
 from ..plots.notebook import enable_notebook
+from ..settings import option
 from ..storage.archive import Archive
+from .form import SYSTEM_FIELDS
 from .host import shared_host
 from .lab import Lab
 from .navigation import Navigation
@@ -22,6 +24,8 @@ from .visitor import Visitor
 
 def dashboard(**settings: Any) -> ui.Page:
     """The page, opening on these values: any setting, or molecule, basis, charge or unit."""
+    for name in settings.keys() - SYSTEM_FIELDS:
+        option(name)
     lab = Lab(shared_host())
     query = {name: str(value) for name, value in settings.items()}
     if is_served():

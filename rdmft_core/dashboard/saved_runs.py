@@ -86,6 +86,11 @@ class SavedRuns:
                 [self._lab.host.request(self._name(key), result.system, result.settings)], result
             )
 
+    def start_from(self, key: str) -> None:
+        """Run what the form describes, with this run in place of the guess."""
+        with self._reporting():
+            self._lab.run(self._lab.archive.load(key))
+
     def rename(self, key: str, name: str) -> None:
         with self._reporting():
             self._lab.archive.rename(key, name)

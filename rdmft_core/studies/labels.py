@@ -32,7 +32,9 @@ def differing(runs: Sequence[dict[str, Any]]) -> list[str]:
 def describe(name: str, value: Any) -> str:
     if name in _BARE:
         return str(value)
-    if value is None or isinstance(value, bool):
+    if value is None:
+        text = "off" if name == "epsilon" else "none"
+    elif isinstance(value, bool):
         text = "on" if value else "off"
     else:
         text = f"{value:g}" if isinstance(value, float) else str(value)

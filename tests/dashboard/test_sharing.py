@@ -80,6 +80,10 @@ def test_runs_are_kept_for_their_visitor_alone(lab, finish):
     assert finish(after_restart).history[0].energy == pytest.approx(
         lab.latest.result.energy, abs=1e-9
     )
+    after_restart.form.change(hessian="matrix-free", max_iterations=50)
+    mine.start_from(key)
+    run = finish(after_restart)
+    assert run.result.converged and run.history[0].energy == pytest.approx(lab.latest.result.energy)
 
 
 def test_a_full_disk_is_reported_and_the_result_stays(lab, finish, monkeypatch):

@@ -20,7 +20,7 @@ from rdmft_core.coordinates.ebi import in_paper_coordinates
 from rdmft_core.extend import add_functional, add_prefactor_rule, check_derivatives
 from rdmft_core.functionals.corrected import ExchangeWeightFunctional
 from rdmft_core.hessians.matrix_free import MatrixFree
-from rdmft_core.registry import FUNCTIONALS, PREFACTORS, Choice
+from rdmft_core.registry import FUNCTIONALS, Choice
 from rdmft_core.storage.run_file import to_bytes
 
 from support import hamiltonian, molecular_integrals, random_expansion, solved
@@ -169,14 +169,6 @@ def test_several_starts_keep_the_lowest_and_its_pairing():
     assert again.starts == result.starts
     assert solve(hamiltonian(), Settings(functional="pnof5"), start=again).iterations == 0
     assert 0.3 < observables(again).ionisation_energies[0] < 0.7
-
-
-@pytest.fixture
-def scratch_names():
-    yield
-    for registry in (FUNCTIONALS, PREFACTORS):
-        if "mine" in registry:
-            registry.remove("mine")
 
 
 def test_a_jump_is_never_convergence(scratch_names):

@@ -57,10 +57,18 @@ class RunsView(View):
         self._overlay = button("Overlay", lambda: saved.overlay(self._keys), variant="contained")
         self._restore = button("Restore settings", lambda: saved.restore(self._keys[0]))
         self._continue = button("Continue", lambda: saved.continue_from(self._keys[0]))
+        self._as_guess = button("Run with it as the guess", lambda: saved.start_from(self._keys[0]))
         self._delete = button("Delete", lambda: saved.delete(self._keys), color="error")
         self._undo = button("Undo", saved.undo)
         self._note, self._differences = look.html(), look.html()
-        buttons = (self._overlay, self._restore, self._continue, self._delete, self._undo)
+        buttons = (
+            self._overlay,
+            self._restore,
+            self._continue,
+            self._as_guess,
+            self._delete,
+            self._undo,
+        )
         self.layout = pn.Column(
             pn.FlexBox(*buttons, margin=(0, 5)),
             self._note,
@@ -88,7 +96,7 @@ class RunsView(View):
         keys = self._keys
         self._overlay.disabled = not 0 < len(keys) <= len(PALETTE)
         self._restore.disabled = len(keys) != 1
-        self._continue.disabled = len(keys) != 1 or self.lab.busy
+        self._continue.disabled = self._as_guess.disabled = len(keys) != 1 or self.lab.busy
         self._delete.disabled, self._undo.disabled = not keys, not saved.deleted
         hint = f"Tick up to {len(PALETTE)} runs to compare them. Click a name to change it."
         self._note.object = (
