@@ -30,9 +30,9 @@ def test_notebook_and_its_solutions_run(path, tmp_path):
     NotebookClient(notebook, timeout=180, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
-    assert any(
-        "application/vnd.holoviews_exec.v0+json" in output.get("data", ()) for output in outputs
-    )
+    shown = [output["data"] for output in outputs if output.output_type == "execute_result"]
+    plots = [data for data in shown if data["text/plain"].startswith((":", "Column", "Page"))]
+    assert plots and all("text/html" in data for data in plots)
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)

@@ -8,6 +8,7 @@ from .views.base import View
 from .views.convergence import ConvergenceView
 from .views.experiments import ExperimentsView
 from .views.hessian import HessianView
+from .views.look import is_served
 from .views.molecule import MoleculeView
 from .views.results import ResultsView
 from .views.runs import RunsView
@@ -43,7 +44,9 @@ class Navigation:
             align="center",
             styles={"min-width": "0"},
             sx={
-                "@media (max-width: 1000px)": {"&& .MuiTab-root": {"px": 0.5, "fontSize": 12}},
+                f"@media (max-width: {1100 if is_served() else 1500}px)": {
+                    "&& .MuiTab-root": {"px": 0.5, "fontSize": 12}
+                },
                 "& .MuiTab-root": {"color": "inherit", "opacity": 0.8, "minWidth": 0, "px": 1.5},
                 "& .MuiTab-root.Mui-selected": {"color": "inherit", "opacity": 1},
                 "& .MuiTabs-indicator": {"backgroundColor": "currentColor", "height": 3},

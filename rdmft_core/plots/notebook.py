@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import holoviews as hv
 import panel as pn
 
 from .convergence import error_plot, prefactor_plot
@@ -15,7 +16,8 @@ def enable_notebook() -> None:
     """Load what plots and the dashboard need into the notebook itself, so they work offline."""
     global _loaded
     if not _loaded:
-        pn.extension("tabulator", inline=True)
+        hv.extension("bokeh", inline=True, logo=False)
+        pn.extension("tabulator", inline=True)  # Second, or styles are fetched from the network.
         _loaded = True
 
 
