@@ -1,4 +1,9 @@
-"""Every functional, with its default settings: iterations, seconds and how it ended."""
+"""Every functional, with its default settings: iterations, seconds and how it ended.
+
+python benchmarks/functionals.py [BASIS]
+"""
+
+import sys
 
 from rdmft_core import Settings, molecule, solve
 from rdmft_core.registry import FUNCTIONALS
@@ -9,7 +14,8 @@ from measuring import header, row
 SYSTEMS = ("H2O", "CH4", "HF", "N2")
 
 if __name__ == "__main__":
-    hamiltonians = [Hamiltonian.of(molecule(name)) for name in SYSTEMS]
+    basis = sys.argv[1] if sys.argv[1:] else "cc-pvdz"
+    hamiltonians = [Hamiltonian.of(molecule(name, basis)) for name in SYSTEMS]
     header("Functional", *SYSTEMS)
     for choice in FUNCTIONALS:
         results = [solve(each, Settings(functional=choice.name)) for each in hamiltonians]

@@ -31,7 +31,11 @@ def test_notebook_and_its_solutions_run(path, tmp_path):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
     shown = [output["data"] for output in outputs if output.output_type == "execute_result"]
-    plots = [data for data in shown if data["text/plain"].startswith((":", "Column", "Page"))]
+    plots = [
+        data
+        for data in shown
+        if data["text/plain"].startswith((":", "HoloViews", "Column", "Page"))
+    ]
     assert plots and all("text/html" in data for data in plots)
 
 

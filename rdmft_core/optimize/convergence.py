@@ -14,7 +14,7 @@ from ..hessians.base import HessianModel
 from ..hessians.matrix_free import MatrixFree, ProductQuadratic
 from ..settings import Settings
 from .lanczos import lowest_curvature
-from .steps import steihaug_step
+from .steps import steihaug_step, truncated_cg
 
 _SAFETY = 0.25  # The Newton estimate must be this far inside the energy tolerance.
 _PROBE_RADIUS = 0.3
@@ -52,14 +52,16 @@ class Judge:
             # Its only saddles are occupations stuck at 2. J and K do not respond in such a
             # direction, so the products that cost no Fock build can see it.
             quadratic = self._model.quadratic(scaled)
+            newton = steihaug_step(quadratic, _PROBE_RADIUS)
         else:  # Here nearly flat valleys are common, and only a thorough solve finds their slope.
             quadratic = ProductQuadratic(scaled)
             quadratic.forcing = _THOROUGH
-        newton = steihaug_step(quadratic, _PROBE_RADIUS)
+            newton = truncated_cg(quadratic, _PROBE_RADIUS, enough=self._allowed)
         inside = newton.length < 0.9 * _PROBE_RADIUS
         # On the boundary only the slope counts. Curvature is the next test's business.
         settled = (newton.decrease if inside else -scaled.gradient @ newton.vector) < self._allowed
-        if inside and not settled:
+        # A matrix-free run follows negative curvature by itself. The paper's modes may not see it.
+        if not settled and (inside or scaled is point):
             return Verdict()
         curvature, direction = lowest_curvature(scaled, quadratic.product, _DOWNWARDS)
         escape = self._downhill(scaled, direction) if curvature < _DOWNWARDS else None

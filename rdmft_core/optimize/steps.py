@@ -64,8 +64,8 @@ def steihaug_step(quadratic: Quadratic, radius: float) -> Step:
     return step
 
 
-def truncated_cg(quadratic: Quadratic, radius: float) -> Step:
-    """Preconditioned CG, stopped at the boundary or at the first negative curvature."""
+def truncated_cg(quadratic: Quadratic, radius: float, enough: float = np.inf) -> Step:
+    """Preconditioned CG, stopped at the boundary, at negative curvature, or on gaining `enough`."""
     gradient, metric = quadratic.gradient, quadratic.metric
     step, residual = np.zeros_like(gradient), gradient.copy()
     direction = -quadratic.precondition(residual)
@@ -82,7 +82,7 @@ def truncated_cg(quadratic: Quadratic, radius: float) -> Step:
         length = min(size / curvature, to_boundary) if curvature > 0 else to_boundary
         step += length * direction
         residual += length * image
-        if length == to_boundary:
+        if length == to_boundary or -0.5 * step @ (gradient + residual) >= enough:
             break
         preconditioned = quadratic.precondition(residual)
         size, previous = float(residual @ preconditioned), size

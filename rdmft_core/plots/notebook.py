@@ -12,12 +12,18 @@ from .traces import Runs
 _loaded = False
 
 
+def _displayed(plot: Any) -> Any:
+    return pn.pane.HoloViews(plot)._repr_mimebundle_()
+
+
 def enable_notebook() -> None:
     """Load what plots and the dashboard need into the notebook itself, so they work offline."""
     global _loaded
     if not _loaded:
-        hv.extension("bokeh", inline=True, logo=False)
-        pn.extension("tabulator", inline=True)  # Second, or styles are fetched from the network.
+        pn.extension("tabulator", inline=True)
+        # In place of hv.extension, after which Panel fetches its styles from the network.
+        hv.Store.set_current_backend("bokeh")
+        hv.Store.set_display_hook("html+js", hv.core.Dimensioned, _displayed)
         _loaded = True
 
 
