@@ -20,7 +20,7 @@ class ConvergenceView(View):
         super().__init__(lab)
 
         def stacked(draw: Any, share: float, **options: Any) -> LivePlot:
-            options |= FILL | {"backend_opts": {"plot.min_border_left": 64}}
+            options |= FILL | {"backend_opts": {"plot.min_border_left": 80}}
             return self.plot(
                 lambda traces: draw(traces, lab.axis, **options), [], share, linked=True
             )
