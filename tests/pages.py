@@ -1,6 +1,7 @@
 """A real server and a real browser, on loopback. The benchmarks use them too."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -84,7 +85,7 @@ class Tab:
         self.page, self.problems = self.context.new_page(), []
         self.page.set_default_timeout(40_000)
         if guard:  # It slows loading, so timings go without.
-            self.page.route(lambda address: "//127.0.0.1:" not in address, self._block)
+            self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), self._block)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
         self.page.goto(url)
@@ -99,7 +100,7 @@ class Tab:
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, f"timed out; {self.problems}"
-            self.page.wait_for_timeout(50)
+            self.page.wait_for_timeout(150)  # Each look costs the browser time.
 
     def has_plots(self):
         return self.page.locator("canvas").count() >= 8  # Two for each plot.

@@ -41,8 +41,7 @@ def test_the_first_notebook_streams_in_jupyterlab(browser, tmp_path):
         for _ in range(4):  # Down to the dashboard.
             page.evaluate("jupyterapp.commands.execute('notebook:run-cell-and-select-next')")
         tab.wait_for("Ready")
-        tab.choose("Basis", "6-31G")
-        tab.choose("Basis", "cc-pVDZ")
+        tab.until(tab.has_plots)
         tab.button("Run").click()
         counts = set()
         tab.until(lambda: counts.add(len(tab.marks())) or tab.state() == "Converged")
