@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from contextlib import suppress
 from dataclasses import fields
 
 from ..errors import InputError
@@ -54,5 +55,6 @@ def execute(options: argparse.Namespace) -> int:
             "Try another --port."
         ) from error
     print(f"RDMFT Lab is at http://{options.address}:{options.port}/ (Ctrl-C ends it)", flush=True)
-    server.run_until_shutdown()
+    with suppress(KeyboardInterrupt):  # The usual way to end it.
+        server.run_until_shutdown()
     return 0

@@ -5,6 +5,14 @@ import pytest
 from pages import Tab, free_port, running
 from support import ROOT, WATER
 
+# Noted as they arrive: looking from outside could miss frames on a busy machine.
+NOTE_FRAMES = """() => {
+  window.frameSizes = new Set([0])
+  const source = Bokeh.documents.flatMap(d => [...d.all_models])
+    .find(m => m.left?.[0]?.axis_label == "Energy error (Eh)").renderers[0].data_source
+  source.properties.data.change.connect(() => frameSizes.add(source.data.x.length))
+}"""
+
 
 def test_the_first_notebook_streams_in_jupyterlab(browser, tmp_path):
     notebook = shutil.copy(min((ROOT / "notebooks").glob("*.ipynb")), tmp_path / "first.ipynb")
@@ -42,10 +50,10 @@ def test_the_first_notebook_streams_in_jupyterlab(browser, tmp_path):
             page.evaluate("jupyterapp.commands.execute('notebook:run-cell-and-select-next')")
         tab.wait_for("Ready")
         tab.until(tab.has_plots)
+        page.evaluate(NOTE_FRAMES)
         tab.button("Run").click()
-        counts = set()
-        tab.until(lambda: counts.add(len(tab.marks())) or tab.state() == "Converged")
-        assert len(counts - {0}) > 1
+        tab.wait_for("Converged")
+        assert page.evaluate("frameSizes.size") > 2
         assert tab.energy() == pytest.approx(WATER, abs=2e-8)
         tab.context.close()
     assert not tab.problems
