@@ -258,8 +258,9 @@ class Settings(param.Parameterized):
         for name in ("procedure", *OPTIONS):
             if isinstance(OPTIONS[name], Named) and OPTIONS[name].needs in {"", *found}:
                 found.update(self.choice(name).provides)
-        as_in_paper = "dense" in found or "trust-region" not in found
-        if self.guess == "auto" and as_in_paper and "one-trace" in found:
+        if "dense" in found or "trust-region" not in found:
+            found.add("in-paper")  # Any method but matrix-free.
+        if self.guess == "auto" and {"in-paper", "one-trace"} <= found:
             found.add("thermal")
         return found
 

@@ -77,7 +77,7 @@ def calculate(
     """The solver thread's whole job. It saves the run itself, as the tab may be gone by then."""
     settings, bench = request.settings, host.workbench
     hamiltonian = bench.hamiltonian(request.system, settings, task.cancel)
-    if "dense" in settings.features() or "trust-region" not in settings.features():
+    if "in-paper" in settings.features():
         task.post(bench.tight_reference(hamiltonian, settings, task.cancel))
     else:  # A reference solve would cost as much as the run.
         task.post(bench.reference(request.system, settings, hamiltonian.integrals.error))

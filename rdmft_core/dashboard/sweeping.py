@@ -11,6 +11,7 @@ from ..studies.executors import LocalExecutor
 from ..studies.sweep import largest_memory, plan_sweep, run_rows
 from ..studies.sweep_table import Row, Sweep
 from ..system.molecule import molecule
+from .form import CUSTOM
 from .job import Job
 from .lab import Lab
 from .pool import Task
@@ -24,8 +25,7 @@ def start_sweep(
     """`texts` holds each swept setting's values. The rest, and the basis, come from the form."""
     form, host = lab.form, lab.host
     systems = {
-        name: form.system if name == "custom" else molecule(name, basis=form.basis)
-        for name in names
+        name: form.system if name == CUSTOM else molecule(name, basis=form.basis) for name in names
     }
     if not systems or None in systems.values():
         raise InputError(form.problem if systems else "Choose at least one molecule.")
@@ -33,7 +33,7 @@ def start_sweep(
         name: [OPTIONS[name].parse(word) for word in re.findall(r"[^\s,;]+", text)]
         for name, text in texts.items()
     }
-    named = {form.name_shown + " (own)" if k == "custom" else k: v for k, v in systems.items() if v}
+    named = {form.name_shown + " (own)" if k == CUSTOM else k: v for k, v in systems.items() if v}
     table = plan_sweep(named, form.settings, axes, target, _MOST_RUNS)
     admitted: list[Row] = []
     for row in list(table.rows):

@@ -47,9 +47,8 @@ def graded(functional: Functional, settings: Settings) -> OneRDM:
 def random(functional: Functional, settings: Settings) -> OneRDM:
     """Uniformly random orbitals and angles, from the seed: a test of robustness."""
     generator, size = np.random.default_rng(settings.seed), functional.size
-    if isinstance(
-        functional, PNOF5
-    ):  # Only the occupied orbitals: the pairs must still make sense.
+    if isinstance(functional, PNOF5):
+        # Only the occupied orbitals: the pairs must still make sense.
         return paired(functional, functional.hamiltonian.hartree_fock[1], generator)
     rotation = np.linalg.qr(generator.normal(size=(size, size)))[0]
     orbitals = functional.hamiltonian.hartree_fock[1] @ rotation

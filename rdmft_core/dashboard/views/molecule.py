@@ -9,7 +9,7 @@ from pyscf import gto
 from ...plots.scene import molecule_scene
 from ...plots.scene_viewer import SceneViewer
 from ...system.identity import formula
-from ..form import Form
+from ..form import CUSTOM, Form
 from ..lab import Lab
 from . import look
 from .base import View
@@ -25,7 +25,7 @@ _FORMATS = (
 
 class _GeometryControl(Control):
     def changes(self, value: str) -> dict[str, Any]:
-        return {"molecule": "custom", "geometry": value}
+        return {"molecule": CUSTOM, "geometry": value}
 
     def appearance(self) -> dict[str, Any]:
         text = self.form.text

@@ -14,6 +14,7 @@ from ...settings import OPTIONS
 from ...storage.tables import csv_text
 from ...studies.sweep_table import Row, Sweep
 from ...system.presets import PRESETS
+from ..form import CUSTOM
 from ..job import Job
 from ..lab import Lab
 from ..sweeping import start_sweep
@@ -49,7 +50,7 @@ class SweepView(View):
         self._sweep: Sweep | None = None
         self._job: Job | None = None
         self._refusal = ""
-        options = {name: name for name in PRESETS} | {"Your own": "custom"}
+        options = {name: name for name in PRESETS} | {"Your own": CUSTOM}
         self._molecules = ui.MultiChoice(
             label="Molecules",
             options=options,

@@ -42,12 +42,11 @@ class BasisControl(Control):
 
     def appearance(self) -> dict[str, Any]:
         system, basis = self.form.system, self.form.basis
+        bases = COMMON_BASES if basis in COMMON_BASES else {basis: basis} | COMMON_BASES
         is_model = isinstance(system, ModelSystem)
         about = f"{system.nao} functions. More are truer, and slower." if system else " "
         return super().appearance() | {
-            "options": {label: name for name, label in ({basis: basis} | COMMON_BASES).items()}
-            if basis not in COMMON_BASES
-            else {label: name for name, label in COMMON_BASES.items()},
+            "options": {label: name for name, label in bases.items()},
             "disabled": is_model,
             "helper_text": "A model Hamiltonian brings its own basis." if is_model else about,
         }

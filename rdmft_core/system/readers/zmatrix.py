@@ -93,9 +93,7 @@ def _value(line: Line, field: str) -> float:
 def _place(line: Line, anchors: list[Vector], values: list[float]) -> Vector:
     if not anchors:
         return np.zeros(3)
-    distance, angle, dihedral = (
-        [*values, 180.0, 0.0][:3] if len(values) == 1 else [*values, 0.0][:3]
-    )
+    distance, angle, dihedral = [*values, 0.0, 0.0][:3]
     if not (0 < distance < 1e5 and 0 <= angle <= 180):
         raise line.error("a distance must be positive, and an angle from 0 to 180 degrees.")
     if len(anchors) == 1:
