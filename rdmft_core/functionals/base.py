@@ -7,12 +7,12 @@ move as C → C exp(X). Vectors and matrices list the roots first.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, Matrix, Vector, pair_index, upper_triangle
 from ..errors import Cancelled
+from ..lazy import lazy
 from ..system.hamiltonian import Hamiltonian
 from .rdm import OneRDM, Trace
 
@@ -52,7 +52,7 @@ class Expansion(ABC):
     branch = b""
     distance_to_jump = math.inf
 
-    @cached_property
+    @lazy
     def gradient(self) -> Vector:
         return np.concatenate([self.root_gradient, rotation_gradient(self.lagrangian)])
 

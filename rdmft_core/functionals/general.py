@@ -7,13 +7,13 @@ held as Cholesky factors, (pq|rs) = Σ L_pq L_rs, which keeps the memory at O(N�
 """
 
 from abc import abstractmethod
-from functools import cached_property
 
 import numpy as np
 
 from .. import threads
 from ..arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
 from ..errors import InputError
+from ..lazy import lazy
 from ..system.hamiltonian import Hamiltonian
 from ..system.integrals.packed import transformed_chunks
 from .base import Expansion, Functional, add_frozen_rotations, integral_bands, rotation_gradient
@@ -123,7 +123,7 @@ class GeneralExpansion(Expansion):
         )
         return self._core * occupations + 2 * (coulomb - exchange)
 
-    @cached_property
+    @lazy
     def _fields(self) -> Array:
         """W_p, for each p."""
         two = np.tensordot(self._a.value, self._coulomb, 1) - np.tensordot(
@@ -131,13 +131,13 @@ class GeneralExpansion(Expansion):
         )
         return self.rdm.occupations[:, None, None] * self._core + 2 * two
 
-    @cached_property
+    @lazy
     def root_hessian(self) -> Matrix:
         hessian = np.diag(4 * self._core.diagonal())
         np.add.at(hessian, (self._arguments[:, None], self._arguments[None]), self._pairwise.second)
         return hessian
 
-    @cached_property
+    @lazy
     def _coupling(self) -> Matrix:
         """∂²E/∂a∂X, with a row for each root."""
         rows = []

@@ -1,12 +1,12 @@
 """The 1-RDM, and the trace constraints on its occupations."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Matrix, Vector
+from ..lazy import lazy
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +24,12 @@ class OneRDM:
         clipped = np.clip(occupations, 0, 2)
         return cls(orbitals, np.arctan2(np.sqrt(clipped), np.sqrt(2 - clipped)))
 
-    @cached_property
+    @lazy
     def roots(self) -> Vector:
         """√(n/2): the variables in which functionals are differentiated."""
         return np.sin(self.angles)
 
-    @cached_property
+    @lazy
     def occupations(self) -> Vector:
         return 2 * self.roots**2
 

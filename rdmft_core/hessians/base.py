@@ -1,7 +1,6 @@
 """A Hessian model, and the quadratic it offers the step solver."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from ..arrays import Matrix, Vector
 from ..coordinates.base import Point
 from ..coordinates.chart import Chart
 from ..functionals.base import Expansion
+from ..lazy import lazy
 
 
 class Quadratic(ABC):
@@ -40,7 +40,7 @@ class DenseQuadratic(Quadratic):
     def product(self, direction: Vector) -> Vector:
         return self.matrix @ direction
 
-    @cached_property
+    @lazy
     def eigen(self) -> tuple[Vector, Matrix]:
         """The one factorisation, shared by retries after a rejected step and by the counts."""
         with threads.wide_blas(len(self.matrix) ** 3):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +9,7 @@ from pyscf import gto, lib, scf
 
 from .. import threads
 from ..arrays import Matrix, Vector
+from ..lazy import lazy
 from .integrals import CholeskyIntegrals, InCoreIntegrals, Integrals
 from .model import ModelSystem
 
@@ -53,7 +53,7 @@ class Hamiltonian:
         """Electron pairs."""
         return int(self.system.nelectron) // 2
 
-    @cached_property
+    @lazy
     def repulsive(self) -> bool:
         """Whether (pq|rs) is positive semidefinite, as convexity and factorisation need."""
         if not isinstance(self.system, ModelSystem):
@@ -66,7 +66,7 @@ class Hamiltonian:
             return False
         return True
 
-    @cached_property
+    @lazy
     def factors(self) -> Matrix:
         """The integrals' Cholesky factors."""
         return self.integrals.factors()
@@ -99,7 +99,7 @@ class Hamiltonian:
         with threads.job():
             return self.mean_field().run(start, conv_tol=1e-10, conv_tol_grad=1e-6, max_cycle=150)
 
-    @cached_property
+    @lazy
     def hartree_fock(self) -> tuple[Vector, Matrix]:
         """Loosely converged orbital energies and orbitals, less any linear dependence."""
         with threads.job():
