@@ -1,6 +1,6 @@
 """Müller against PySCF's RHF: Fock builds, time, memory and their growth with the basis.
 
-python benchmarks/speed.py [builds] [job] [growth] [factorised] [dense] [anthracene]
+python benchmarks/speed.py [builds] [job] [growth] [factorised] [paper] [anthracene]
 
 With no argument, all but anthracene. Each timing is a new process that builds a fresh `Mole`, so
 nothing is cached. The two programs take turns, and the best of three is kept.
@@ -72,16 +72,6 @@ def child(program: str, source: str, settings: dict) -> dict:
     if program == "ours":
         result = solve(mol, Settings(**settings))
         found = result.summary()
-    elif program == "iteration":
-        result = solve(mol, Settings(hessian="cheap-bfgs"))
-        noise = np.random.default_rng(0).normal(size=(mol.nao * (mol.nao + 1) // 2,) * 2)
-        times = []
-        for _ in range(5):
-            began = time.perf_counter()
-            np.linalg.eigh(noise + noise.T)
-            times.append(time.perf_counter() - began)
-        each = np.diff([it.seconds for it in result.history])
-        found = {"iteration": float(each.mean()), "eigh": float(np.median(times))}
     else:
         mol.max_memory = 16_000
         method = scf.RHF(mol).density_fit() if program == "fitted" else scf.RHF(mol)
@@ -102,8 +92,13 @@ def measure(program: str, source: str, threads: int, **settings) -> dict:
     return json.loads(subprocess.check_output(command, env=os.environ | limits))
 
 
-def compare(name: str, source: str, threads: int, repeats: int, other: str = "rhf") -> dict:
-    pairs = [[measure(p, source, threads) for p in ("ours", other)] for _ in range(repeats)]
+def compare(
+    name: str, source: str, threads: int, repeats: int, other: str = "rhf", **settings
+) -> dict:
+    pairs = [
+        [measure(program, source, threads, **settings) for program in ("ours", other)]
+        for _ in range(repeats)
+    ]
     ours, theirs = (min(runs, key=lambda run: run["wall"]) for runs in zip(*pairs, strict=True))
     assert ours["converged"]
     row(
@@ -180,16 +175,11 @@ def factorised() -> None:
         row(f"{tolerance:g}", f"{error:.1e}", f"{run['wall']:.1f}", f"{run['peak']:.2f}")
 
 
-def dense() -> None:
-    header("N2, threads", "cheap-bfgs iteration (s)", "eigh (s)", "Ratio")
-    for threads in THREADS:
-        run = measure("iteration", "N2", threads)
-        row(
-            threads,
-            f"{run['iteration']:.2f}",
-            f"{run['eigh']:.2f}",
-            f"{run['iteration'] / run['eigh']:.2f}",
-        )
+def paper() -> None:
+    comparison_header()
+    for name in ("N2", "C2H6", "C3H8", "C6H6"):
+        for threads in THREADS:
+            compare(name, name, threads, 3, hessian="cheap-bfgs")
 
 
 def large() -> None:
@@ -201,6 +191,6 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:
         print(json.dumps(child(*json.loads(sys.argv[2]))))
     else:
-        parts = {part.__name__: part for part in (builds, job, growth, factorised, dense)}
+        parts = {part.__name__: part for part in (builds, job, growth, factorised, paper)}
         for name in sys.argv[1:] or list(parts):
             (parts | {"anthracene": large})[name]()

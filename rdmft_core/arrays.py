@@ -1,5 +1,6 @@
 """Array type names, and the packed storage of symmetric matrices."""
 
+import math
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -31,11 +32,30 @@ def upper_triangle(size: int) -> tuple[Vector, Vector]:
     return rows, columns
 
 
+@lru_cache(maxsize=16)
+def _flat_triangles(size: int) -> tuple[Vector, Vector]:
+    """Where the entries of `upper_triangle`, and their mirror images, lie in a flattened matrix."""
+    rows, columns = upper_triangle(size)
+    return rows * size + columns, columns * size + rows
+
+
 def antisymmetric(upper: Vector, size: int) -> Matrix:
     """The antisymmetric matrix with this strict upper triangle."""
-    matrix = np.zeros((size, size))
-    matrix[upper_triangle(size)] = upper
-    return matrix - matrix.T
+    return np.concatenate([[0.0], upper, -upper]).take(_sources(size))
+
+
+@lru_cache(maxsize=16)
+def _sources(size: int) -> Matrix:
+    above, below = _flat_triangles(size)
+    index = np.zeros(size * size, dtype=np.intp)
+    index[np.r_[above, below]] = 1 + np.arange(2 * len(above))
+    return index.reshape(size, size)
+
+
+def asymmetry(matrix: Matrix) -> Vector:
+    """The strict upper triangle of M − Mᵀ."""
+    above, below = _flat_triangles(len(matrix))
+    return matrix.take(above) - matrix.take(below)
 
 
 def matrix_power(matrix: Matrix, exponent: float) -> Matrix:
@@ -45,4 +65,4 @@ def matrix_power(matrix: Matrix, exponent: float) -> Matrix:
 
 
 def norm(vector: Array) -> float:
-    return float(np.linalg.norm(vector))
+    return math.sqrt(np.vdot(vector, vector))

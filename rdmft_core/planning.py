@@ -8,13 +8,17 @@ import psutil
 
 from .arrays import pair_count
 from .errors import InputError
+from .optimize.subspace import MOST_VECTORS
 from .settings import Settings
 from .system.hamiltonian import System
 from .system.integrals import CholeskyIntegrals, InCoreIntegrals
 from .system.integrals.in_core import MAX_FUNCTIONS
 from .system.model import ModelSystem
+from .timing import builds_matrix, diagonalises, run_seconds, usual_iterations
 
-_DENSE_MATRICES = 6  # The Hessian, its eigenvectors, and LAPACK's copy and workspace.
+# Arrays the size of the Hessian.
+_DIAGONALISING = 6  # It, its eigenvectors, and LAPACK's copy and workspace.
+_BUILDING = 2.2  # It, and the integrals half transformed.
 _IN_CORE_SHARE = 0.25  # Of free memory: the machine has other work, and other runs.
 
 
@@ -23,7 +27,6 @@ class Plan:
     cholesky_tol: float | None  # None: exact integrals in core.
     memory: float  # Bytes.
     seconds: float  # Good to a factor of a few, on a laptop.
-    counting_seconds: float  # The part of `seconds` spent on eigenvalue counts.
 
 
 def free_memory() -> float:
@@ -40,10 +43,14 @@ def plan(system: System, settings: Settings) -> Plan:
     size, features = int(system.nao), settings.features()
     free = free_memory()
     budget = free if settings.max_memory is None else min(free, 1e9 * settings.max_memory)
-    matrices = _DENSE_MATRICES * ("dense" in features or "counted" in features)
-    matrices += 2 * ("dense" in features and "counted" in features)
+    own = _own_matrices(size, settings)
+    matrices = own + (_BUILDING if "counted" in features else 0)
     dense = 8.0 * matrices * pair_count(size) ** 2
     working = 4e3 * size**2
+    if "dense" in features:  # The subspace and the BFGS vectors.
+        working += (
+            8.0 * pair_count(size) * (2 * MOST_VECTORS + 4 * usual_iterations(size, settings))
+        )
     if "separable" not in features:
         working += 8 * 90.0 * size**3
 
@@ -61,10 +68,12 @@ def plan(system: System, settings: Settings) -> Plan:
         )
     memory = dense + working + (in_core if exact else factorised)
     if memory > budget:
-        if "dense" in features:
+        if "diagonalised" in features and "separable" in features:
+            remedy = "Use the default step solver or the matrix-free Hessian: they store no matrix."
+        elif own:
             remedy = "Use the matrix-free Hessian, which stores no matrix, or a smaller basis."
         elif dense:
-            remedy = "Turn the eigenvalue counts off: matrix-free by itself stores no Hessian."
+            remedy = "Turn the eigenvalue counts off: the run by itself stores no Hessian."
         elif exact and factorised < in_core:
             remedy = "Use integrals='cholesky', or a smaller basis."
         else:
@@ -73,28 +82,14 @@ def plan(system: System, settings: Settings) -> Plan:
             f"This run ({size} basis functions) needs about {format_bytes(memory)} of memory, "
             f"and {format_bytes(budget)} is available. {remedy}"
         )
-    seconds, counting = _seconds(size, settings, exact)
-    return Plan(None if exact else settings.cholesky_tol, memory, seconds + counting, counting)
+    seconds = run_seconds(size, settings, exact)
+    return Plan(None if exact else settings.cholesky_tol, memory, seconds)
 
 
-def _seconds(size: int, settings: Settings, in_core: bool) -> tuple[float, float]:
-    """Time to solve, and to count eigenvalues. The constants are fitted to the benchmarks."""
-    features, variables = settings.features(), pair_count(size)
-    factorise = 1.5e-10 * variables**3 + 1e-7 * variables**2
-    transform = 5e-10 * size**5
-    build = 2e-3 + (3e-10 if in_core else 1e-9) * size**4
-    solving = 0.05 + 1.5e-8 * size**4
-    if "separable" not in features:
-        build, solving = 4e-3 + 2e-10 * size**5, 2 * solving
-    is_exact = settings.hessian == "exact"
-    if "dense" in features:
-        iterations = min(30 if is_exact else 50, settings.max_iterations)
-        solving += iterations * (build + factorise + is_exact * transform)
-    else:
-        iterations = 8 if "separable" in features else 40
-        solving += 3 * iterations * build
-    own_matrix = settings.spectrum == "exact" and not (is_exact and settings.coupling)
-    return solving, own_matrix * iterations * (factorise + transform)
+def _own_matrices(size: int, settings: Settings) -> float:
+    if diagonalises(size, settings):
+        return _DIAGONALISING
+    return _BUILDING if builds_matrix(size, settings) else 0
 
 
 def format_bytes(count: float) -> str:

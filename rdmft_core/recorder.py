@@ -1,16 +1,22 @@
 """Turns the optimiser's trials into the `Iteration` and `Result` records that users see."""
 
+import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from .analysis.error_bound import duality_gap
+from .analysis.spectrum import NegativeEigenvalues, counts_at
+from .errors import Cancelled
 from .functionals.base import Expansion
 from .optimize.trust_region import Search, Trial
 from .result import Iteration, Result
 from .settings import Settings
 from .status import Status
+from .system.hamiltonian import System
 
 Callback = Callable[[Iteration], object]
 Checkpoint = Callable[[Result], object]
@@ -37,15 +43,11 @@ class Recorder:
         self._best: tuple[float, Expansion, Status] | None = None
         self._settings, self._checkpoint = settings, checkpoint
         self._checkpoint_due = started + _CHECKPOINT_SECONDS
-        counter = settings.choice("spectrum").build
-        self._spectrum = counter() if counter else None
-        self._joint = "alternating" not in settings.features()
+        self._counted = settings.choice("spectrum").build
+        self._last_count: tuple[object, NegativeEigenvalues] | None = None
 
     def __call__(self, trial: Trial) -> None:
         search, expansion = self._search, trial.point.expansion
-        if self._spectrum and self._joint:
-            shared = self._spectrum.shared(search.model, search.point)
-            _ = shared and shared.eigen  # The next step needs it, so it is on the solver's clock.
         paused = time.perf_counter()
         iteration = Iteration(
             index=len(self.history),
@@ -56,12 +58,14 @@ class Recorder:
             fock_builds=expansion.functional.fock_builds,
             seconds=paused - self._origin,
             prefactor=search.model.prefactor,
-            negative_eigenvalues=self._spectrum and self._spectrum(search.model, search.point),
             error_bound=duality_gap(expansion),
             kind=trial.kind,
             macro_iteration=search.macro_iteration,
             occupations=tuple(sorted(expansion.rdm.occupations.tolist(), reverse=True)),
         )
+        if self._counted:
+            with suppress(Cancelled):  # The iteration is kept, and the loop stops next.
+                iteration = replace(iteration, negative_eigenvalues=self._counts())
         self.history.append(iteration)
         if self._checkpoint and (now := time.perf_counter()) >= self._checkpoint_due:
             self._checkpoint(self.interrupted())
@@ -72,6 +76,13 @@ class Recorder:
         if self._callback:
             self._callback(iteration)
         self._origin += time.perf_counter() - paused
+
+    def _counts(self) -> NegativeEigenvalues:
+        """At the best point, which a rejected step leaves where it was."""
+        subject = self._search.point, self._counted(self._search.model)
+        if self._last_count is None or self._last_count[0] != subject:
+            self._last_count = subject, counts_at(*subject)
+        return self._last_count[1]
 
     def end_of_start(self, status: Status) -> None:
         self._endings.append((self._search.point.energy, status is Status.CONVERGED))
@@ -107,3 +118,12 @@ class Recorder:
             slots=order,
             starts=tuple(self._endings),
         )
+
+
+def unstarted(system: System, settings: Settings, started: float) -> Result:
+    """For a run that was stopped before it had an energy: no orbitals, and NaN for every figure."""
+    first = Iteration(
+        0, math.nan, False, math.nan, math.nan, 0, time.perf_counter() - started, kind="start"
+    )
+    nothing = np.empty((system.nao, 0))
+    return Result(math.nan, Status.STOPPED, nothing[0], nothing, [first], system, settings)

@@ -21,6 +21,8 @@ def carried_over(start: Result, functional: Functional, settings: Settings) -> O
     """The 1-RDM of `start`, made valid for this geometry, basis and functional."""
     if not isinstance(start, Result):
         raise InputError(f"start must be a Result, not a {type(start).__name__}.")
+    if not start.started:
+        raise InputError("The starting result was stopped before it had any orbitals.")
     hamiltonian = functional.hamiltonian
     basis = hamiltonian.hartree_fock[1]
     overlaps = basis.T @ _cross_overlap(hamiltonian, start.system) @ start.orbitals

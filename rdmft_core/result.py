@@ -81,6 +81,11 @@ class Result:
         return self.status is Status.CONVERGED
 
     @property
+    def started(self) -> bool:
+        """False if the run was stopped before it had any energy or orbitals."""
+        return len(self.occupations) > 0
+
+    @property
     def iterations(self) -> int:
         return self.history[-1].index
 

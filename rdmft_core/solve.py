@@ -1,7 +1,9 @@
 """The driver: system and settings in, result out."""
 
+import math
 import threading
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,13 +13,16 @@ from .optimize.guesses import random
 from .optimize.loop import minimise
 from .optimize.trust_region import Search
 from .planning import plan
-from .recorder import Callback, Checkpoint, Observer, Recorder
+from .progress import Watch, phase, watching
+from .recorder import Callback, Checkpoint, Observer, Recorder, unstarted
 from .restart import carried_over
 from .result import Result
 from .settings import Settings
 from .status import Status
 from .system.checks import check_system
 from .system.hamiltonian import Hamiltonian, System
+
+_GRACE_SECONDS = 0.8
 
 
 def solve(
@@ -33,7 +38,8 @@ def solve(
     """Minimise the energy of a closed-shell system over its 1-RDM.
 
     `callback` receives each `Iteration`. Setting `cancel`, from any thread, ends the run with the
-    best point so far. `start` replaces the guess by an earlier result, which may be for another
+    best point so far (with an energy of NaN, if there is none yet).
+    `start` replaces the guess by an earlier result, which may be for another
     geometry, basis or functional. `checkpoint` receives the best point so far every few seconds.
     Pass a `Hamiltonian` as the system to share integrals between runs.
     """
@@ -42,37 +48,44 @@ def solve(
         raise InputError(f"settings must be a Settings, not a {type(settings).__name__}.")
     settings = (settings or Settings()).frozen()
     settings.check()
+    cancel = cancel or threading.Event()
     with threads.job():
-        hamiltonian = _prepare(system, settings)
-        functional = settings.choice("functional").build(hamiltonian, settings)
         effective = settings.effective()
-        if start is None:
-            guess = effective.choice("guess").build(functional, effective)
-        else:
-            guess = carried_over(start, functional, effective)
-        search = Search(
-            functional.at(guess),
-            effective.choice("hessian").build(effective),
-            effective.choice("step_solver").build,
-            settings.energy_tol,
-        )
+        try:
+            with watching(Watch(_after_grace(cancel))):
+                search = _first_point(_prepare(system, settings), effective, start)
+        except Cancelled:
+            return unstarted(getattr(system, "system", system), settings, started)
         recorder = Recorder(search, settings, started, callback, observer, checkpoint)
+        functional = search.point.expansion.functional
         for number in range(settings.starts):
             try:
-                if number:
-                    seeded = effective.replace(seed=(settings.seed + number) % 2**31)
-                    search.jump(functional.at(random(functional, seeded)))
-                status = minimise(search, effective, recorder, (cancel or threading.Event()).is_set)
+                with watching(Watch(cancel.is_set)):
+                    if number:
+                        seeded = effective.replace(seed=(settings.seed + number) % 2**31)
+                        search.jump(functional.at(random(functional, seeded)))
+                    status = minimise(search, effective, recorder)
             except Cancelled:
-                status = Status.STOPPED
+                return recorder.interrupted()
             except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
                 if not recorder.history:
                     raise
                 status = Status.FAILED
-            if status is Status.STOPPED:
-                return recorder.interrupted()
             recorder.end_of_start(status)
         return recorder.result()
+
+
+def _after_grace(cancel: threading.Event) -> Callable[[], bool]:
+    """True a moment after `cancel` is set: time for a small system to reach its first point."""
+    noticed = math.inf
+
+    def stopped() -> bool:
+        nonlocal noticed
+        if cancel.is_set():
+            noticed = min(noticed, time.monotonic())
+        return time.monotonic() > noticed + _GRACE_SECONDS
+
+    return stopped
 
 
 def _prepare(system: System | Hamiltonian, settings: Settings) -> Hamiltonian:
@@ -81,3 +94,18 @@ def _prepare(system: System | Hamiltonian, settings: Settings) -> Hamiltonian:
         return system
     check_system(system)
     return Hamiltonian.of(system, plan(system, settings).cholesky_tol)
+
+
+def _first_point(hamiltonian: Hamiltonian, settings: Settings, start: Result | None) -> Search:
+    functional = settings.choice("functional").build(hamiltonian, settings)
+    with phase("making the guess"):
+        if start is None:
+            guess = settings.choice("guess").build(functional, settings)
+        else:
+            guess = carried_over(start, functional, settings)
+        expansion = functional.at(guess)
+    model, solver = (
+        settings.choice("hessian").build(settings),
+        settings.choice("step_solver").build(),
+    )
+    return Search(expansion, model, solver, settings.energy_tol)

@@ -5,9 +5,10 @@ BLAS limits are process-wide, hence the shared count of running jobs; OpenMP lim
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from typing import Any
 
@@ -72,16 +73,34 @@ def wide_blas(operations: float) -> Iterator[None]:
                 _set_blas(wide=_jobs == 0)
 
 
+def free_threads() -> int:
+    """How many threads a kernel may use now."""
+    return max(_blas_limits, default=1) if _jobs == 1 else 1
+
+
+def mapped(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    """`function` of each item, side by side if threads are free. The caller's does the first."""
+    count = min(len(items), free_threads())
+    if count <= 1:
+        return list(map(function, items))
+
+    def on_one_thread(item: Any) -> Any:
+        with lib.with_omp_threads(1):
+            return function(item)
+
+    with ThreadPoolExecutor(count - 1) as pool:
+        # Each in a copy of the context, so that its checkpoints are watched too.
+        others = [pool.submit(copy_context().run, on_one_thread, item) for item in items[1:]]
+        return [function(items[0]), *(other.result() for other in others)]
+
+
 def summed(function: Callable[[range], Any], items: range) -> Any:
     """The sum of `function` over shares of `items`, one for each thread that is free.
 
     For many medium-sized products, which BLAS's own threads speed up poorly.
     """
-    count = min(len(items), max(_blas_limits, default=1)) if _jobs == 1 else 1
-    if count <= 1:
-        return function(items)
-    with ThreadPoolExecutor(count) as pool:
-        return sum(pool.map(function, (items[first::count] for first in range(count))))
+    count = max(1, min(len(items), free_threads()))
+    return sum(mapped(function, [items[first::count] for first in range(count)]))
 
 
 @contextmanager

@@ -153,7 +153,11 @@ def test_the_library_loads_no_plotting_code():
         ("H2O", None, "molecule\\("),
         (gto.Mole(), None, "no basis functions"),
         (gto.M(atom="O 0 0 0; O 0 0 1.2", spin=2), None, "closed shells"),
-        (molecule("C6H6", basis="cc-pvqz"), Settings(hessian="exact"), "memory.*matrix-free"),
+        (
+            molecule("C6H6", basis="cc-pvqz"),
+            Settings(hessian="exact", step_solver="dense"),
+            "memory.*matrix-free",
+        ),
         (molecule("C6H6", basis="cc-pvqz"), Settings(spectrum="exact"), "counts off"),
         (molecule("H2"), {"hessian": "exact"}, "must be a Settings"),
     ],

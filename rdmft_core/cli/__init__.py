@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ..errors import InputError
 from ..version import __version__
 from . import reproduce, run, scan, serve, sweep
+from .terminal import narrated
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,7 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.set_defaults(execute=module.execute)
     options = parser.parse_args(arguments)
     try:
-        return int(options.execute(options))
+        with narrated(quiet=getattr(options, "quiet", False)):
+            return int(options.execute(options))
     except InputError as error:
         print(f"rdmft: {error}", file=sys.stderr)
         return 2

@@ -3,11 +3,7 @@
 import argparse
 import os
 import re
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -87,20 +83,3 @@ def write_csv(table: Any, options: argparse.Namespace) -> bool:
     elif options.csv:
         write_atomically(options.csv, csv_text(table).encode())
     return options.csv == "-"
-
-
-@contextmanager
-def cancel_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C asks for a tidy stop, and the second ends the program."""
-    cancel = threading.Event()
-
-    def interrupted(*_: object) -> None:
-        if cancel.is_set():
-            raise KeyboardInterrupt
-        cancel.set()
-
-    previous = signal.signal(signal.SIGINT, interrupted)
-    try:
-        yield cancel
-    finally:
-        signal.signal(signal.SIGINT, previous)

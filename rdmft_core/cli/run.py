@@ -5,6 +5,7 @@ import json
 import sys
 from pathlib import Path
 
+from ..planning import plan
 from ..properties.comparison import compare_methods
 from ..properties.observables import observables
 from ..properties.tables import method_table, observable_tables
@@ -12,8 +13,12 @@ from ..result import Result
 from ..settings import Settings
 from ..solve import solve
 from ..storage.run_file import load
+from ..studies.shortcuts import shortcut
+from ..system.hamiltonian import System
 from ..system.identity import basis_label, formula
+from ..timing import LONG_RUN, duration
 from . import arguments
+from .terminal import cancel_on_interrupt
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,12 +66,17 @@ def execute(options: argparse.Namespace) -> int:
             except OSError as error:
                 print(f"rdmft: no checkpoint: {error}", file=sys.stderr)
 
+    if not options.quiet:
+        _warn_if_long(system, settings)
     progress = sys.stderr if options.json else sys.stdout
     callback = None if options.quiet else lambda it: print(it, file=progress, flush=True)
-    with arguments.cancel_on_interrupt() as cancel:
+    with cancel_on_interrupt() as cancel:
         result = solve(
             system, settings, callback, start=start, cancel=cancel, checkpoint=checkpoint
         )
+    if not result.started:
+        print("rdmft: stopped before the first iteration; nothing was written.", file=sys.stderr)
+        return 1
 
     summary, tables = result.summary(), []
     if options.properties:
@@ -84,6 +94,17 @@ def execute(options: argparse.Namespace) -> int:
     for path in sorted(options.output, key=lambda path: path not in run_files):  # The run first.
         export(result, path, options.orbital)
     return 0 if result.converged else 1
+
+
+def _warn_if_long(system: System, settings: Settings) -> None:
+    settings.check()
+    seconds = plan(system, settings).seconds
+    if seconds > LONG_RUN:
+        advice = ""
+        if faster := shortcut(system, settings):
+            flags = (f"--{k.replace('_', '-')} {str(v).lower()}" for k, v in faster.changes.items())
+            advice = f" With {' '.join(flags)}: about {duration(faster.seconds)}."
+        print(f"rdmft: a long run, about {duration(seconds)}.{advice}", file=sys.stderr)
 
 
 def _aligned(table: list[list[str]]) -> str:

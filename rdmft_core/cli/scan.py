@@ -6,6 +6,7 @@ import sys
 from ..settings import Settings
 from ..studies.scan import ScanPoint, bond_scan, scan_distances
 from . import arguments
+from .terminal import cancel_on_interrupt
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +31,7 @@ def execute(options: argparse.Namespace) -> int:
     def progress(point: ScanPoint) -> None:
         print(f"{point.distance:8.4f} Å ", *point.results.values(), file=sys.stderr, flush=True)
 
-    with arguments.cancel_on_interrupt() as cancel:
+    with cancel_on_interrupt() as cancel:
         scan = bond_scan(
             system,
             distances,

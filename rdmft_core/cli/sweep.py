@@ -15,6 +15,7 @@ from ..system.hamiltonian import System
 from ..system.identity import formula
 from ..system.presets import preset_name
 from . import arguments
+from .terminal import cancel_on_interrupt
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +70,7 @@ def execute(options: argparse.Namespace) -> int:
             folder=None if options.fresh else options.folder,
             executor=executor,
             callback=progress,
-            cancel=stack.enter_context(arguments.cancel_on_interrupt()),
+            cancel=stack.enter_context(cancel_on_interrupt()),
             **axes,
         )
     frame = table.to_frame()

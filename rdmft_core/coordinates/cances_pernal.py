@@ -3,19 +3,24 @@
 Occupations reach 0 and 2 exactly. ν takes either sign here, so the trace is an equality. The chart
 is re-centred at every point (x = √(n/2), ν = 0), and an occupation on a bound is held there only
 while the gradient pushes it outwards.
+
+Turning two orbitals that rest on the same bound into each other changes nothing, yet the Hessian
+couples that rotation to the others. Left in, it takes every step to the edge of the trust region,
+and convergence is only linear. So those rotations are idle.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
+from ..arrays import Matrix, Vector, upper_triangle
 from ..functionals.base import Expansion
 from ..registry import PARAMETRISATIONS, Choice
 from .chart import Chart
 
 # Stands for zero: n^α has no second derivative at 0, and scaling could never lift a true zero.
 _EMPTY = 1e-8
+_AS_GOOD_AS_EMPTY = 1e-6
 
 
 def project(x: Vector, pairs: int) -> Vector:
@@ -35,7 +40,13 @@ class CancesPernal(Chart):
         rdm = expansion.rdm
         self.angles, self.variables = rdm.angles, rdm.roots
         self._pairs = expansion.functional.hamiltonian.pairs
-        self._free = _free_orbitals(rdm.roots, expansion.root_gradient)
+        full, empty = rdm.roots > 1 - 1e-14, rdm.roots < _AS_GOOD_AS_EMPTY
+        excess = _excess_levels(rdm.roots, expansion.root_gradient, full)
+        self._free = ~full | (excess >= 0)
+        resting = (rdm.roots > 1 - _AS_GOOD_AS_EMPTY**2) & (excess <= 1e-6), empty & (excess > 0)
+        rows, columns = upper_triangle(len(full))
+        alike = [group[rows] & group[columns] for group in resting]
+        self.idle_rotations = len(full) + np.flatnonzero(alike[0] | alike[1])
         self._roots = rdm.roots * self._free
         self._weight = self._roots @ self._roots
         self.jacobian = (
@@ -55,14 +66,13 @@ class CancesPernal(Chart):
         return np.arcsin(roots), CancesPernal
 
 
-def _free_orbitals(roots: Vector, gradient: Vector) -> Vector:
-    """All but the full orbitals whose level ∂E/∂n lies below the chemical potential."""
-    full = roots > 1 - 1e-14
+def _excess_levels(roots: Vector, gradient: Vector, full: Vector) -> Vector:
+    """Each level ∂E/∂n less the chemical potential, up to a factor."""
     levels = gradient / np.maximum(roots, _EMPTY)
     rest = roots[~full] @ roots[~full]
     # With integer occupations, the highest full level is the one that could give way.
     potential = gradient[~full] @ roots[~full] / rest if rest > 1e-6 else levels[full].max()
-    return ~full | (levels >= potential)
+    return levels - potential
 
 
 PARAMETRISATIONS.add(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Matrix, Vector, antisymmetric
 from ..functionals.base import Expansion
+from ..functionals.frozen_fields import FrozenFields
 from ..functionals.rdm import OneRDM
 from ..functionals.separable import SeparableExpansion
 from .base import Point
@@ -19,6 +20,7 @@ class Chart(ABC):
     angles: Vector
     jacobian: Matrix  # ∂a/∂x, for the roots a = √(n/2).
     idle: Matrix  # The projector onto changes of x that move no occupation.
+    idle_rotations: Vector = np.empty(0, dtype=int)  # Those of the variables that do nothing.
 
     @abstractmethod
     def curvature(self, root_gradient: Vector) -> Matrix:
@@ -61,7 +63,11 @@ class ChartPoint(Point):
         return self._product(self.expansion.product, direction)
 
     def cheap_product(self, direction: Vector) -> Vector:
-        return self._product(self._separable.cheap_product, direction)
+        return self._product(self.frozen.product, direction)
+
+    @property
+    def frozen(self) -> FrozenFields:
+        return self._separable.frozen
 
     @property
     def _separable(self) -> SeparableExpansion:

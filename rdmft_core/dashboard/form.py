@@ -10,13 +10,14 @@ import param
 from ..errors import InputError
 from ..options import Named
 from ..settings import OPTIONS, Settings
+from ..studies.shortcuts import Shortcut, shortcut
 from ..system.basis import basis_name
 from ..system.geometry import unit_named
 from ..system.hamiltonian import System
 from ..system.identity import formula
-from ..system.molecule import read_system
+from ..system.molecule import Parsed, parse, read_system
 from ..system.presets import PRESETS, preset_name
-from ..system.readers import text_of
+from ..timing import LONG_RUN
 from .host import Host, Request
 
 CUSTOM = "custom"
@@ -31,7 +32,7 @@ class Form(param.Parameterized):
     basis = param.String("cc-pvdz")
     charge = param.Integer(None, allow_None=True)
     unit = param.String(None, allow_None=True)
-    spectrum = param.String("auto", doc="As in Settings, or 'auto': counted while affordable.")
+    spectrum = param.String("auto", doc="As in Settings, or 'auto': counted as time allows.")
 
     request = param.Parameter(None, doc="What Run would start, or None.")
     problem = param.String("", doc="Why there is no request.")
@@ -42,6 +43,7 @@ class Form(param.Parameterized):
         self.host, self.settings = host, Settings(**OPENING)
         self.system: System | None = None
         self._read = lru_cache(maxsize=1)(read_system)
+        self._parsed: Parsed | None = None
         self._refusal = self._doubt = ""
         self.change()
 
@@ -76,20 +78,33 @@ class Form(param.Parameterized):
                 self.request, self.problem = None, str(error)
         self.param.trigger("request")
 
-    def upload(self, contents: bytes) -> None:
-        """Take a file as the molecule. If it is refused, everything stays as it was."""
+    @property
+    def shortcut(self) -> Shortcut | None:
+        """For a long run, a change that would make it short."""
+        request = self.request
+        if request is None or request.plan.seconds <= LONG_RUN:
+            return None
+        return shortcut(request.system, request.settings)
+
+    def upload(self, file: bytes | Parsed | InputError) -> None:
+        """Take a file, or what came of reading it. If it is refused, nothing changes."""
         try:
-            text = text_of(contents)
-            self._read(text, self.basis, self.charge, self.unit)
+            if isinstance(file, InputError):
+                raise file
+            parsed = file if isinstance(file, Parsed) else parse(file)
+            self._read(parsed, self.basis, self.charge, self.unit)
         except InputError as error:
             self.notice = f"The file was not used. {error}"
         else:
-            self.change(molecule=CUSTOM, geometry=text)
+            self._parsed = parsed
+            self.change(molecule=CUSTOM, geometry=parsed.text)
 
     def _read_system(self) -> None:
-        source = self.geometry if self.molecule == CUSTOM else self.molecule
         self.system, self._doubt = None, ""
         try:
+            if self.molecule == CUSTOM and (not self._parsed or self._parsed.text != self.geometry):
+                self._parsed = parse(self.geometry)
+            source = self._parsed if self.molecule == CUSTOM else self.molecule
             self.system, doubt = self._read(source, self.basis, self.charge, self.unit)
             self._doubt = doubt or ""
         except InputError as error:
@@ -131,7 +146,7 @@ class Form(param.Parameterized):
         complaints = []
         for name, text in query.items():
             try:
-                values |= _parsed(name, text)
+                values |= _from_link(name, text)
             except InputError as error:
                 complaints.append(str(error))
         if "geometry" in values:
@@ -141,7 +156,7 @@ class Form(param.Parameterized):
             self.notice = "Part of the link was ignored. " + " ".join(complaints[:3])
 
 
-def _parsed(name: str, text: str) -> dict[str, Any]:
+def _from_link(name: str, text: str) -> dict[str, Any]:
     if name == "molecule" and text != CUSTOM:
         if preset := preset_name(text):
             return {name: preset}

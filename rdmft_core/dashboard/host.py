@@ -1,7 +1,6 @@
 """What all visitors of one server share."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from ..errors import InputError
@@ -10,10 +9,21 @@ from ..planning import Plan, format_bytes, plan
 from ..settings import Settings
 from ..studies.workbench import Workbench
 from ..system.hamiltonian import System
+from ..timing import count_seconds, duration
 from .pool import Pool
 
+_UNCOUNTED = "Negative eigenvalues are not counted"
 _CACHE_SHARE = 0.15
-_AFFORDABLE_COUNTING = 6.0  # Seconds added to a run.
+_LONGEST_COUNT = 120.0  # Seconds for one point, beyond which counting must be asked for.
+
+
+@dataclass(frozen=True)
+class Counting:
+    """How a run's negative eigenvalues are counted, behind its solver."""
+
+    settings: Settings  # With `spectrum` on.
+    memory: float
+    thorough: bool  # Whether every iteration is counted, however long that takes.
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,7 @@ class Request:
     settings: Settings
     plan: Plan
     why_uncounted: str = ""
+    counting: Counting | None = None
 
 
 class Host:
@@ -38,18 +49,23 @@ class Host:
     def request(
         self, name: str, system: System, settings: Settings, spectrum: str = "auto"
     ) -> Request:
-        """With `spectrum` "auto", negative eigenvalues are counted if that is cheap."""
-        settings = settings.effective().replace(spectrum="off" if spectrum == "auto" else spectrum)
-        plain = self.admit(system, settings)
-        why = "Counting is switched off under Advanced." if spectrum == "off" else ""
-        if spectrum == "auto":
-            why = "Not counted: the Hessian of this system would not fit in memory."
-            with suppress(InputError):
-                counted = self.admit(system, settings.replace(spectrum="exact"))
-                if counted[1].counting_seconds <= _AFFORDABLE_COUNTING:
-                    return Request(name, system, *counted)
-                why = "Not counted: it would slow this run. Turn it on under Advanced."
-        return Request(name, system, *plain, why)
+        """With `spectrum` "auto", negative eigenvalues are counted as time and memory allow."""
+        settings, cost = self.admit(system, settings.effective().replace(spectrum="off"))
+        request, asked = Request(name, system, settings, cost), spectrum != "auto"
+        if spectrum == "off":
+            return replace(request, why_uncounted=f"{_UNCOUNTED}: that is off under Advanced.")
+        try:
+            counted = settings.replace(spectrum=spectrum if asked else "exact")
+            memory = self.admit(system, counted)[1].memory
+        except InputError:
+            if asked:
+                raise
+            why = f"{_UNCOUNTED}: this Hessian would not fit in memory."
+            return replace(request, why_uncounted=why)
+        if not asked and (seconds := count_seconds(system.nao)) > _LONGEST_COUNT:
+            why = f"{_UNCOUNTED}: each point would take {duration(seconds)}. See Advanced."
+            return replace(request, why_uncounted=why)
+        return replace(request, counting=Counting(counted, memory, thorough=asked))
 
     def admit(self, system: System, settings: Settings) -> tuple[Settings, Plan]:
         """The settings as they can run here and their cost, or a refusal."""

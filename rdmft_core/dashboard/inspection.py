@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from pyscf import gto
 
 from .. import threads
 from ..plots.scene import orbital_scene
 from ..properties.comparison import compare_methods
 from ..properties.observables import Observables, observables
+from ..result import Result
 from ..storage.script import python_script
 from ..system.hamiltonian import Hamiltonian
 from .job import Job
@@ -21,8 +23,7 @@ _LONGEST_SCRIPT = 30_000
 
 class Inspection:
     def __init__(self, lab: Lab, run: Run) -> None:
-        assert run.result
-        self._lab, self.run, self.result = lab, run, run.result
+        self._lab, self.run = lab, run
         self.has_atoms = isinstance(self.result.system, gto.Mole)
         self.observables: Observables | None = None
         self.methods: dict[str, float | None] = {}
@@ -31,8 +32,14 @@ class Inspection:
         self.orbital = 0
         self._jobs: dict[str, Job] = {}
         self.pick(self.result.system.nelectron // 2)
-        self._start("observables", lambda task: observables(self.result, self._hamiltonian(task)))
+        self._start("observables", lambda task: observables(self.result, self._hamiltonian()))
         self._start("script", lambda task: self._short_script())
+
+    @property
+    def result(self) -> Result:
+        """It gains eigenvalue counts for a while after the run."""
+        assert self.run.result
+        return self.run.result
 
     @property
     def job(self) -> Job | None:
@@ -52,17 +59,19 @@ class Inspection:
                 self._start("meshes", lambda task: orbital_scene(self.result, number))
 
     def compare(self) -> None:
-        self._start("methods", lambda task: compare_methods(self._hamiltonian(task), task.cancel))
+        self._start("methods", lambda task: compare_methods(self._hamiltonian(), task.cancel))
 
     def stop(self) -> None:
         for job in self._jobs.values():
             job.stop()
 
-    def _hamiltonian(self, task: Task) -> Hamiltonian:
+    def _hamiltonian(self) -> Hamiltonian:
         request = self.run.request
-        return self._lab.host.workbench.hamiltonian(request.system, request.settings, task.cancel)
+        return self._lab.host.workbench.hamiltonian(request.system, request.settings)
 
     def _short_script(self) -> str:
+        if np.count_nonzero(getattr(self.result.system, "two_electron", 0)) > _LONGEST_SCRIPT / 10:
+            return ""  # Writing it out only to learn that would take seconds.
         script = python_script(self.result)
         return script if len(script) < _LONGEST_SCRIPT else ""
 

@@ -16,9 +16,10 @@ class Job:
         work: Callable[[Task], None],
         receive: Callable[[Any], None],
         memory: float = 0.0,
+        spare: bool = False,
     ) -> None:
         self._pool, self._receive = pool, receive
-        self.task = Task(work, memory)
+        self.task = Task(work, memory, spare)
         self.finished, self.elapsed = False, 0.0
         self._started = time.monotonic()
         pool.submit(self.task)
@@ -36,6 +37,11 @@ class Job:
 
     def stop(self) -> None:
         self._pool.stop(self.task)
+
+    @property
+    def activity(self) -> str:
+        """What it is doing and how far it is, if that is taking long enough to be read."""
+        return "" if self.finished else self.task.watch.activity(longer_than=0.5)
 
     @property
     def state(self) -> tuple[str, str]:

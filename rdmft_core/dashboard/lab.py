@@ -11,18 +11,26 @@ from ..errors import InputError
 from ..planning import plan
 from ..plots.style import PALETTE
 from ..plots.traces import Trace
+from ..progress import phase
 from ..result import Result
 from ..settings import Settings
 from ..storage.archive import Archive
+from ..studies.executors import in_another_process
 from ..studies.experiments import Experiment
 from ..studies.labels import labels
 from ..studies.scan import Scan, bond_scan, scan_distances, stretched
+from ..studies.trailing_counts import TrailingCounts
 from ..system.hamiltonian import System
+from ..system.molecule import parse
+from .counter import Counter
 from .form import Form
 from .host import Host, Request
 from .job import Job
+from .keeper import Keeper
 from .pool import Task
 from .run import Run, calculate
+
+_READ_AT_ONCE = 50_000  # Bytes.
 
 
 class Lab(param.Parameterized):
@@ -38,9 +46,11 @@ class Lab(param.Parameterized):
         super().__init__()
         self.host, self.form = host, Form(host)
         self.active: Run | None = None
+        self.counter = Counter(host.pool)
         self.archive = Archive(visitor)
         self.scan, self.scan_guide = Scan(), ""
         self.scan_job: Job | None = None
+        self.upload_job: Job | None = None
         self._next: deque[tuple[Request, Result | None]] = deque()
         self._jobs: list[Job] = []
 
@@ -89,10 +99,11 @@ class Lab(param.Parameterized):
         self.active = None
         if self._next:
             request, start = self._next.popleft()
-            self.active = run = Run(request)
-            work = partial(
-                calculate, request=request, host=self.host, archive=self.archive, start=start
-            )
+            counts = TrailingCounts(request.counting.settings) if request.counting else None
+            self.active = run = Run(request, counts=counts)
+            keeper, bench = Keeper(self.archive, request, counts), self.host.workbench
+            self.counter.follow(run, keeper)
+            work = partial(calculate, run=run, keeper=keeper, bench=bench, start=start)
             run.job = self.submit(work, run.receive, request.plan.memory)
             self.show([*self.runs, run])
         self.busy = self.active is not None
@@ -108,11 +119,10 @@ class Lab(param.Parameterized):
             if reference is not None:
                 known.offer(reference)
                 known.tight = True
-            why = (
-                ""
-                if result.history[0].negative_eigenvalues
-                else "They were not counted in this run."
-            )
+            missing = sum(not it.negative_eigenvalues for it in result.history)
+            why = f"{missing} iterations were not counted." if missing else ""
+            if missing == len(result.history):
+                why = "Negative eigenvalues were not counted in this run."
             request = Request(
                 name,
                 result.system,
@@ -150,11 +160,33 @@ class Lab(param.Parameterized):
             work, self.scan.points.append, 2 * max(cost.memory for _, cost in admitted)
         )
 
+    def upload(self, contents: bytes) -> None:
+        """Take a file as the molecule. A large one is read elsewhere, so nobody waits for it."""
+        if len(contents) <= _READ_AT_ONCE:
+            self.form.upload(contents)
+            return
+        if self.upload_job:
+            self.upload_job.stop()
+
+        def work(task: Task) -> None:
+            try:
+                with phase("reading the file"):
+                    task.post(in_another_process(parse, contents))
+            except InputError as refusal:
+                task.post(refusal)
+
+        self.upload_job = self.submit(work, self.form.upload, 10.0 * len(contents), spare=True)
+        self.param.trigger("progress")
+
     def submit(
-        self, work: Callable[[Task], None], receive: Callable[[Any], None], memory: float = 0.0
+        self,
+        work: Callable[[Task], None],
+        receive: Callable[[Any], None],
+        memory: float = 0.0,
+        spare: bool = False,
     ) -> Job:
         """Do `work` in the background, and pass what it posts to `receive`."""
-        self._jobs.append(Job(self.host.pool, work, receive, memory))
+        self._jobs.append(Job(self.host.pool, work, receive, memory, spare))
         self.working = True
         return self._jobs[-1]
 
@@ -166,6 +198,7 @@ class Lab(param.Parameterized):
         for run in runs:
             if run not in self.runs:
                 run.colour = next(free)
+        self.counter.stop(keeping=runs)
         self.runs = runs
 
     def clear(self) -> None:
@@ -174,6 +207,7 @@ class Lab(param.Parameterized):
 
     def stop(self) -> None:
         self._next.clear()
+        self.counter.stop()
         for job in self._jobs:
             job.stop()
 
@@ -188,8 +222,9 @@ class Lab(param.Parameterized):
         self._jobs = [job for job in self._jobs if not job.finished]
         if self.active and self.active.job not in self._jobs:
             self._start_next()
+        self.counter.poll()
         self.param.trigger("progress")
-        self.working = bool(self._jobs)
+        self.working = bool(self._jobs) or self.counter.working
 
     def traces(self) -> list[Trace]:
         names = labels([run.traits for run in self.runs])

@@ -5,21 +5,28 @@ import math
 import queue
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from ..errors import Cancelled, InputError
+from ..progress import Watch, watching
 
 _log = logging.getLogger(__name__)
 
 
 class Task:
-    """Work on another thread. It talks to the page only by posting immutable records."""
+    """Work on another thread. It talks to the page only by posting immutable records.
 
-    def __init__(self, work: Callable[["Task"], None], memory: float = 0.0) -> None:
+    A `spare` task takes no solver's place, and is stopped if a solver needs its memory.
+    """
+
+    def __init__(
+        self, work: Callable[["Task"], None], memory: float = 0.0, spare: bool = False
+    ) -> None:
         self._work: Callable[[Task], None] | None = work
-        self.memory = memory
+        self.memory, self.spare = memory, spare
         self.cancel, self.done = threading.Event(), threading.Event()
+        self.watch = Watch(self.cancel.is_set)
         self.timed_out = False
         self.failure: str | None = None
         self._records: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -36,7 +43,8 @@ class Task:
         timer.start()
         try:
             if self._work and not self.cancel.is_set():
-                self._work(self)
+                with watching(self.watch):
+                    self._work(self)
         except Cancelled:
             pass
         except InputError as error:
@@ -80,18 +88,31 @@ class Pool:
     def place(self, task: Task) -> int:
         """1 for the next to start, and 0 for a task that is not waiting."""
         with self._lock:
-            return self._waiting.index(task) + 1 if task in self._waiting else 0
+            line = [other for other in self._waiting if other.spare == task.spare]
+            return line.index(task) + 1 if task in line else 0
 
     def _dispatch(self) -> None:
-        while self._waiting and len(self._running) < self._workers:
-            needed = sum(task.memory for task in (*self._running, self._waiting[0]))
-            if self._running and needed > self._memory:
+        for task in [task for task in self._waiting if not task.spare]:
+            solvers = [other for other in self._running if not other.spare]
+            if len(solvers) >= self._workers or not self._fits(task, solvers):
+                break
+            if not self._fits(task, self._running):
+                for other in self._running.difference(solvers):
+                    other.cancel.set()
                 return
-            task = self._waiting.popleft()
-            self._running.add(task)
-            threading.Thread(
-                target=self._run, args=(task,), name="rdmft-solver", daemon=True
-            ).start()
+            self._start(task)
+        for task in [task for task in self._waiting if task.spare]:
+            has_room = sum(other.spare for other in self._running) < self._workers
+            if has_room and self._fits(task, self._running):
+                self._start(task)
+
+    def _fits(self, task: Task, running: Collection[Task]) -> bool:
+        return not running or sum(other.memory for other in (*running, task)) <= self._memory
+
+    def _start(self, task: Task) -> None:
+        self._waiting.remove(task)
+        self._running.add(task)
+        threading.Thread(target=self._run, args=(task,), name="rdmft-solver", daemon=True).start()
 
     def _run(self, task: Task) -> None:
         try:

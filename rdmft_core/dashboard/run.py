@@ -1,17 +1,18 @@
 """One run on the page: the work done for it in the background, and what has arrived so far."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..optimize.trust_region import Search
 from ..result import Iteration, Result
 from ..solve import solve
-from ..storage.archive import Archive
 from ..studies.labels import traits
-from ..studies.workbench import Reference
+from ..studies.trailing_counts import TrailingCounts
+from ..studies.workbench import Reference, Workbench
 from ..system.identity import basis_label
-from .host import Host, Request
+from .host import Request
 from .job import Job
+from .keeper import Keeper
 from .pool import Task
 
 
@@ -29,6 +30,8 @@ class Run:
     result: Result | None = None
     job: Job | None = None  # None for a run that was opened, not computed here.
     warning: str = ""
+    counts: TrailingCounts | None = None
+    count_failure: str = ""
 
     def receive(self, record: Iteration | Reference | Result | NotSaved) -> None:
         if isinstance(record, Iteration):
@@ -71,27 +74,28 @@ class Run:
         return "Preparing" if word == "Running" and not self.history else word, detail
 
 
-def calculate(
-    task: Task, request: Request, host: Host, archive: Archive, start: Result | None
-) -> None:
+def calculate(task: Task, run: Run, keeper: Keeper, bench: Workbench, start: Result | None) -> None:
     """The solver thread's whole job. It saves the run itself, as the tab may be gone by then."""
-    settings, bench = request.settings, host.workbench
-    hamiltonian = bench.hamiltonian(request.system, settings, task.cancel)
-    if "in-paper" in settings.features():
-        task.post(bench.tight_reference(hamiltonian, settings, task.cancel))
-    else:  # A reference solve would cost as much as the run.
-        task.post(bench.reference(request.system, settings, hamiltonian.integrals.error))
-    key = archive.new_key()
+    system, settings = run.request.system, run.request.settings
+    hamiltonian = bench.hamiltonian(system, settings)
+    task.post(bench.reference(system, settings, hamiltonian.integrals.error))
 
-    def checkpoint(so_far: Result) -> None:
-        with suppress(OSError):  # The last save reports it.
-            archive.save(key, so_far, request.name)
+    def observe(search: Search, iteration: Iteration) -> None:
+        if run.counts:
+            run.counts.note(search, iteration)
+        task.post(iteration)
+        # Only now, so that the first point is shown and counted meanwhile. For a matrix-free run
+        # it would cost as much as the run itself.
+        if iteration.index == 0 and "in-paper" in settings.features():
+            bench.tight_reference(hamiltonian, settings)
 
     result = solve(
-        hamiltonian, settings, task.post, start=start, cancel=task.cancel, checkpoint=checkpoint
+        hamiltonian, settings, start=start, checkpoint=keeper.checkpoint, observer=observe
     )
+    if not result.started:
+        return
     try:
-        archive.save(key, result, request.name)
+        keeper.finish(result)
     except OSError as error:
         task.post(NotSaved(error.strerror or str(error)))
     task.post(result)

@@ -6,13 +6,14 @@ move as C → C exp(X). Vectors and matrices list the roots first.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
+from pyscf import lib
 
-from ..arrays import Array, Matrix, Vector, pair_index, upper_triangle
-from ..errors import Cancelled
+from ..arrays import Array, Matrix, Vector, asymmetry, pair_count, upper_triangle
 from ..lazy import lazy
+from ..progress import checkpoint, phase
 from ..system.hamiltonian import Hamiltonian
 from .rdm import OneRDM, Trace
 
@@ -27,12 +28,10 @@ class Functional(ABC):
         self.size = hamiltonian.hartree_fock[1].shape[1]
         self.traces = [Trace(np.arange(self.size), hamiltonian.pairs)]
         self.fock_builds = 0
-        self.stopped: Callable[[], bool] = lambda: False
 
     def count_builds(self, builds: int = 1) -> None:
         """Called before each costly contraction, which makes it the place to honour a stop."""
-        if self.stopped():
-            raise Cancelled
+        checkpoint()
         self.fock_builds += builds
 
     @abstractmethod
@@ -67,7 +66,7 @@ class Expansion(ABC):
 
 def rotation_gradient(lagrangian: Matrix) -> Vector:
     """∂E/∂X_ap = 2 (Λ_ap − Λ_pa)."""
-    return 2 * (lagrangian - lagrangian.T)[upper_triangle(len(lagrangian))]
+    return 2 * asymmetry(lagrangian)
 
 
 def add_frozen_rotations(hessian: Matrix, fields: Array, lagrangian: Matrix) -> None:
@@ -77,26 +76,48 @@ def add_frozen_rotations(hessian: Matrix, fields: Array, lagrangian: Matrix) -> 
     that share an orbital are coupled.
     """
     size = len(lagrangian)
+    variable, sign = _variables(size), np.sign(np.subtract.outer(np.arange(size), np.arange(size)))
+    for p, field in enumerate(np.broadcast_to(fields, (size, size, size))):
+        values = (2 * field - (lagrangian + lagrangian.T)) * np.outer(sign[p], sign[p])
+        hessian[np.ix_(variable[p], variable[p])] += values
+
+
+def _variables(size: int) -> Matrix:
+    """The variable that belongs to each pair of orbitals. A root counts as the pair ii."""
     rows, columns = upper_triangle(size)
-    variable = np.zeros((size, size), dtype=np.intp)
+    variable = np.diag(np.arange(size))
     variable[rows, columns] = variable[columns, rows] = size + np.arange(len(rows))
-    sign = np.sign(np.subtract.outer(np.arange(size), np.arange(size)))
-    values = (2 * fields - (lagrangian + lagrangian.T)) * sign[:, :, None] * sign[:, None, :]
-    np.add.at(hessian, (variable[:, :, None], variable[:, None, :]), values)
+    return variable
 
 
-def integral_bands(expansion: Expansion) -> Iterator[tuple[Vector, Matrix, Matrix]]:
-    """(ij|kl) and (ik|jl) + (il|jk) over natural orbitals, for all variables ij and kl.
+def from_integrals(
+    expansion: Expansion, entries: Callable[[Vector, Vector, Matrix, Matrix], Matrix]
+) -> Matrix:
+    """A symmetric matrix over all variables, made from the integrals over natural orbitals.
 
-    A root counts as the pair ii. They come in bands of rows, so that the work stays in cache.
+    `entries` gives a block of it from its rows ij, its columns kl, (ij|kl) and (ik|jl) + (il|jk).
     """
     size = expansion.functional.size
-    integrals = expansion.functional.hamiltonian.integrals.transformed(expansion.rdm.orbitals)
-    rows, columns = upper_triangle(size)
-    i, j = np.r_[:size, rows], np.r_[:size, columns]
-    pairs, count = pair_index(size), len(i)
-    to_i, to_j, order = pairs[:, i], pairs[:, j], pairs[i, j]
-    for band in np.array_split(np.arange(count), 1 + count**2 // 2**14):
-        exchange = integrals.take(count * to_i[i[band]] + to_j[j[band]])
-        exchange += integrals.take(count * to_j[i[band]] + to_i[j[band]])
-        yield band, integrals[order[band]].take(order, axis=1), exchange
+    # The slabs come for the orbitals in reverse, so that each fills the end of a few rows.
+    order = _variables(size)[::-1, ::-1][np.tril_indices(size)]
+    place = np.argsort(order)
+    matrix = np.empty((len(order),) * 2)
+    orbitals = np.ascontiguousarray(expansion.rdm.orbitals[:, ::-1])
+    with phase("building the Hessian") as reached:
+        reached(0.0)
+        for i, slab in enumerate(expansion.functional.hamiltonian.integrals.slabs(orbitals)):
+            reached(0.4 + 0.6 * ((i + 1) / size) ** 3)
+            rows, columns = order[pair_count(i) : pair_count(i + 1)], order[: pair_count(i + 1)]
+            exchange = np.empty((len(rows), len(columns)))
+            for j, packed in enumerate(exchange):
+                lib.pack_tril(slab[:, j] + slab[:, j].T, out=packed)
+            block = entries(rows, columns, lib.pack_tril(slab), exchange)
+            root, start = rows[-1], len(order) - pair_count(i)
+            of_roots, of_rotations = (
+                block.take(place[part], 1) for part in (slice(root, size), slice(start, None))
+            )
+            matrix[rows, root:size], matrix[root:size, rows] = of_roots, of_roots.T
+            matrix[root, start:] = matrix[start:, root] = of_rotations[-1]
+            turns, band = of_rotations[:-1][::-1], slice(start, start + i)
+            matrix[band, start:], matrix[start:, band] = turns, turns.T
+    return matrix

@@ -14,9 +14,10 @@ from .. import threads
 from ..arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
 from ..errors import InputError
 from ..lazy import lazy
+from ..progress import checkpoint, tracked
 from ..system.hamiltonian import Hamiltonian
 from ..system.integrals.packed import transformed_chunks
-from .base import Expansion, Functional, add_frozen_rotations, integral_bands, rotation_gradient
+from .base import Expansion, Functional, add_frozen_rotations, from_integrals, rotation_gradient
 from .jet import Jet, Occupation
 from .rdm import OneRDM
 
@@ -79,7 +80,9 @@ class GeneralExpansion(Expansion):
             self._coulomb = (diagonals @ self._factors.reshape(-1, size**2)).reshape(
                 size, size, size
             )
-            self._exchange = np.array([rows.T @ rows for rows in self._factors.transpose(1, 0, 2)])
+            self._exchange = np.empty((size, size, size))
+            for q in tracked("building the exchange matrices", range(size)):
+                self._exchange[q] = self._factors[:, q].T @ self._factors[:, q]
         self._j, self._k = (np.einsum("qpp->pq", t) for t in (self._coulomb, self._exchange))
         self._core = rdm.orbitals.T @ hamiltonian.core @ rdm.orbitals
 
@@ -142,6 +145,7 @@ class GeneralExpansion(Expansion):
         """∂²E/∂a∂X, with a row for each root."""
         rows = []
         for orbital, unit in enumerate(np.eye(self.functional.size)):
+            checkpoint()
             involved = self._arguments == orbital
             changes = ((jet.first * involved).sum(0) for jet in (self._a, self._b))
             rows.append(rotation_gradient(self._lagrangian(4 * self.rdm.roots * unit, *changes)))
@@ -156,15 +160,15 @@ class GeneralExpansion(Expansion):
 
     def hessian(self) -> Matrix:
         size = self.functional.size
-        hessian = np.empty((len(self.gradient),) * 2)
         rows, columns = upper_triangle(size)
         i, j = np.r_[:size, rows], np.r_[:size, columns]
         a, b = (jet.value[:, j] - jet.value[:, i] for jet in (self._a, self._b))
-        for band, coulomb, exchange in integral_bands(self):
-            ends = j[band], i[band]
-            hessian[band] = (
-                8 * (a[ends[0]] - a[ends[1]]) * coulomb - 4 * (b[ends[0]] - b[ends[1]]) * exchange
-            )
+
+        def entries(rows: Vector, columns: Vector, coulomb: Matrix, exchange: Matrix) -> Matrix:
+            ahead, behind = np.ix_(j[rows], columns), np.ix_(i[rows], columns)
+            return 8 * (a[ahead] - a[behind]) * coulomb - 4 * (b[ahead] - b[behind]) * exchange
+
+        hessian = from_integrals(self, entries)
         add_frozen_rotations(hessian, self._fields, self.lagrangian)
         hessian[:size, :size] = self.root_hessian
         hessian[:size, size:], hessian[size:, :size] = self._coupling, self._coupling.T
@@ -185,6 +189,7 @@ class GeneralExpansion(Expansion):
         size, a, b = self.functional.size, self._a.value, self._b.value
         result = np.zeros((size, size))
         for factors in np.array_split(self._factors, 1 + self._factors.size // 2**15):
+            checkpoint()
             turned = rotation.T @ factors  # [k, q, p] = Σ_s L_ps X_sq
             inner = -2 * b * turned
             np.einsum("kpp->kp", inner)[:] += 4 * np.einsum("kqq->kq", turned) @ a

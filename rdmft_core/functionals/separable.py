@@ -13,8 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
+from ..lazy import lazy
 from ..system.hamiltonian import Hamiltonian
-from .base import Expansion, Functional, add_frozen_rotations, integral_bands, rotation_gradient
+from .base import Expansion, Functional, add_frozen_rotations, from_integrals, rotation_gradient
+from .frozen_fields import FrozenFields
 from .jet import Jet, Occupation
 from .rdm import OneRDM
 
@@ -45,11 +47,8 @@ class SeparableFunctional(Functional):
     def contract(self, orbitals: Matrix, matrices: Array) -> Array:
         """J or K of one matrix for each channel, in and out in the basis of `orbitals`."""
         self.count_builds(len(self.channels) - 1)
-        integrals = self.hamiltonian.integrals
-        built = [
-            (integrals.exchange if channel.is_exchange else integrals.coulomb)(matrix)
-            for channel, matrix in zip(self.channels, orbitals @ matrices @ orbitals.T, strict=True)
-        ]
+        density, *exchanged = orbitals @ matrices @ orbitals.T
+        built = self.hamiltonian.integrals.builds(density, exchanged)
         return orbitals.T @ np.array(built) @ orbitals
 
     def functions(self, occupation: Occupation) -> tuple[Array, Array, Array]:
@@ -116,11 +115,12 @@ class SeparableExpansion(Expansion):
         rows, columns = upper_triangle(self.functional.size)
         scales = np.hstack([self._slopes, 2 * (self.values[:, columns] - self.values[:, rows])])
         exchange_scales = (0.5 * self.factors[1:, 0] * scales[1:]).T
-        hessian = np.empty((len(self.gradient),) * 2)
-        for band, coulomb, exchange in integral_bands(self):
-            exchange *= np.dot(exchange_scales[band], scales[1:])
-            hessian[band] = exchange + coulomb * scales[0] * scales[0, band, None]
-        return hessian
+
+        def entries(rows: Vector, columns: Vector, coulomb: Matrix, exchange: Matrix) -> Matrix:
+            exchange *= np.dot(exchange_scales[rows], scales[1:, columns])
+            return exchange + coulomb * scales[0, columns] * scales[0, rows, None]
+
+        return from_integrals(self, entries)
 
     def product(self, direction: Vector) -> Vector:
         size = self.functional.size
@@ -128,19 +128,13 @@ class SeparableExpansion(Expansion):
         response = self.factors * self.functional.contract(self.rdm.orbitals, changes)
         roots = np.einsum("cp,cpp->p", self._slopes, response)
         rotations = rotation_gradient(np.einsum("cap,cp->ap", response, self.values))
-        return self.cheap_product(direction) + np.concatenate([roots, rotations])
+        return self.frozen.product(direction) + np.concatenate([roots, rotations])
 
-    def cheap_product(self, direction: Vector) -> Vector:
-        """H_cheap times a vector, in O(N³)."""
-        size = self.functional.size
-        step, rotation = direction[:size], antisymmetric(direction[size:], size)
-        turned = self.fields @ rotation
-        roots = np.einsum("cp,cpp->p", self._curvatures * step, self.fields)
-        roots += 2 * np.einsum("cp,cpp->p", self._slopes, turned)
-        change = np.einsum("cap,cp->ap", turned, self.values)
-        change += np.einsum("cap,cp->ap", self.fields, self._slopes * step)
-        change -= 0.5 * (self.lagrangian + self.lagrangian.T) @ rotation
-        return np.concatenate([roots, rotation_gradient(change)])
+    @lazy
+    def frozen(self) -> FrozenFields:
+        return FrozenFields(
+            self.lagrangian, self.fields, self.values, self._slopes, self._curvatures
+        )
 
     def _changes(self, step: Vector, rotation: Matrix) -> Array:
         """The first-order change of each g(γ)."""

@@ -3,12 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-import numpy as np
-
-from .. import threads
 from ..arrays import Matrix, Vector
 from ..coordinates.base import Point
 from ..coordinates.chart import Chart
+from ..eigen import eigh
 from ..functionals.base import Expansion
 from ..lazy import lazy
 
@@ -42,19 +40,15 @@ class DenseQuadratic(Quadratic):
 
     @lazy
     def eigen(self) -> tuple[Vector, Matrix]:
-        """The one factorisation, shared by retries after a rejected step and by the counts."""
-        with threads.wide_blas(len(self.matrix) ** 3):
-            return np.linalg.eigh(self.matrix)  # SciPy's holds the GIL and would freeze the page.
-
-    @property
-    def factorised(self) -> bool:
-        return "eigen" in vars(self)
+        """The one factorisation, shared by retries after a rejected step."""
+        return eigh(self.matrix)
 
 
 class HessianModel(ABC):
     """What the trust-region loop knows about curvature. One instance serves one run."""
 
     prefactor: float | None = None
+    usual_iterations = (30.0, 1.0)  # For time estimates: a constant, and more for each function.
 
     @abstractmethod
     def centre(self, expansion: Expansion) -> Point:

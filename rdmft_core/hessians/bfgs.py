@@ -1,16 +1,23 @@
 """The supplement's BFGS models of the whole Hessian, which use no cheap part."""
 
+import copy
+
 import numpy as np
 
 from ..arrays import Matrix, Vector
 from ..coordinates.chart import ChartPoint, rotation_matrix
+from ..functionals.frozen_fields import FrozenFields
 from ..registry import HESSIANS, Choice
 from ..settings import Settings
 from .dense import DenseModel
-from .nu_space import LowRank, NuSpace
+from .low_rank import LowRank
+from .nu_space import NuSpace, nu_vector
+from .operator import Operator
 
 
 class _FromIdentity(DenseModel):
+    usual_iterations = (100.0, 12.0)
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self.reset()
@@ -24,8 +31,13 @@ class PlainBFGS(_FromIdentity):
     """Equation BFGS, in x-space. It stays positive definite by skipping steps with sᵀy ≤ 0."""
 
     def hessian(self, point: ChartPoint) -> Matrix:
-        hessian, vectors = np.eye(len(point.gradient)), self.learnt.vectors
-        return hessian + (vectors.T * self.learnt.signs) @ vectors if len(vectors) else hessian
+        hessian = np.eye(len(point.gradient))
+        self.learnt.add_terms(hessian, np.asarray, 1.0)
+        return hessian
+
+    def operator(self, point: ChartPoint) -> Operator:
+        learnt, diagonal = copy.copy(self.learnt), np.ones(len(point.gradient) - point.size)
+        return Operator.plain(lambda vector: learnt @ vector, learnt.corner(point.size), diagonal)
 
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
         change = trial.gradient - point.gradient
@@ -42,6 +54,9 @@ class NuBFGS(_FromIdentity):
         hessian = space.bending()
         space.add_pulled(hessian, self.learnt)
         return hessian
+
+    def operator(self, point: ChartPoint) -> Operator:
+        return NuSpace(point).operator(FrozenFields.none(point.expansion.lagrangian), self.learnt)
 
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
         space = NuSpace(trial)
@@ -66,13 +81,11 @@ class NuSecantBFGS(NuBFGS):
         """U and ∂E/∂U = 2Λ at both points are measured from the trial point's orbitals."""
         old, new = point.expansion, trial.expansion
         back = rotation_matrix(step[point.size :], point.size).T
-        moved = np.r_[
-            np.sqrt(2) * (new.rdm.roots - old.rdm.roots), (np.eye(point.size) - back).ravel()
-        ]
-        change = np.r_[
+        moved = nu_vector(np.sqrt(2) * (new.rdm.roots - old.rdm.roots), np.eye(point.size) - back)
+        change = nu_vector(
             (new.root_gradient - old.root_gradient) / np.sqrt(2),
-            2 * (new.lagrangian - back @ old.lagrangian).ravel(),
-        ]
+            2 * (new.lagrangian - back @ old.lagrangian),
+        )
         self.learnt.update(moved, self.learnt @ moved, change)
         self.invalidate()
 
@@ -83,19 +96,27 @@ HESSIANS.add(
         "Plain BFGS",
         "The textbook update, from the identity. Slow here.",
         PlainBFGS,
-        ("dense",),
+        ("dense", "products"),
     ),
     Choice(
-        "bfgs-nu", "BFGS (ν)", "BFGS kept close in ν-space, with no cheap part.", NuBFGS, ("dense",)
+        "bfgs-nu",
+        "BFGS (ν)",
+        "BFGS kept close in ν-space, with no cheap part.",
+        NuBFGS,
+        ("dense", "products"),
     ),
     Choice(
-        "bfgs-x", "BFGS (x)", "BFGS stored in ν-space but kept close in x-space.", XBFGS, ("dense",)
+        "bfgs-x",
+        "BFGS (x)",
+        "BFGS stored in ν-space but kept close in x-space.",
+        XBFGS,
+        ("dense", "products"),
     ),
     Choice(
         "bfgs-nu-secant",
         "BFGS (ν secant)",
         "BFGS with its secant equation in ν-space too.",
         NuSecantBFGS,
-        ("dense",),
+        ("dense", "products"),
     ),
 )

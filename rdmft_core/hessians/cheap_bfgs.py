@@ -6,7 +6,9 @@ from ..registry import HESSIANS, Choice
 from ..settings import Settings
 from .damping import Move
 from .dense import DenseModel
-from .nu_space import LowRank, NuSpace
+from .low_rank import LowRank
+from .nu_space import NuSpace
+from .operator import Operator
 
 _INITIAL_EXPENSIVE = 1e-6
 
@@ -15,6 +17,7 @@ class CheapBFGS(DenseModel):
     """B = H_cheap + A Jᵀ B_ν J, with B_ν changed as little as possible in ν-space."""
 
     prefactor: float
+    usual_iterations = (20.0, 1.0)
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -30,6 +33,9 @@ class CheapBFGS(DenseModel):
         hessian = point.cheap_hessian()
         NuSpace(point).add_pulled(hessian, self._expensive, self.prefactor)
         return hessian
+
+    def operator(self, point: ChartPoint) -> Operator:
+        return NuSpace(point).operator(point.frozen, self._expensive, self.prefactor)
 
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
         self._learn(*NuSpace(trial).secant(point, step, trial.cheap_product(step)))
@@ -58,7 +64,7 @@ HESSIANS.add(
         "Cheap + BFGS",
         "The paper's method: the cheap part, and BFGS for the rest.",
         CheapBFGS,
-        provides=("dense", "damped"),
+        provides=("dense", "products", "damped"),
         needs=("separable",),
     ),
     Choice(
@@ -66,7 +72,7 @@ HESSIANS.add(
         "Cheap + BFGS (x)",
         "As Cheap + BFGS, with the update kept small in x-space.",
         CheapBFGSX,
-        provides=("dense", "damped"),
+        provides=("dense", "products", "damped"),
         needs=("separable",),
     ),
 )

@@ -1,23 +1,30 @@
-"""Hessians held as matrices in the paper's coordinates: the exact one and its cheap part."""
+"""Models in the paper's coordinates, each as a matrix and as an operator."""
 
+import copy
 from abc import abstractmethod
 
-from ..arrays import Matrix
+from ..arrays import Matrix, Vector
 from ..coordinates.chart import ChartPoint
 from ..functionals.base import Expansion
+from ..functionals.separable import SeparableExpansion
+from ..lazy import lazy
 from ..registry import HESSIANS, Choice
 from ..settings import Settings
-from .base import DenseQuadratic, HessianModel
+from .base import DenseQuadratic, HessianModel, Quadratic
+from .operator import Operator
 
 EVERYTHING = slice(None)
 
 
 def lifted(point: ChartPoint, hessian: Matrix) -> Matrix:
-    """Give unit curvature, in place, to the changes of x that do nothing.
+    """Give unit curvature, in place, to the changes that do nothing.
 
     Left at zero, round-off would send the step along them.
     """
+    idle = point.chart.idle_rotations
     hessian[: point.size, : point.size] += point.chart.idle
+    hessian[idle] = hessian[:, idle] = 0
+    hessian[idle, idle] = 1
     return hessian
 
 
@@ -27,11 +34,15 @@ class DenseModel(HessianModel):
     def __init__(self, settings: Settings) -> None:
         self._chart_at = settings.choice("parametrisation").build
         self.coupling = settings.coupling
-        self._cached: tuple[ChartPoint, slice, DenseQuadratic] | None = None
+        self._cached: tuple[ChartPoint, slice, ModelQuadratic] | None = None
 
     @abstractmethod
     def hessian(self, point: ChartPoint) -> Matrix:
         """B, as a new array."""
+
+    def operator(self, point: ChartPoint) -> Operator | None:
+        """B without its matrix. None if products are best taken with the matrix."""
+        return None
 
     def centre(self, expansion: Expansion) -> ChartPoint:
         return ChartPoint(expansion, self._chart_at(expansion))
@@ -43,29 +54,76 @@ class DenseModel(HessianModel):
             matrix[: point.size, point.size :] = matrix[point.size :, : point.size] = 0
         return matrix
 
-    def quadratic(self, point: ChartPoint, block: slice = EVERYTHING) -> DenseQuadratic:
+    def quadratic(self, point: ChartPoint, block: slice = EVERYTHING) -> "ModelQuadratic":
         if self._cached is None or self._cached[:2] != (point, block):
-            self._cached = None  # Frees the old matrices before the new ones are built.
-            matrix = lifted(point, self.matrix(point))[block, block]
-            chart = None if block.start else point.chart
-            self._cached = point, block, DenseQuadratic(point.gradient[block], matrix, chart)
+            self._cached = None  # So that the copy does not hold on to the old matrices.
+            self._cached = point, block, ModelQuadratic(copy.copy(self), point, block)
         return self._cached[2]
 
     def invalidate(self) -> None:
         """B has changed although the point may not have."""
         self._cached = None
 
+    def snapshot(self) -> "DenseModel":
+        """A copy that stays as it is while this model goes on learning."""
+        twin = copy.copy(self)
+        twin.invalidate()
+        return copy.deepcopy(twin)
+
+
+class ModelQuadratic(Quadratic):
+    """A model about one point. Its step solver asks for the matrix or for the operator."""
+
+    def __init__(self, model: DenseModel, point: ChartPoint, block: slice) -> None:
+        self._model, self._point, self.block = model, point, block
+        self.gradient, self.is_exact = point.gradient[block], model.is_exact
+        self.variables = len(point.gradient)  # Those outside the block too.
+
+    @lazy
+    def dense(self) -> DenseQuadratic:
+        point, block = self._point, self.block
+        matrix = lifted(point, self._model.matrix(point))[block, block]
+        return DenseQuadratic(self.gradient, matrix, None if block.start else point.chart)
+
+    @lazy
+    def operator(self) -> Operator:
+        point, model = self._point, self._model
+        whole = model.operator(point)
+        if whole is None:
+            return Operator.of_matrix(self.dense.matrix, 0 if self.block.start else point.size)
+        whole = whole.lifted(point)
+        if self.block == EVERYTHING:
+            return whole if model.coupling else whole.uncoupled()
+        return whole.for_rotations() if self.block.start else whole.for_occupations()
+
+    def product(self, direction: Vector) -> Vector:
+        return self.operator @ direction
+
 
 class Exact(DenseModel):
     is_exact = True
+    usual_iterations = (22.0, 0.1)
 
     def hessian(self, point: ChartPoint) -> Matrix:
         return point.hessian()
 
+    def operator(self, point: ChartPoint) -> Operator | None:
+        """Each product is a Fock build."""
+        if not isinstance(point.expansion, SeparableExpansion):
+            return None
+        cheap = point.frozen
+        return Operator.in_chart(point, point.expansion.product, cheap.corner, cheap.diagonal)
+
 
 class Cheap(DenseModel):
+    usual_iterations = (30.0, 3.0)
+
     def hessian(self, point: ChartPoint) -> Matrix:
         return point.cheap_hessian()
+
+    def operator(self, point: ChartPoint) -> Operator:
+        cheap = point.frozen
+        return Operator.in_chart(point, cheap.product, cheap.corner, cheap.diagonal)
 
 
 HESSIANS.add(
@@ -74,14 +132,14 @@ HESSIANS.add(
         "Exact",
         "The full Hessian: few iterations, each one costly.",
         Exact,
-        provides=("dense",),
+        provides=("dense", "exact"),
     ),
     Choice(
         "cheap",
         "Cheap",
         "Only the part that comes with the gradient. Starts well, may stall.",
         Cheap,
-        provides=("dense",),
+        provides=("dense", "products"),
         needs=("separable",),
     ),
 )

@@ -66,6 +66,8 @@ class RecyclingQuadratic(ProductQuadratic):
 
 
 class MatrixFree(HessianModel):
+    usual_iterations = (5.0, 0.02)
+
     def __init__(self, settings: Any = None) -> None:
         self._memory: ResponseMemory | None = None
 

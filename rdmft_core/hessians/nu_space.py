@@ -1,96 +1,89 @@
 """The paper's ν-space, ν = (√n, U), and low-rank Hessians in it.
 
-A ν-vector is √n followed by the N² entries of U. U is measured from the current orbitals, so the
-orbital part of the Jacobian J = ∂ν/∂x is the constant map from X's upper triangle to X.
+U is measured from the current orbitals. A ν-vector holds √n, then the antisymmetric part of U in
+an orthonormal basis, so the orbital part of the Jacobian J = ∂ν/∂x is just √2. The symmetric part
+of U may follow; J never reaches it.
 """
+
+import copy
 
 import numpy as np
 
-from .. import threads
-from ..arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
+from ..arrays import Array, Matrix, Vector, asymmetry, upper_triangle
 from ..coordinates.chart import ChartPoint
-from ..functionals.base import add_frozen_rotations, rotation_gradient
+from ..functionals.base import add_frozen_rotations
+from ..functionals.frozen_fields import FrozenFields
+from .low_rank import LowRank
+from .operator import Operator
+
+_ROOT_2 = np.sqrt(2)
+
+
+def nu_vector(roots: Vector, matrix: Matrix) -> Vector:
+    """From its part along √n and all N² entries along U."""
+    symmetric = (matrix + matrix.T)[upper_triangle(len(matrix))]
+    return np.r_[roots, asymmetry(matrix) / _ROOT_2, symmetric / _ROOT_2, matrix.diagonal()]
 
 
 class NuSpace:
     """The chain rule between x and ν at one point."""
 
     def __init__(self, point: ChartPoint) -> None:
-        self._point, self._size = point, point.size
-        self._jacobian = np.sqrt(2) * point.chart.jacobian
+        self._point, self._size, self._count = point, point.size, len(point.gradient)
+        self._jacobian = _ROOT_2 * point.chart.jacobian
 
     def push(self, step: Vector) -> Vector:
         """J s."""
-        size = self._size
-        return np.r_[self._jacobian @ step[:size], antisymmetric(step[size:], size).ravel()]
-
-    def push_gradient(self, gradient: Vector) -> Vector:
-        """J⁻ᵀ y, by the pseudo-inverse: a uniform shift of x does nothing."""
-        size = self._size
-        roots = np.linalg.pinv(self._jacobian.T, rcond=1e-12) @ gradient[:size]
-        return np.r_[roots, antisymmetric(gradient[size:] / 2, size).ravel()]
-
-    def secant(self, previous: ChartPoint, step: Vector, known: Vector) -> tuple[Vector, ...]:
-        """The paper's s̄ and ȳ for the step to this point, and its ξ̄ or ρ̄ from `known`."""
-        change = self._point.gradient - previous.gradient
-        return self.push(step), self.push_gradient(change), self.push_gradient(known)
+        return np.concatenate([self._jacobian @ step[: self._size], _ROOT_2 * step[self._size :]])
 
     def pull(self, vectors: Array) -> Array:
         """Jᵀ v, for each row v."""
-        size = self._size
-        rows, columns = upper_triangle(size)
-        entries = vectors[..., size:]
-        rotations = entries[..., rows * size + columns] - entries[..., columns * size + rows]
-        return np.concatenate([vectors[..., :size] @ self._jacobian, rotations], axis=-1)
+        pulled = _ROOT_2 * vectors[..., : self._count]
+        pulled[..., : self._size] = vectors[..., : self._size] @ self._jacobian
+        return pulled
 
-    def add_pulled(self, hessian: Matrix, model: "LowRank", weight: float = 1.0) -> None:
+    def secant(self, previous: ChartPoint, step: Vector, known: Vector) -> tuple[Vector, ...]:
+        """The paper's s̄ and ȳ for the step to this point, and its ξ̄ or ρ̄ from `known`.
+
+        The last two take J⁻ᵀ, by the pseudo-inverse: a uniform shift of x does nothing.
+        """
+        size, gradients = self._size, np.array([self._point.gradient - previous.gradient, known])
+        pushed = gradients / _ROOT_2
+        pushed[:, :size] = np.linalg.lstsq(self._jacobian.T, gradients[:, :size].T, 1e-12)[0].T
+        return self.push(step), *pushed
+
+    def add_pulled(self, hessian: Matrix, model: LowRank, weight: float = 1.0) -> None:
         """Add weight × Jᵀ B_ν J."""
         size, scale = self._size, weight * model.scale
         hessian[:size, :size] += scale * self._jacobian.T @ self._jacobian
         rotations = np.arange(size, len(hessian))
         hessian[rotations, rotations] += 2 * scale
-        if len(model.signs) and weight:
-            pulled = self.pull(model.vectors)
-            with threads.wide_blas(pulled.size * len(hessian)):
-                hessian += (pulled.T * (weight * model.signs)) @ pulled
+        if weight:
+            model.add_terms(hessian, self.pull, weight)
+
+    def operator(self, frozen: FrozenFields, model: LowRank, weight: float = 1.0) -> Operator:
+        """H_cheap for these fields, plus weight × Jᵀ B_ν J, without the matrix.
+
+        The model's vectors are left out of the diagonal, where they would spoil its symmetry.
+        """
+        model, factor = copy.copy(model), 2 * weight  # ν is √2 times the roots and rotations.
+        return Operator.in_chart(
+            self._point,
+            lambda direction: frozen.product(direction) + model @ (factor * direction),
+            frozen.corner + factor * model.corner(self._size),
+            frozen.diagonal + factor * model.scale,
+        )
 
     def bending(self) -> Matrix:
         """∇_νE ∇²ₓν: the curvature that comes from the coordinates alone."""
         size, point = self._size, self._point
-        matrix = np.zeros((len(point.gradient),) * 2)
+        matrix = np.zeros((self._count,) * 2)
         add_frozen_rotations(matrix, np.zeros((size, 1, 1)), point.expansion.lagrangian)
         matrix[:size, :size] += point.curvature
         return matrix
 
     def bending_product(self, step: Vector) -> Vector:
         """ρ = ∇_νE ∇²ₓν s."""
-        size, lagrangian = self._size, self._point.expansion.lagrangian
-        change = -0.5 * (lagrangian + lagrangian.T) @ antisymmetric(step[size:], size)
-        return np.r_[self._point.curvature @ step[:size], rotation_gradient(change)]
-
-
-class LowRank:
-    """B = scale × I + Σ ± v vᵀ."""
-
-    def __init__(self, scale: float) -> None:
-        self.scale = scale
-        self.vectors, self.signs = np.empty((0, 0)), np.empty(0)
-
-    def __matmul__(self, vector: Vector) -> Vector:
-        if not len(self.signs):
-            return self.scale * vector
-        return self.scale * vector + (self.signs * (self.vectors @ vector)) @ self.vectors
-
-    def update(self, step: Vector, old: Vector, new: Vector) -> None:
-        """The BFGS correction new newᵀ / sᵀnew − old oldᵀ / sᵀold: it adds new − old to B s.
-
-        A negative sᵀnew is kept, since what B stands for is indefinite. Only a denominator lost
-        in round-off skips the update.
-        """
-        vectors = np.array([new, old])
-        denominators = vectors @ step
-        if np.any(abs(denominators) <= 1e-14 * (abs(vectors) @ abs(step))):
-            return
-        vectors /= np.sqrt(abs(denominators))[:, None]
-        self.vectors = np.vstack([self.vectors, vectors]) if len(self.signs) else vectors
-        self.signs = np.r_[self.signs, np.sign(denominators) * (1, -1)]
+        product = FrozenFields.none(self._point.expansion.lagrangian).product(step)
+        product[: self._size] = self._point.curvature @ step[: self._size]
+        return product

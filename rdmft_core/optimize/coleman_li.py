@@ -9,7 +9,6 @@ from scipy import sparse
 
 from ..arrays import norm
 from ..hessians.base import DenseQuadratic
-from ..registry import STEP_SOLVERS, Choice
 from .steps import Step, eigen_step
 
 BOUND = 4.0
@@ -59,14 +58,3 @@ def reflective_step(quadratic: DenseQuadratic, radius: float) -> Step:
     step = best.s + best.s0
     decrease = -float(step @ (gradient + 0.5 * hessian @ step))
     return Step(step, decrease, norm(best.ss + best.ss0))
-
-
-STEP_SOLVERS.add(
-    Choice(
-        "coleman-li",
-        "Coleman-Li",
-        "The authors' step: reflected at bounds of ±4 on x.",
-        reflective_step,
-        needs=("ebi",),
-    )
-)

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, Matrix
 from ..functionals.piris import PNOF5
 from ..functionals.rdm import OneRDM
+from ..progress import checkpoint
 from ..system.integrals.packed import transformed_chunks
 
 _SWEEPS = 30
@@ -69,6 +70,7 @@ def _localisation(factors: Array) -> Matrix:
     for _ in range(_SWEEPS):
         largest = 0.0
         for pair in map(list, itertools.combinations(range(count), 2)):
+            checkpoint()
             i, j = pair
             half, mixed = (factors[:, i, i] - factors[:, j, j]) / 2, factors[:, i, j]
             angle = np.arctan2(2 * half @ mixed, half @ half - mixed @ mixed) / 4

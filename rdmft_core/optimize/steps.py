@@ -5,16 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from fides.subproblem import secular, slam
-from scipy import sparse
-from scipy.optimize import brentq
+from fides.subproblem import slam
 
 from ..arrays import Vector, norm
 from ..hessians.base import DenseQuadratic, Quadratic
-from ..registry import STEP_SOLVERS, Choice
 
 # Eigenvalues this close to zero are round-off, and their sign means nothing.
 _FLAT = 1e-12
+_IDENTITY = np.array(1.0)  # As fides' eigenvectors: its `dot` with a vector is that vector.
 
 
 @dataclass(frozen=True)
@@ -27,32 +25,39 @@ class Step:
 StepSolver = Callable[[Any, float], Step]  # Takes the quadratic and the radius.
 
 
-def solve_diagonal(values: Vector, gradient: Vector, radius: float) -> Vector:
-    """The exact step for a Hessian with these ascending eigenvalues, by fides' secular equation.
+def solve_diagonal(
+    values: Vector, gradient: Vector, radius: float, guess: float = 0.0
+) -> tuple[Vector, float]:
+    """The exact step for a Hessian with these ascending eigenvalues, and its λ, near `guess`.
 
-    fides' own driver would diagonalise the matrix again, holding the GIL, with a routine whose
-    vectors are not orthogonal when eigenvalues repeat.
+    The step for each λ is fides'. Its own driver would diagonalise the matrix again, holding the
+    GIL, with a routine whose vectors are not orthogonal when eigenvalues repeat.
     """
-    shifted = np.maximum(values - min(values[0] + _FLAT, 0.0), _FLAT)
-    problem = (-gradient, shifted, sparse.identity(len(values), format="csr"))
-    if secular(0.0, *problem, radius) < 0:
-        highest = 2 * norm(gradient) / radius
-        shift = brentq(
-            secular, 0.0, highest, (*problem, radius), xtol=1e-22, rtol=1e-12, maxiter=500
-        )
-        return slam(shift, *problem)
+    least = -min(float(values[0]) + _FLAT, 0.0)
+    shifted = np.maximum(values + least, _FLAT)
+    problem = (-gradient, shifted, _IDENTITY)
     step = slam(0.0, *problem)
-    if (
-        values[0] < -_FLAT
-    ):  # The hard case: the gradient misses the direction of negative curvature.
-        step[0] = np.copysign(np.sqrt(max(radius**2 - step[1:] @ step[1:], 0.0)), step[0])
-    return step
+    if norm(step) <= radius:
+        if least:  # The hard case: g misses the direction of negative curvature.
+            step[0] = np.copysign(np.sqrt(max(radius**2 - step[1:] @ step[1:], 0.0)), step[0])
+        return step, least
+    # The secular equation 1/‖s‖ = 1/radius is concave, so Newton's method converges from below.
+    lowest = max(float((abs(gradient) / radius - shifted).max()), 0.0)
+    shift = max(guess - least, lowest)
+    for _ in range(200):
+        step = slam(shift, *problem)
+        length = norm(step)
+        if abs(length / radius - 1) < 1e-13:
+            break
+        slope = float(step @ (step / (shifted + shift))) / length**2
+        shift = max(shift + (length / radius - 1) / slope, lowest)
+    return step, least + shift
 
 
 def eigen_step(quadratic: DenseQuadratic, radius: float) -> Step:
     values, vectors = quadratic.eigen
     gradient = quadratic.gradient @ vectors
-    step = solve_diagonal(values, gradient, radius)
+    step, _ = solve_diagonal(values, gradient, radius)
     return Step(vectors @ step, -float(step @ (gradient + 0.5 * values * step)), norm(step))
 
 
@@ -89,20 +94,3 @@ def truncated_cg(quadratic: Quadratic, radius: float, enough: float = np.inf) ->
         direction = size / previous * direction - preconditioned
     decrease = -0.5 * float(step @ (gradient + residual))
     return Step(step, decrease, float(np.sqrt(step @ (metric * step))))
-
-
-def _default_step(quadratic: Quadratic, radius: float) -> Step:
-    if isinstance(quadratic, DenseQuadratic):
-        return eigen_step(quadratic, radius)
-    return steihaug_step(quadratic, radius)
-
-
-STEP_SOLVERS.add(
-    Choice("default", "Exact step", "The exact step, from the eigenvectors.", _default_step),
-    Choice(
-        "steihaug",
-        "Steihaug CG",
-        "Conjugate gradients: no factorisation, rougher steps.",
-        steihaug_step,
-    ),
-)

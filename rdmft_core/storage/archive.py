@@ -2,9 +2,12 @@
 
 import os
 import secrets
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+from weakref import WeakValueDictionary
 
 from platformdirs import user_data_path
 
@@ -16,6 +19,8 @@ from .run_file import Header
 
 _TRASH_SECONDS = 7 * 24 * 3600
 _LONGEST_NAME = 80
+# One for each folder, which a visitor's tabs and solver threads share.
+_locks: WeakValueDictionary[Path, Any] = WeakValueDictionary()
 
 
 def data_folder() -> Path:
@@ -28,6 +33,7 @@ class Archive:
     def __init__(self, visitor: str) -> None:
         self.folder = data_folder() / "visitors" / digest(visitor)
         self._trash = self.folder / "trash"
+        self._lock = _locks.setdefault(self.folder, threading.RLock())
         self._read: dict[tuple[str, int, int], Header | str] = {}
 
     @staticmethod
@@ -37,9 +43,19 @@ class Archive:
     def _path(self, key: str) -> Path:
         return self.folder / f"{Path(key).name}.h5"
 
-    def save(self, key: str, result: Result, name: str, saved: str = "") -> None:
+    def save(self, key: str, result: Result, name: str) -> None:
+        """A run that is saved again keeps its name, which its owner may have changed."""
         self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-        run_file.save(result, self._path(key), name[:_LONGEST_NAME], saved)
+        with self._lock:
+            with suppress(InputError):
+                name = run_file.read_header(self._path(key)).name
+            run_file.save(result, self._path(key), name[:_LONGEST_NAME])
+
+    def update(self, key: str, result: Result) -> None:
+        """Save again, unless the run has been deleted."""
+        with self._lock:
+            if self._path(key).exists():
+                self.save(key, result, "")
 
     def load(self, key: str) -> Result:
         return run_file.load(self._path(key))
@@ -58,7 +74,9 @@ class Archive:
         return {stamp[0]: header for stamp, header in read.items()}
 
     def rename(self, key: str, name: str) -> None:
-        self.save(key, self.load(key), name, run_file.read_header(self._path(key)).saved)
+        with self._lock:
+            saved = run_file.read_header(self._path(key)).saved
+            run_file.save(self.load(key), self._path(key), name[:_LONGEST_NAME], saved)
 
     def delete(self, key: str) -> None:
         """Move to the trash, which keeps a file for a week."""
@@ -66,7 +84,8 @@ class Archive:
         for old in self._trash.iterdir():
             if old.stat().st_mtime < time.time() - _TRASH_SECONDS:
                 old.unlink()
-        self._path(key).replace(self._trash / self._path(key).name).touch()
+        with self._lock:
+            self._path(key).replace(self._trash / self._path(key).name).touch()
 
     def undelete(self, key: str) -> None:
         (self._trash / self._path(key).name).replace(self._path(key))

@@ -55,6 +55,8 @@ def _library_versions() -> dict[str, str]:
 
 
 def to_bytes(result: Result, name: str = "", saved: str = "") -> bytes:
+    if not result.started:
+        raise InputError("This run was stopped before its first point: there is nothing to save.")
     record = system_record(result.system)
     arrays = {f"system/{k}": record.pop(k) for k in ("one_electron", "two_electron") if k in record}
     arrays["system/record"] = np.frombuffer(json.dumps(record).encode(), dtype=np.uint8)

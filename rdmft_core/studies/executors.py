@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
+from contextlib import closing
 from typing import Any, Protocol
 
 from ..errors import InputError, quoted
+from ..progress import checkpoint
 
 
 class Executor(Protocol):
@@ -46,6 +48,15 @@ class LocalExecutor:
         for pool in self._last_call:
             pool.shutdown(kill_workers=True)
         self._last_call.clear()
+
+
+def in_another_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    """For work that holds the GIL or has no checkpoints: a process can be ended at any time."""
+    with closing(LocalExecutor(1)) as executor:
+        call = executor.submit(function, *arguments)
+        while not wait([call], timeout=0.1).done:
+            checkpoint()
+        return call.result()
 
 
 class DaskExecutor:

@@ -8,8 +8,10 @@ import numpy as np
 
 from ..arrays import Matrix, Vector, norm
 from ..coordinates.ebi import in_paper_coordinates
+from ..eigen import eigvalsh
 from ..hessians.dense import DenseModel
 from ..optimize.trust_region import Search
+from ..planning import plan
 from ..result import Iteration
 from ..settings import Settings
 from ..solve import solve
@@ -75,7 +77,7 @@ def compare_hessians(search: Search, index: int, pictures: bool = True) -> Compa
     first = _cell_starts(point.size, OCCUPATION_CELLS)
     starts = np.r_[first, point.size + _cell_starts(len(exact) - point.size, ORBITAL_CELLS)]
     exact_cells, model_cells, error = (_pooled(m, starts) for m in (exact, model, difference))
-    eigenvalues = [np.linalg.eigvalsh(matrix).astype(np.float32) for matrix in (exact, model)]
+    eigenvalues = [eigvalsh(matrix).astype(np.float32) for matrix in (exact, model)]
     relative = error / np.maximum(exact_cells, 1e-10)
     return Comparison(
         index, errors, Picture(exact_cells, model_cells, relative, len(first), *eigenvalues)
@@ -108,6 +110,7 @@ def hessian_history(
         if callback:
             callback(comparison)
 
-    # Asking for the counts makes the memory check allow for the exact Hessian.
-    solve(system, settings.replace(spectrum="exact"), cancel=cancel, observer=observe)
+    # With the counts, the memory check allows for the exact Hessian.
+    plan(getattr(system, "system", system), settings.replace(spectrum="exact"))
+    solve(system, settings.replace(spectrum="off"), cancel=cancel, observer=observe)
     return history

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -12,13 +13,13 @@ from scipy.sparse.csgraph import connected_components
 
 from .. import threads
 from ..arrays import matrix_power, norm
-from ..errors import InputError
+from ..errors import Cancelled, InputError
 from ..planning import plan
+from ..progress import Watch, checkpoint, watching
 from ..properties.comparison import fci_energy, fci_is_affordable
 from ..result import Result
 from ..settings import Settings
 from ..solve import solve
-from ..status import Status
 from ..system.checks import check_system
 from ..system.geometry import Geometry, bond_ratios, check_positions
 from ..system.hamiltonian import Hamiltonian, System
@@ -102,28 +103,26 @@ def bond_scan(
     names = labels(described) if differing(described) else [methods[0].functional] * len(methods)
     geometries = [(float(distance), stretched(mol, atoms, distance)) for distance in distances]
     scan, orthonormal_density = Scan(), None
-    for distance, geometry in geometries:
-        hamiltonian = Hamiltonian.of(geometry, plan(geometry, methods[0]).cholesky_tol)
-        last = scan.points[-1].results if scan.points else {}
-        results = {
-            name: solve(hamiltonian, method, start=last.get(name), cancel=cancel)
-            for name, method in zip(names, methods, strict=True)
-        }
-        if any(result.status is Status.STOPPED for result in results.values()) or (
-            cancel and cancel.is_set()
-        ):
-            break
-        root, inverse = (matrix_power(hamiltonian.overlap, power) for power in (0.5, -0.5))
-        start = None if orthonormal_density is None else inverse @ orthonormal_density @ inverse
-        mean_field = hamiltonian.restricted_hartree_fock(start)
-        orthonormal_density = root @ mean_field.make_rdm1() @ root
-        others = {"RHF": float(mean_field.e_tot) if mean_field.converged else None}
-        if fci_is_affordable(geometry.nao, hamiltonian.pairs, _FCI_WORK):
-            with threads.job():
-                others["FCI"] = fci_energy(mean_field)
-        scan.points.append(
-            ScanPoint(distance, results, {k: v for k, v in others.items() if v is not None})
-        )
-        if callback:
-            callback(scan.points[-1])
+    with suppress(Cancelled), watching(Watch((cancel or threading.Event()).is_set)):
+        for distance, geometry in geometries:
+            hamiltonian = Hamiltonian.of(geometry, plan(geometry, methods[0]).cholesky_tol)
+            last = scan.points[-1].results if scan.points else {}
+            results = {
+                name: solve(hamiltonian, method, start=last.get(name))
+                for name, method in zip(names, methods, strict=True)
+            }
+            checkpoint()
+            root, inverse = (matrix_power(hamiltonian.overlap, power) for power in (0.5, -0.5))
+            start = None if orthonormal_density is None else inverse @ orthonormal_density @ inverse
+            mean_field = hamiltonian.restricted_hartree_fock(start)
+            orthonormal_density = root @ mean_field.make_rdm1() @ root
+            others = {"RHF": float(mean_field.e_tot) if mean_field.converged else None}
+            if fci_is_affordable(geometry.nao, hamiltonian.pairs, _FCI_WORK):
+                with threads.job():
+                    others["FCI"] = fci_energy(mean_field, lambda _: checkpoint())
+            scan.points.append(
+                ScanPoint(distance, results, {k: v for k, v in others.items() if v is not None})
+            )
+            if callback:
+                callback(scan.points[-1])
     return scan

@@ -2,10 +2,13 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
 
 from ..planning import plan
+from ..progress import checkpoint, phase
 from ..settings import Settings
 from ..solve import solve
 from ..system.hamiltonian import Hamiltonian, System
@@ -41,15 +44,11 @@ class Workbench:
             hamiltonian.integrals.nbytes for hamiltonian in list(self._hamiltonians.values())
         )
 
-    def hamiltonian(
-        self, system: System, settings: Settings, cancel: threading.Event | None = None
-    ) -> Hamiltonian:
+    def hamiltonian(self, system: System, settings: Settings) -> Hamiltonian:
         tolerance = plan(system, settings).cholesky_tol
         key = fingerprint(system), tolerance
         with self._turn(key):
-            found = self._hamiltonians.get(key) or Hamiltonian.of(
-                system, tolerance, (cancel or threading.Event()).is_set
-            )
+            found = self._hamiltonians.get(key) or Hamiltonian.of(system, tolerance)
             _ = found.hartree_fock
             if found.integrals.nbytes <= self._memory:
                 with self._lock:
@@ -74,9 +73,7 @@ class Workbench:
                 self._references.popitem(last=False)
         return found
 
-    def tight_reference(
-        self, hamiltonian: Hamiltonian, settings: Settings, cancel: threading.Event | None = None
-    ) -> Reference:
+    def tight_reference(self, hamiltonian: Hamiltonian, settings: Settings) -> Reference:
         """The record, after a tight matrix-free solve if it has not had one."""
         found = self.reference(hamiltonian.system, settings, hamiltonian.integrals.error)
         with self._turn(id(found)):
@@ -84,12 +81,22 @@ class Workbench:
                 tight = Settings(**settings.problem()).replace(
                     gradient_tol=1e-6, energy_tol=1e-11, max_iterations=200
                 )
-                result = solve(hamiltonian, tight, cancel=cancel)
+                with phase("finding the reference energy") as reached:
+                    result = solve(hamiltonian, tight, lambda it: reached(f"iteration {it.index}"))
+                    checkpoint()
                 found.offer(result.energy)
                 found.tight = result.converged
         return found
 
-    def _turn(self, key: object) -> threading.Semaphore:
+    @contextmanager
+    def _turn(self, key: object) -> Iterator[None]:
         """So that a class asking for the same thing at once computes it once."""
         with self._lock:
-            return self._busy.setdefault(key, threading.Semaphore())
+            turn = self._busy.setdefault(key, threading.Semaphore())
+        with phase("waiting for the same work in another run"):
+            while not turn.acquire(timeout=0.1):
+                checkpoint()
+        try:
+            yield
+        finally:
+            turn.release()

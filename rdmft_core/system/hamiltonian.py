@@ -1,6 +1,5 @@
 """The integrals of a system and its Hartree-Fock orbitals: all that runs on it can share."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -10,6 +9,7 @@ from pyscf import gto, lib, scf
 from .. import threads
 from ..arrays import Matrix, Vector
 from ..lazy import lazy
+from ..progress import phase
 from .integrals import CholeskyIntegrals, InCoreIntegrals, Integrals
 from .model import ModelSystem
 
@@ -28,12 +28,7 @@ class Hamiltonian:
     integrals: Integrals
 
     @classmethod
-    def of(
-        cls,
-        system: System,
-        cholesky_tol: float | None = None,
-        stopped: Callable[[], bool] = lambda: False,
-    ) -> "Hamiltonian":
+    def of(cls, system: System, cholesky_tol: float | None = None) -> "Hamiltonian":
         """Compute the integrals: in core, or factorised if `cholesky_tol` is given."""
         with threads.job():
             integrals: Integrals
@@ -44,7 +39,7 @@ class Hamiltonian:
             if cholesky_tol is None:
                 integrals = InCoreIntegrals.of(system)
             else:
-                integrals = CholeskyIntegrals.of(system, cholesky_tol, stopped)
+                integrals = CholeskyIntegrals.of(system, cholesky_tol)
             core, overlap = scf.hf.get_hcore(system), scf.hf.get_ovlp(system)
             return cls(system, float(system.energy_nuc()), core, overlap, integrals)
 
@@ -89,20 +84,26 @@ class Hamiltonian:
         method.get_hcore = lambda *_: core
         method.get_ovlp = lambda *_: overlap
         method.energy_nuc = lambda *_: constant
-        method.get_veff = lambda mol, dm, *_, **__: (
-            integrals.coulomb(np.asarray(dm)) - 0.5 * integrals.exchange(np.asarray(dm))
-        )
+
+        def potential(mol: gto.Mole, dm: Matrix, *_: Any, **__: Any) -> Matrix:
+            coulomb, exchange = integrals.builds(np.asarray(dm), [np.asarray(dm)])
+            return coulomb - 0.5 * exchange
+
+        method.get_veff = potential
         return method
 
     def restricted_hartree_fock(self, start: Matrix | None = None) -> Any:
         """PySCF's RHF, tightly converged if it can be: see its `converged`."""
-        with threads.job():
-            return self.mean_field().run(start, conv_tol=1e-10, conv_tol_grad=1e-6, max_cycle=150)
+        return self._iterated(start, conv_tol=1e-10, conv_tol_grad=1e-6, max_cycle=150)
 
     @lazy
     def hartree_fock(self) -> tuple[Vector, Matrix]:
         """Loosely converged orbital energies and orbitals, less any linear dependence."""
-        with threads.job():
+        method = self._iterated(conv_tol=_GUESS_TOL, max_cycle=_GUESS_CYCLES, conv_check=False)
+        return np.asarray(method.mo_energy), np.asarray(method.mo_coeff)
+
+    def _iterated(self, start: Matrix | None = None, **options: Any) -> Any:
+        with threads.job(), phase("solving Hartree-Fock") as reached:
             method = self.mean_field()
-            method.run(conv_tol=_GUESS_TOL, max_cycle=_GUESS_CYCLES, conv_check=False)
-            return np.asarray(method.mo_energy), np.asarray(method.mo_coeff)
+            method.callback = lambda state: reached(f"cycle {state['cycle'] + 1}")
+            return method.run(start, **options)

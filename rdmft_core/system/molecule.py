@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 from pyscf import gto
@@ -35,15 +35,32 @@ def molecule(
     return system
 
 
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    """A text and what it holds: the slow part of reading, which no basis or charge changes."""
+
+    text: str
+    found: Geometry | ModelSystem
+    preset: str | None = None
+
+
+def parse(source: Source) -> Parsed:
+    text = text_of(source)
+    name = preset_name(text) if len(text) < 100 else None
+    return Parsed(text, read(PRESETS[name].text if name else text), name)
+
+
 def read_system(
-    source: Source, basis: str | None = None, charge: int | None = None, unit: str | None = None
+    source: Source | Parsed,
+    basis: str | None = None,
+    charge: int | None = None,
+    unit: str | None = None,
 ) -> tuple[System, str | None]:
     """As `molecule`, but any doubt about the input is returned, not issued as a warning."""
     if charge is not None and (not isinstance(charge, Integral) or abs(charge) > 1000):
         raise InputError(f"The charge must be a small whole number, not {quoted(charge)}.")
-    text = text_of(source)
-    name = preset_name(text) if len(text) < 100 else None
-    found = read(PRESETS[name].text if name else text)
+    parsed = source if isinstance(source, Parsed) else parse(source)
+    found, name = parsed.found, parsed.preset
     if isinstance(found, ModelSystem):
         found = replace(found, nelectron=found.nelectron - int(charge or 0))
         check_system(found)

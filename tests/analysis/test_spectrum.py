@@ -4,23 +4,45 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rdmft_core import Settings, solve
+from rdmft_core.analysis import inertia
 from rdmft_core.analysis.spectrum import NEGATIVE, count_negative
-from rdmft_core.hessians.base import DenseQuadratic
+from rdmft_core.hessians.dense import lifted
 
 from support import hamiltonian, solved
 
 
-@given(st.integers(0, 10_000), st.booleans(), st.floats(0, 12))
-def test_counts_equal_those_of_three_diagonalisations(seed, factorised, shift):
-    noise = np.random.default_rng(seed).normal(size=(15, 15))
-    quadratic = DenseQuadratic(np.zeros(15), noise + noise.T + shift * np.eye(15))
-    if factorised:
-        assert quadratic.eigen
-    counts, matrix = count_negative(quadratic, 5), quadratic.matrix
-    blocks = (matrix[:5, :5], matrix[5:, 5:], matrix)
+def assert_counted_right(matrix, size):
+    counts = count_negative(matrix.copy(), size)
+    blocks = (matrix[:size, :size], matrix[size:, size:], matrix)
     expected = [np.sum(np.linalg.eigvalsh(block) < NEGATIVE) for block in blocks]
     assert [counts.occupation, counts.orbital, counts.total] == expected
     assert counts.coupling == expected[2] - expected[0] - expected[1]
+    return counts
+
+
+@given(st.integers(0, 10_000), st.integers(1, 12), st.floats(0, 12), st.booleans())
+def test_counts_equal_those_of_three_diagonalisations(seed, block, shift, hollow):
+    rng = np.random.default_rng(seed)
+    noise, scale = rng.normal(size=(25, 25)), 10 ** rng.uniform(-3, 1, 25)
+    matrix = (noise + noise.T + shift * np.eye(25)) * np.outer(scale, scale)
+    if hollow:  # No pivot at all in the first blocks.
+        matrix[-9:, -9:] = NEGATIVE * np.eye(9)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(inertia, "_BLOCK", block)
+        assert_counted_right(matrix, 5)
+
+
+def test_counts_along_a_run_equal_those_of_the_eigenvalues():
+    """Nitrogen has flat directions, from its degenerate orbitals."""
+
+    def check(search, iteration):
+        point = search.point
+        if iteration.index % 3 == 0:
+            counts = assert_counted_right(lifted(point, point.hessian()), point.size)
+            assert counts == iteration.negative_eigenvalues
+
+    settings = Settings(hessian="exact", spectrum="exact")
+    assert solve(hamiltonian("N2", "cc-pvdz"), settings, observer=check).converged
 
 
 @pytest.mark.parametrize("hessian", ["matrix-free", "exact", "cheap-bfgs"])

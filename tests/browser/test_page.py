@@ -23,7 +23,10 @@ def test_default_run_then_a_second_one_overlaid(visit):
 
 
 def test_points_arrive_live_stop_works_and_tabs_are_separate(visit):
-    slow, other = visit("?molecule=N2&hessian=exact"), visit("?molecule=H2&hessian=matrix-free")
+    slow, other = (
+        visit("?molecule=N2&hessian=exact&step_solver=dense"),
+        visit("?molecule=H2&hessian=matrix-free"),
+    )
     slow.button("Run").click()
     slow.until(slow.marks)
     seen = len(slow.marks())

@@ -34,7 +34,7 @@ def test_flags_reach_the_settings_and_an_unfinished_run_exits_1(tmp_path, capsys
         ("run H2O --alpha 3", "alpha must be"),
         ("run H20", "Did you mean"),
         ("run missing.xyz", "Cannot read"),
-        ("run C6H6 --basis cc-pvqz --hessian exact", "matrix-free"),
+        ("run C6H6 --basis cc-pvqz --hessian exact --step-solver dense", "matrix-free"),
     ],
 )
 def test_bad_input_exits_2_with_a_plain_message(arguments, words, capsys):

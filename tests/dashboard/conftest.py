@@ -24,7 +24,7 @@ def lab():
 def finish():
     def poll_until_idle(lab):
         deadline = time.monotonic() + 120
-        while lab.busy:
+        while lab.working:
             assert time.monotonic() < deadline
             time.sleep(0.01)
             lab.poll()

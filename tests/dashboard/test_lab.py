@@ -1,9 +1,11 @@
 import pytest
 
+from rdmft_core import hubbard
 from rdmft_core.dashboard import run as run_module
 from rdmft_core.dashboard.form import Form
 from rdmft_core.dashboard.views.status import status_strip
 from rdmft_core.studies.experiments import EXPERIMENTS
+from rdmft_core.system.readers import fcidump
 
 from support import solved
 
@@ -25,17 +27,34 @@ def test_a_matrix_free_run_gets_no_reference_solve(lab, finish):
     assert not run.reference.tight and run.reference.energy == run.result.energy
 
 
-def test_counts_are_on_while_affordable(lab):
-    assert lab.form.request.settings.spectrum == "exact"
-    lab.form.change(molecule="C3H8")
-    assert lab.form.request.settings.spectrum == "off"
-    assert "slow" in lab.form.request.why_uncounted
+def test_a_long_run_says_so_and_offers_a_short_one(lab):
+    lab.form.change(molecule="C6H6")
+    assert lab.form.shortcut is None
+    lab.form.change(step_solver="dense")
+    assert lab.form.request.plan.seconds > 600
+    assert lab.form.shortcut.changes == {"step_solver": "default"}
+    for slow in ({"hessian": "bfgs", "procedure": "two-step"}, {"functional": "gnof"}):
+        lab.form.change(**slow)
+        lab.form.change(**lab.form.shortcut.changes)
+        assert lab.form.request.plan.seconds < 60 and not lab.form.notice
 
 
 def test_a_run_that_cannot_fit_does_not_start(lab):
-    lab.form.change(molecule="C6H6", basis="cc-pvqz")
+    lab.form.change(molecule="C6H6", basis="cc-pvqz", step_solver="dense")
     lab.run()
     assert not lab.runs and "matrix-free" in lab.form.problem
+
+
+def test_a_large_upload_is_read_in_another_process(lab, finish, monkeypatch):
+    monkeypatch.setattr("rdmft_core.system.molecule.read", None)  # In this process.
+    monkeypatch.setattr("rdmft_core.dashboard.lab._READ_AT_ONCE", 0)
+    lab.upload(fcidump.write(hubbard(4)).encode())
+    finish(lab)
+    lab.form.change(charge=2)
+    assert (lab.form.system.nao, lab.form.system.nelectron) == (4, 2)
+    lab.upload(b"&FCI NORB=2")
+    finish(lab)
+    assert "no &END" in lab.form.notice and lab.form.system.nao == 4
 
 
 def test_a_crash_is_reported_as_text(lab, finish, monkeypatch):

@@ -6,7 +6,7 @@ from rdmft_core.analysis.taylor import random_direction
 from rdmft_core.coordinates.chart import rotation_matrix
 from rdmft_core.functionals.rdm import OneRDM
 from rdmft_core.hessians.damping import Move, damping_prefactor
-from rdmft_core.hessians.nu_space import NuSpace
+from rdmft_core.hessians.nu_space import NuSpace, nu_vector
 from rdmft_core.registry import PREFACTORS
 
 from support import random_expansion, solved
@@ -45,9 +45,9 @@ def test_secant_equation_in_nu():
     turn = new.rdm.orbitals.T @ new.functional.hamiltonian.overlap @ old.rdm.orbitals
     assert turn == pytest.approx(rotation_matrix(-step[point.size :], point.size), abs=1e-11)
     roots = np.sqrt(new.rdm.occupations) - np.sqrt(old.rdm.occupations)
-    moved = np.r_[roots, (np.eye(point.size) - turn).ravel()]
+    moved = nu_vector(roots, np.eye(point.size) - turn)
     gradients = [
-        np.r_[e.root_gradient / np.sqrt(2), 2 * (u @ e.lagrangian).ravel()]
+        nu_vector(e.root_gradient / np.sqrt(2), 2 * (u @ e.lagrangian))
         for e, u in ((old, turn), (new, np.eye(point.size)))
     ]
     assert NuSpace(trial).pull(gradients[1]) == pytest.approx(trial.gradient, abs=1e-11)

@@ -105,6 +105,16 @@ def test_cances_pernal_reaches_integer_occupations():
     assert result.converged and result.occupations[:5] == pytest.approx(2, abs=1e-12)
 
 
+@pytest.mark.parametrize("name", ["H2O", "CH4", "HF"])
+def test_cances_pernal_ends_quadratically(name):
+    result = solved(
+        name, functional="hf", hessian="exact", parametrisation="cances-pernal", gradient_tol=1e-9
+    )
+    norms = [it.gradient_norm for it in result.history]
+    first = next(index for index, norm in enumerate(norms) if norm < 1e-2)
+    assert result.converged and len(norms) - first <= 4
+
+
 def test_guesses_follow_their_settings():
     def start(**settings):
         return solve(hamiltonian(), Settings(max_iterations=1, **settings)).history[0].energy

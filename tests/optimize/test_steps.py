@@ -33,7 +33,7 @@ def test_exact_step_meets_the_conditions_of_more_and_sorensen(seed, shift, radiu
 def test_exact_step_is_the_one_fides_finds():
     values, gradient = np.array([-1.0, 0.5, 2, 2]), np.array([0.3, -1, 2, 0.5])
     expected, _ = solve_nd_trust_region_subproblem(np.diag(values), gradient, 0.7)
-    assert solve_diagonal(values, gradient, 0.7) == pytest.approx(expected, abs=1e-9)
+    assert solve_diagonal(values, gradient, 0.7)[0] == pytest.approx(expected, abs=1e-9)
 
 
 @given(st.integers(0, 10_000), st.floats(-3, 1), st.floats(1e-3, 50))

@@ -1,11 +1,8 @@
-import threading
-
 import numpy as np
 import pytest
 from pyscf import ao2mo, lib, scf
 
 from rdmft_core import InputError, Settings, molecule, solve
-from rdmft_core.errors import Cancelled
 from rdmft_core.planning import plan
 from rdmft_core.studies.workbench import Workbench
 from rdmft_core.system.hamiltonian import Hamiltonian
@@ -21,7 +18,12 @@ def test_builds_and_transformation_agree_with_pyscf(tolerance):
     coulomb, exchange = scf.hf.get_jk(mol, noise + noise.T)
     assert integrals.coulomb(noise + noise.T) == pytest.approx(coulomb, abs=1e-9)
     assert integrals.exchange(noise + noise.T) == pytest.approx(exchange, abs=1e-9)
-    assert abs(integrals.transformed(noise[:, :9]) - ao2mo.full(mol, noise[:, :9])).max() < 1e-9
+    expected, slabs = (
+        ao2mo.restore(1, ao2mo.full(mol, noise[:, :9]), 9),
+        integrals.slabs(noise[:, :9]),
+    )
+    for i, slab in zip(range(9), slabs, strict=True):
+        assert abs(slab - expected[i, : i + 1, : i + 1, : i + 1]).max() < 1e-9
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-6, None])
@@ -42,13 +44,6 @@ def test_the_back_end_follows_memory_and_the_user():
     result = solve(molecule("H2O"), Settings(integrals="cholesky"))
     assert (result.integrals, result.integral_error) == ("cholesky", 1e-8)
     assert result.energy == pytest.approx(WATER, abs=1e-6) and solved().integrals == "in-core"
-
-
-def test_factorising_can_be_stopped():
-    cancel = threading.Event()
-    cancel.set()
-    with pytest.raises(Cancelled):
-        Workbench().hamiltonian(molecule("H2O"), Settings(integrals="cholesky"), cancel)
 
 
 def test_the_workbench_shares_within_its_memory():

@@ -49,5 +49,10 @@ def job_note(job: Job | None, running: str = "", otherwise: str = "") -> str:
     word, detail = job.state if job else ("", "")
     if detail:
         return look.text(detail, "error" if word == "Failed" else "warning", "alert")
-    wording = {"Running": running, "Stopping": "Stopping…", "Stopped": f"Stopped. {otherwise}"}
+    doing = job.activity if job else ""
+    wording = {
+        "Running": f"{running} {doing}".strip(),
+        "Stopping": "Stopping…",
+        "Stopped": f"Stopped. {otherwise}",
+    }
     return look.text(wording.get(word, otherwise), "muted", "status")

@@ -72,12 +72,14 @@ class ConvergenceView(View):
         self._clear.disabled = not traces
         self._describe()
         shown = [
-            (t.label, t.colour, len(t.history), t.history[-1], t.reference)
+            (t.label, t.colour, len(t.history), t.history[-1].seconds, t.reference)
             for t in traces
             if t.history
         ]
+        counted = [sum(bool(it.negative_eigenvalues) for it in t.history) for t in traces]
         for plot in self._plots:
-            plot.send(traces, key=(lab.axis, shown) if shown else None)
+            key = lab.axis, shown, counted if plot is self._counts else None
+            plot.send(traces, key=key if shown else None)
 
     def _describe(self) -> None:
         runs = self.lab.runs
@@ -104,13 +106,12 @@ class ConvergenceView(View):
             "" if damped else "A applies only to the cheap + BFGS modes.",
         )
         counted = any(it.negative_eigenvalues for it in history)
-        why = runs[-1].request.why_uncounted if runs else ""
+        note = self.lab.counter.note(runs[-1]) if runs else ""
         self._counts.describe(
             "Negative eigenvalues",
-            "▲ orbital  ■ occupation  ✕ coupling"
-            + (f" · Last run: {why}" if counted and why else ""),
+            "▲ orbital  ■ occupation  ✕ coupling" + (f" · {note}" if counted and note else ""),
             ""
             if counted
-            else why or "Directions in which the energy curves downwards appear here.",
+            else note or "Directions in which the energy curves downwards appear here.",
         )
         self._occupations.describe("Occupations", "", "" if history else "None until a run starts.")

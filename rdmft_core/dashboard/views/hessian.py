@@ -13,6 +13,7 @@ from ...plots.hessians import (
     spectrum_plot,
 )
 from ...studies.hessian_history import HessianHistory, Picture, hessian_history
+from ...timing import duration, picture_seconds
 from ..job import Job
 from ..lab import Lab
 from ..pool import Task
@@ -75,22 +76,24 @@ class HessianView(View):
         self._run, self._job, self._history, self._refusal = run, None, HessianHistory(), ""
         settings = run.result.settings.replace(max_iterations=max(run.result.iterations, 1))
         try:
-            request = host.request(run.request.name, run.request.system, settings, "exact")
+            counted, cost = host.admit(run.request.system, settings.replace(spectrum="exact"))
         except InputError as error:
             self._refusal = f"The Hessian of this system is too large to show. {error}"
         else:
-            if event is None and request.plan.seconds > _UNASKED_SECONDS:
-                wait = look.duration(2 * request.plan.seconds)
+            size = run.request.system.nao
+            seconds = cost.seconds + (run.result.iterations + 1) * picture_seconds(size)
+            if event is None and seconds > _UNASKED_SECONDS:
+                wait = duration(seconds)
                 self._refusal = f"Examining this run takes about {wait}: press the button."
             else:
 
                 def work(task: Task) -> None:
                     hamiltonian = host.workbench.hamiltonian(
-                        request.system, request.settings, task.cancel
+                        run.request.system, run.request.settings
                     )
-                    hessian_history(hamiltonian, request.settings, task.post, cancel=task.cancel)
+                    hessian_history(hamiltonian, counted, task.post)
 
-                self._job = self.lab.submit(work, self._history.add, 1.5 * request.plan.memory)
+                self._job = self.lab.submit(work, self._history.add, 3 * cost.memory)
         self._show()
 
     def refresh(self) -> None:

@@ -123,9 +123,3 @@ def table(rows: list[list[str]]) -> str:
 
 def copyable(label: str, code: str) -> str:
     return text(code and label, "copy", tag="button") + text(code, tag="pre")
-
-
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.0f} h"

@@ -12,7 +12,7 @@ from ...system.identity import formula
 from ..form import CUSTOM, Form
 from ..lab import Lab
 from . import look
-from .base import View
+from .base import View, job_note
 from .controls import FIELD, Control
 
 _LONGEST_SHOWN = 30_000
@@ -80,10 +80,12 @@ class MoleculeView(View):
             form, "charge", {f"{q:+d}" if q else "0": q for q in range(-4, 5)}
         )
         unit = _OptionalControl(form, "unit", {"Ångström": "angstrom", "Bohr": "bohr"})
+        self._note = look.html()
         editor = pn.Column(
             _GeometryControl(form, "geometry", box).widget,
             pn.Row(charge.widget, unit.widget, sizing_mode="stretch_width"),
             self._upload,
+            self._note,
             look.html(look.text(_FORMATS, "hint")),
             sizing_mode="stretch_width",
             margin=(8, 0),
@@ -95,11 +97,12 @@ class MoleculeView(View):
 
     def _uploaded(self, event: Any) -> None:
         if event.new is not None:
-            self.lab.form.upload(event.new)
+            self.lab.upload(event.new)
             self._upload.value = None  # So that the same file can be tried again.
 
     def refresh(self) -> None:
         system = self.lab.form.system
+        self._note.object = job_note(self.lab.upload_job)
         if system is None:
             self._about.object = look.text(self.lab.form.problem, "error")
         else:

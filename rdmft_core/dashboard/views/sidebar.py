@@ -7,6 +7,7 @@ import panel_material_ui as ui
 
 from ...planning import format_bytes
 from ...settings import OPTIONS
+from ...timing import LONG_RUN, duration
 from ..form import CUSTOM
 from ..lab import Lab
 from . import look
@@ -30,6 +31,13 @@ class Sidebar(pn.viewable.Viewer):
         )
         self._formula = look.html(margin=(0, 10, 3, 24))
         self._outlook = look.html()
+        self._faster = ui.Button(
+            variant="outlined",
+            size="small",
+            on_click=self._take_shortcut,
+            sizing_mode="stretch_width",
+            margin=(2, 10),
+        )
         self._advanced = pn.Column(sizing_mode="stretch_width")
         fold = ui.Accordion(
             ("Advanced", self._advanced),
@@ -54,6 +62,7 @@ class Sidebar(pn.viewable.Viewer):
             self._damping_hint,
             pn.Row(self._run, self._stop, sizing_mode="stretch_width", margin=(0, 5)),
             self._outlook,
+            self._faster,
             fold,
             sizing_mode="stretch_width",
             margin=(6, 0, 0, 0),
@@ -89,6 +98,18 @@ class Sidebar(pn.viewable.Viewer):
         )
         if request := form.request:
             plan = request.plan
-            cost = f"About {look.duration(plan.seconds)} and {format_bytes(plan.memory)}."
-            outlook += look.text(f"{cost} {request.why_uncounted}", "hint estimate")
+            time, memory = duration(plan.seconds), format_bytes(plan.memory)
+            if plan.seconds > LONG_RUN:
+                outlook += look.text(f"A long run: about {time}, and {memory}.", "warning estimate")
+            else:
+                outlook += look.text(f"About {time} and {memory}.", "hint estimate")
+            outlook += look.text(request.why_uncounted, "hint")
         self._outlook.object = outlook
+        faster = form.shortcut
+        self._faster.visible = faster is not None
+        if faster:
+            self._faster.label = f"Use {faster.label}: {duration(faster.seconds)}"
+
+    def _take_shortcut(self, event: object) -> None:
+        if faster := self._lab.form.shortcut:
+            self._lab.form.change(**faster.changes)

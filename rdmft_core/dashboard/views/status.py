@@ -25,4 +25,5 @@ def status_strip(run: Run | None) -> str:
     )
     pill = look.text(word, f"state {word.split()[0].lower()}", role="status")
     note = look.text(detail, "error" if word == "Failed" else "warning")
-    return f'<div class="strip">{pill}{cells}</div>{note}'
+    doing = look.text(run.job.activity if run and run.job else "", "activity")
+    return f'<div class="strip">{pill}{cells}{doing}</div>{note}'

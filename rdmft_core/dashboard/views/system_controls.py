@@ -65,6 +65,7 @@ class SpectrumControl(Control):
                 c.name for c in SPECTRA if settings.why_unavailable("spectrum", c.name)
             ],
             "helper_text": SPECTRA[name].summary
+            + (" Every iteration is counted." if name != "off" else "")
             if name in SPECTRA
-            else "Counted while it is cheap.",
+            else "Those of the exact Hessian, as many as time allows.",
         }

@@ -1,8 +1,13 @@
 """What the rest of the package asks of two-electron integrals."""
 
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from ...arrays import Matrix
+from pyscf import gto
+
+from ...arrays import Array, Matrix
+
+COMPUTING = "computing the integrals"
 
 
 class Integrals(Protocol):
@@ -20,8 +25,24 @@ class Integrals(Protocol):
     def exchange(self, density: Matrix) -> Matrix:
         """K[D]_pq = Σ (pr|qs) D_rs, for a symmetric D."""
 
-    def transformed(self, orbitals: Matrix) -> Matrix:
-        """(ij|kl) over these orbitals, pairs by pairs: the O(N⁵) part of the exact Hessian."""
+    def builds(self, density: Matrix, exchanged: Sequence[Matrix]) -> list[Matrix]:
+        """J of `density`, then K of each of `exchanged`, on as many threads as help."""
+
+    def slabs(self, orbitals: Matrix) -> Iterator[Array]:
+        """For each orbital i, (ij|kl) with j, k, l ≤ i: the O(N⁵) part of the exact Hessian."""
 
     def factors(self) -> Matrix:
         """Rows L with (pq|rs) = Σ L_pq L_rs, pairs packed."""
+
+
+class ShellIntegrals:
+    """PySCF's (pq|rs) for four ranges of shells, with its set-up done once."""
+
+    def __init__(self, mol: gto.Mole) -> None:
+        self._kernel, self._tables = mol._add_suffix("int2e"), (mol._atm, mol._bas, mol._env)
+        self._optimiser = gto.moleintor.make_cintopt(*self._tables, self._kernel)
+
+    def __call__(self, shells: tuple[int, ...], symmetry: str = "s1") -> Array:
+        return gto.moleintor.getints(
+            self._kernel, *self._tables, shells, aosym=symmetry, cintopt=self._optimiser
+        )

@@ -5,14 +5,15 @@ integrals are poor.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from pyscf import gto, lib
 
 from ... import threads
-from ...arrays import Matrix, Vector, pair_count, pair_index
-from ...errors import Cancelled
+from ...arrays import Array, Matrix, Vector, pair_count, pair_index
+from ...progress import checkpoint, phase, tracked
+from .base import COMPUTING, ShellIntegrals
 from .packed import transform_rows
 from .pivoting import pivoted_cholesky
 
@@ -27,10 +28,8 @@ class CholeskyIntegrals:
         self._factors, self.error = factors, error
 
     @classmethod
-    def of(
-        cls, mol: gto.Mole, tolerance: float, stopped: Callable[[], bool] = lambda: False
-    ) -> "CholeskyIntegrals":
-        source = _ShellPairs(mol, stopped)
+    def of(cls, mol: gto.Mole, tolerance: float) -> "CholeskyIntegrals":
+        source = _ShellPairs(mol)
         return cls(pivoted_cholesky(source.diagonal(), source.rows, tolerance), tolerance)
 
     @staticmethod
@@ -58,20 +57,27 @@ class CholeskyIntegrals:
 
         def partial_sum(starts: range) -> Matrix:
             buffer, result = np.empty(chunk * size**2), np.zeros((size, size))
-            with lib.with_omp_threads(1):
-                for start in starts:
-                    block = lib.unpack_tril(self._factors[start : start + chunk], out=buffer)
-                    for sign, root in parts:
-                        half = (root @ block).reshape(-1, size)
-                        result += sign * (half.T @ half)
+            for start in starts:
+                reached(start / len(self._factors))
+                block = lib.unpack_tril(self._factors[start : start + chunk], out=buffer)
+                for sign, root in parts:
+                    half = (root @ block).reshape(-1, size)
+                    result += sign * (half.T @ half)
             return result
 
-        return threads.summed(partial_sum, range(0, len(self._factors), chunk))
+        with phase("building the exchange matrix") as reached:
+            return threads.summed(partial_sum, range(0, len(self._factors), chunk))
 
-    def transformed(self, orbitals: Matrix) -> Matrix:
+    def builds(self, density: Matrix, exchanged: Sequence[Matrix]) -> list[Matrix]:
+        return [self.coulomb(density), *map(self.exchange, exchanged)]
+
+    def slabs(self, orbitals: Matrix) -> Iterator[Array]:
         factors = transform_rows(self._factors, orbitals)
-        with threads.wide_blas(factors.size * factors.shape[1]):
-            return factors.T @ factors
+        for i in range(orbitals.shape[1]):
+            known = factors[:, : pair_count(i + 1)]
+            with threads.wide_blas(known.size * i):
+                packed = known[:, pair_count(i) :].T @ known
+            yield lib.unpack_tril(packed)
 
     def factors(self) -> Matrix:
         return self._factors
@@ -80,46 +86,33 @@ class CholeskyIntegrals:
 class _ShellPairs:
     """Rows of the integral matrix on demand. They come a whole pair of shells at a time."""
 
-    def __init__(self, mol: gto.Mole, stopped: Callable[[], bool]) -> None:
-        self._mol, self._stopped = mol, stopped
+    def __init__(self, mol: gto.Mole) -> None:
+        self._mol, self._integrals = mol, ShellIntegrals(mol)
         self._starts = mol.ao_loc_nr()
         shell = np.repeat(np.arange(mol.nbas), np.diff(self._starts))
         self._shells_of_pair = shell[np.column_stack(np.tril_indices(mol.nao))]
-        self._kernel = mol._add_suffix("int2e")
-        self._optimiser = gto.moleintor.make_cintopt(mol._atm, mol._bas, mol._env, self._kernel)
 
     def _pairs(self, first: int, second: int) -> Vector:
         rows, columns = (slice(*self._starts[s : s + 2]) for s in (first, second))
         return pair_index(self._mol.nao)[rows, columns].ravel()
 
-    def _integrals(self, shells: tuple[int, ...], symmetry: str = "s1") -> Matrix:
-        mol = self._mol
-        return gto.moleintor.getints(
-            self._kernel,
-            mol._atm,
-            mol._bas,
-            mol._env,
-            shells,
-            aosym=symmetry,
-            cintopt=self._optimiser,
-        )
-
     def diagonal(self) -> Vector:
         result = np.empty(pair_count(self._mol.nao))
-        for first, second in np.transpose(np.tril_indices(self._mol.nbas)).tolist():
+        for first, second in tracked(
+            COMPUTING, np.transpose(np.tril_indices(self._mol.nbas)).tolist()
+        ):
             pairs = self._pairs(first, second)
             block = self._integrals((first, first + 1, second, second + 1) * 2)
             result[pairs] = block.reshape(len(pairs), -1).diagonal()
         return result
 
     def rows(self, wanted: Vector) -> tuple[Vector, Matrix]:
-        if self._stopped():
-            raise Cancelled
         index: list[Vector] = []
         blocks = []
         everything = (0, self._mol.nbas) * 2
         with threads.wide_openmp():
             for first, second in dict.fromkeys(map(tuple, self._shells_of_pair[wanted])):
+                checkpoint()
                 index.append(self._pairs(first, second))
                 block = self._integrals((*everything, first, first + 1, second, second + 1), "s2ij")
                 blocks.append(block.reshape(len(block), -1).T)

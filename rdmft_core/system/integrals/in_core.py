@@ -1,16 +1,21 @@
 """Exact integrals as two packed supermatrices, so that J and K are one BLAS product each."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from pyscf import gto, lib
-from scipy.linalg.blas import dspmv
 
 from ... import threads
-from ...arrays import Matrix, Vector, pair_count, pair_index
-from .packed import transform_rows
+from ...arrays import Array, Matrix, Vector, pair_count, pair_index
+from ...progress import tracked
+from .base import COMPUTING, ShellIntegrals
+from .packed import packed_product, transform_rows, transformed_chunks, unpacked
 from .pivoting import pivoted_cholesky
 
 MAX_FUNCTIONS = 300  # Beyond this, dspmv's 32-bit index overflows.
 _EXACT_FACTOR_TOL = 1e-11
+_WORTH_A_THREAD = 1e6  # Integrals in a supermatrix.
+_AT_ONCE = 1e6  # Integrals from one call to PySCF, which cannot be interrupted.
 
 
 class InCoreIntegrals:
@@ -24,9 +29,7 @@ class InCoreIntegrals:
 
     @classmethod
     def of(cls, mol: gto.Mole) -> "InCoreIntegrals":
-        with threads.wide_openmp():
-            eightfold = mol.intor("int2e", aosym="s8")
-        return cls(eightfold, mol.nao)
+        return cls(_eightfold(mol), mol.nao)
 
     @staticmethod
     def planned_bytes(functions: int) -> float:
@@ -42,9 +45,19 @@ class InCoreIntegrals:
     def exchange(self, density: Matrix) -> Matrix:
         return _contract(self._exchange, density)
 
-    def transformed(self, orbitals: Matrix) -> Matrix:
-        half = transform_rows(lib.unpack_tril(self._coulomb), orbitals)
-        return transform_rows(half.T, orbitals)
+    def builds(self, density: Matrix, exchanged: Sequence[Matrix]) -> list[Matrix]:
+        pairs = [(self._coulomb, density), *((self._exchange, matrix) for matrix in exchanged)]
+        if len(self._coulomb) < _WORTH_A_THREAD:
+            return [_contract(*pair) for pair in pairs]
+        return threads.mapped(lambda pair: _contract(*pair), pairs)
+
+    def slabs(self, orbitals: Matrix) -> Iterator[Array]:
+        square = unpacked(self._coulomb, pair_count(self._functions))
+        half = transform_rows(square, orbitals, in_place=True)
+        for i in range(orbitals.shape[1]):
+            rows = np.ascontiguousarray(half[:, pair_count(i) : pair_count(i + 1)].T)
+            first = np.ascontiguousarray(orbitals[:, : i + 1])
+            yield np.concatenate(list(transformed_chunks(rows, first)))
 
     def factors(self) -> Matrix:
         pairs = np.arange(pair_count(self._functions))
@@ -58,11 +71,33 @@ class InCoreIntegrals:
         return pivoted_cholesky(self._coulomb[starts + pairs], rows, _EXACT_FACTOR_TOL)
 
 
+def _eightfold(mol: gto.Mole) -> Vector:
+    """The integrals, packed. Those whose largest index is in one shell lie together."""
+    compute, starts = ShellIntegrals(mol), mol.ao_loc_nr().tolist()
+    result = np.empty(pair_count(pair_count(mol.nao)))
+    batches = []
+    for shell in range(mol.nbas):
+        width, reach = starts[shell + 1] - starts[shell], starts[shell + 1]
+        stride = max(4, int(_AT_ONCE * (shell + 1) / (width * reach * pair_count(reach))))
+        batches += [(shell, j, min(j + stride, shell + 1)) for j in range(0, shell + 1, stride)]
+
+    def cost(batch: tuple[int, int, int]) -> float:
+        return (batch[2] - batch[1]) * (batch[0] + 1) ** 2
+
+    for shell, first, last in tracked(COMPUTING, batches, cost):
+        with threads.wide_openmp():
+            block = compute((shell, shell + 1, first, last, 0, shell + 1, 0, shell + 1), "s2kl")
+        for p, rows in enumerate(block, starts[shell]):
+            for q, row in zip(range(starts[first], p + 1), rows, strict=False):
+                pair = pair_count(p) + q
+                result[pair_count(pair) : pair_count(pair + 1)] = row[: pair + 1]
+    return result
+
+
 def _contract(supermatrix: Vector, density: Matrix) -> Matrix:
     weights = density + density.T
     np.fill_diagonal(weights, density.diagonal())
-    packed = lib.pack_tril(weights)
-    return lib.unpack_tril(dspmv(len(packed), 1.0, supermatrix, packed))
+    return lib.unpack_tril(packed_product(supermatrix, lib.pack_tril(weights)))
 
 
 def _exchange_supermatrix(eightfold: Vector, functions: int) -> Vector:
@@ -73,7 +108,7 @@ def _exchange_supermatrix(eightfold: Vector, functions: int) -> Vector:
     """
     result = np.empty_like(eightfold)
     buffer, index = np.empty(functions * pair_count(functions)), pair_index(functions)
-    for p in range(functions):
+    for p in tracked("sorting the integrals", range(functions), lambda p: (p + 1) ** 3):
         size, first, last = p + 1, pair_count(p), pair_count(p + 1)
         spans = [(pair_count(pair), pair + 1) for pair in range(first, last)]
         rows = buffer[: size * last].reshape(size, last)

@@ -7,8 +7,10 @@ from scipy.linalg import lapack
 
 from ... import threads
 from ...arrays import Matrix, Vector
+from ...progress import checkpoint, phase
 
 _BATCH = 400
+_COLUMNS = 4096  # Between checkpoints.
 _SPAN = 1e-2  # A batch's pivots stay within this factor of the largest, for stability.
 
 
@@ -24,21 +26,37 @@ def pivoted_cholesky(
     """
     remainder, size = diagonal.copy(), len(diagonal)
     factors = np.empty((0, size))
-    while (largest := remainder.max()) > tolerance:
-        floor = max(tolerance, _SPAN * largest)
-        wanted = np.argsort(-remainder)[:_BATCH]
-        index, block = rows(wanted[remainder[wanted] > floor])
-        known = factors[:, index]
-        corner = block[:, index] - known.T @ known
-        triangle, order, rank, _ = lapack.dpstrf(corner, tol=floor, lower=True)
-        if rank == 0:  # Only round-off was left on these rows.
-            remainder[index] = 0.0
-            continue
-        chosen = order[:rank] - 1
-        with threads.wide_blas(rank * size * (len(factors) + rank)):
-            residual = block[chosen] - known[:, chosen].T @ factors
-            new = np.linalg.inv(np.tril(triangle[:rank, :rank])) @ residual
-        remainder -= np.einsum("kp,kp->p", new, new)
-        factors.resize((len(factors) + rank, size), refcheck=False)  # In place: no second copy.
-        factors[-rank:] = new
+    with phase("factorising the integrals") as reached:
+        while (largest := remainder.max()) > tolerance:
+            reached(f"error {largest:.0e} Eh, on the way to {tolerance:g}")
+            floor = max(tolerance, _SPAN * largest)
+            wanted = np.argsort(-remainder)[:_BATCH]
+            index, block = rows(wanted[remainder[wanted] > floor])
+            new = _next_factors(factors, index, block, floor)
+            if not len(new):  # Only round-off was left on these rows.
+                remainder[index] = 0.0
+                continue
+            remainder -= np.einsum("kp,kp->p", new, new)
+            # In place: no second copy.
+            factors.resize((len(factors) + len(new), size), refcheck=False)
+            factors[-len(new) :] = new
     return factors
+
+
+def _next_factors(factors: Matrix, index: Vector, block: Matrix, floor: float) -> Matrix:
+    """Those that the rows `index` of M, given in `block`, add with pivots above `floor`."""
+    known = factors[:, index]
+    corner = block[:, index] - known.T @ known
+    triangle, order, rank, _ = lapack.dpstrf(corner, tol=floor, lower=True)
+    chosen = order[:rank] - 1
+    inverse, known, new = (
+        np.linalg.inv(np.tril(triangle[:rank, :rank])),
+        known[:, chosen],
+        block[chosen],
+    )
+    for start in range(0, new.shape[1], _COLUMNS):
+        checkpoint()
+        part = slice(start, start + _COLUMNS)
+        with threads.wide_blas(new[:, part].size * (len(factors) + rank)):
+            new[:, part] = inverse @ (new[:, part] - known.T @ factors[:, part])
+    return new

@@ -1,0 +1,39 @@
+"""The time estimate beside the time taken, for runs of every kind."""
+
+import time
+
+from rdmft_core import Settings, molecule, solve
+from rdmft_core.planning import plan
+
+from measuring import header, row
+
+RUNS = [
+    *((name, {}) for name in ("CH3OH", "C6H6")),
+    ("C6H6", {"integrals": "cholesky"}),
+    *((name, {"hessian": "cheap-bfgs"}) for name in ("H2O", "N2", "N2-8Re", "C3H8", "C6H6")),
+    *((name, {"hessian": "exact"}) for name in ("H2O", "N2", "C3H8")),
+    ("CH3OH", {"hessian": "exact", "procedure": "two-step"}),
+    ("C2H6", {"hessian": "cheap-bfgs", "spectrum": "exact"}),
+    ("HF", {"hessian": "cheap-bfgs", "step_solver": "dense"}),
+    ("CH3OH", {"hessian": "cheap"}),
+    ("CH4", {"hessian": "bfgs"}),
+    ("CH3OH", {"procedure": "iterative-diagonalisation"}),
+    *((name, {"functional": "gnof"}) for name in ("H2O", "CH4", "CH3OH")),
+    ("H2O", {"functional": "bbc1", "hessian": "exact"}),
+]
+
+
+def main() -> None:
+    header("System", "Settings", "Iterations", "Estimate (s)", "Taken (s)", "Ratio")
+    solve(molecule("H2"))
+    for name, values in RUNS:
+        mol, settings = molecule(name), Settings(**values)
+        expected, start = plan(mol, settings).seconds, time.perf_counter()
+        result = solve(mol, settings)
+        taken = time.perf_counter() - start
+        figures = (f"{value:.1f}" for value in (expected, taken, expected / taken))
+        row(name, settings, result.iterations, *figures)
+
+
+if __name__ == "__main__":
+    main()

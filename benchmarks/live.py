@@ -1,0 +1,140 @@
+"""The paper's method on the page, in a browser.
+
+python benchmarks/live.py [presets] [stop] [neighbour] [upload]
+
+Each measurement has a server of its own, so no integrals or reference energies are cached.
+"""
+
+import statistics
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from page import ROUND_TRIP
+
+from rdmft_core import load, molecule
+from rdmft_core.studies.paper import FULL
+from rdmft_core.system.model import ModelSystem
+from rdmft_core.system.readers import fcidump
+
+from measuring import REFERENCE, header, row
+from pages import Tab, chromium, panel_server
+
+
+@contextmanager
+def fresh(browser, *queries):
+    with tempfile.TemporaryDirectory() as data, panel_server(RDMFT_DATA_DIR=data) as (url, _):
+        tabs = [Tab(browser, f"{url}?{query}", guard=False) for query in queries]
+        tabs[-1].page.wait_for_timeout(1500)
+        yield *tabs, Path(data)
+        for tab in tabs:
+            assert not tab.problems
+            tab.context.close()
+
+
+def press(tab, name) -> float:
+    box = tab.button(name).bounding_box()
+    start = time.perf_counter()
+    tab.page.mouse.click(box["x"] + 20, box["y"] + 10)
+    return start
+
+
+def seconds_until(tab, state, start) -> float:
+    """The browser itself watches, as polling it would take a share of the cores."""
+    tab.page.locator(f".state.{state}").wait_for(timeout=300_000)
+    return time.perf_counter() - start
+
+
+def presets(browser) -> None:
+    header(
+        "System",
+        "All three plots (s)",
+        "Converged (s)",
+        "Counts off (s)",
+        "Ratio",
+        "Error (Eh)",
+        "Counted in the end",
+    )
+    for name in [*FULL, "C6H6"]:
+        with fresh(browser, f"molecule={name}&spectrum=off") as (tab, _):
+            plain = seconds_until(tab, "converged", press(tab, "Run"))
+        with fresh(browser, f"molecule={name}") as (tab, data):
+            start, drawn, ended = press(tab, "Run"), None, None
+            while not (drawn and ended):
+                tab.page.wait_for_timeout(100)
+                if not ended and tab.state() == "Converged":
+                    ended = time.perf_counter() - start
+                if not drawn and all(map(tab.marks, ("Count", "A", "Energy error (Eh)"))):
+                    drawn = time.perf_counter() - start
+                if drawn and not ended:
+                    ended = seconds_until(tab, "converged", start)
+            tab.until(tab.button("Stop").is_disabled, 200)
+            saved = load(next(data.rglob("*.h5")))
+        counted = sum(bool(it.negative_eigenvalues) for it in saved.history)
+        row(
+            name,
+            *(f"{value:.1f}" for value in (drawn, ended, plain)),
+            f"{ended / plain:.2f}",
+            f"{saved.energy - REFERENCE[name]['muller']:.0e}",
+            f"{counted} of {len(saved.history)}",
+        )
+
+
+def stop(browser) -> None:
+    header("Benzene, `exact`", "Stop pressed during", "Until all work has ended (s)")
+    for query, words in (
+        ("", "Computing the integrals"),
+        ("", "Finding the reference"),
+        ("", "Counting (iteration 0): factorising"),
+        ("&spectrum=off", "searching a subspace"),
+        ("&step_solver=dense", "building the Hessian"),
+        ("&step_solver=dense", "Taking step 1 (20"),
+    ):
+        with fresh(browser, f"molecule=C6H6&hessian=exact{query}") as (tab, _):
+            press(tab, "Run")
+            tab.until(tab.page.get_by_text(words).count, 90)
+            start = press(tab, "Stop")
+            tab.until(tab.button("Stop").is_disabled)
+            row(query.strip("&") or "default", words, f"{time.perf_counter() - start:.1f}")
+
+
+def neighbour(browser) -> None:
+    header("Water", "Samples", "Median (s)", "Worst (s)", "Ratio of medians")
+    times: dict[str, list[float]] = {"Alone": [], "Beside N2": [], "Beside N2, `exact`": []}
+    for _ in range(3):
+        for what, other in zip(times, (None, "", "&hessian=exact"), strict=True):
+            with fresh(browser, f"molecule=N2{other or ''}", "") as (nitrogen, water, _):
+                if other is not None:
+                    press(nitrogen, "Run")
+                    nitrogen.wait_for("Running")
+                times[what].append(seconds_until(water, "converged", press(water, "Run")))
+    for what, found in times.items():
+        median = statistics.median(found)
+        ratio = median / statistics.median(times["Alone"])
+        row(what, len(found), f"{median:.2f}", f"{max(found):.2f}", f"{ratio:.2f}")
+
+
+def upload(browser) -> None:
+    header("FCIDUMP (MB)", "Read after (s)", "Another visitor's median answer (s)", "Worst (s)")
+    mol = molecule("CH3OH")
+    model = ModelSystem("", 18, mol.intor("int1e_kin"), mol.intor("int2e", aosym="s8"))
+    text = fcidump.write(model).replace("\n", " " * 32 + "\n")  # Padded, as most programs do.
+    with fresh(browser, "", "") as (other, tab, data):
+        (data / "FCIDUMP").write_text(text)
+        tab.view("Molecule")
+        start, answers = time.perf_counter(), []
+        tab.page.locator("input[type=file]").set_input_files(data / "FCIDUMP")
+        while not tab.page.get_by_text("FCIDUMP (48 orbitals)").count():
+            answers.append(other.page.evaluate(ROUND_TRIP))
+            other.page.wait_for_timeout(50)
+        figures = time.perf_counter() - start, statistics.median(answers), max(answers)
+    row(f"{len(text) / 1e6:.0f}", *(f"{value:.2f}" for value in figures))
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (presets, stop, neighbour, upload)}
+    with chromium() as launched:
+        for part in sys.argv[1:] or parts:
+            parts[part](launched)

@@ -1,0 +1,40 @@
+"""The saved copy of a run on the page."""
+
+import threading
+from contextlib import suppress
+from dataclasses import replace
+
+from ..result import Result
+from ..storage.archive import Archive
+from ..studies.trailing_counts import TrailingCounts
+from .host import Request
+
+
+class Keeper:
+    """Saves one run, for the solver's thread and the counting thread alike."""
+
+    def __init__(self, archive: Archive, request: Request, counts: TrailingCounts | None) -> None:
+        self._archive, self._key, self._request = archive, archive.new_key(), request
+        self._counts, self._lock = counts, threading.Lock()
+        self._final: Result | None = None
+
+    def counted(self, result: Result) -> Result:
+        """With the counts that are known by now."""
+        if self._counts is None or self._request.counting is None:
+            return result
+        settings = self._request.counting.settings.frozen()
+        return replace(result, history=self._counts.filled(result.history), settings=settings)
+
+    def checkpoint(self, so_far: Result) -> None:
+        with suppress(OSError):  # The last save reports it.
+            self._archive.save(self._key, self.counted(so_far), self._request.name)
+
+    def finish(self, result: Result) -> None:
+        with self._lock:
+            self._final = result
+            self._archive.save(self._key, self.counted(result), self._request.name)
+
+    def add_counts(self) -> None:
+        with self._lock, suppress(OSError):
+            if self._final:
+                self._archive.update(self._key, self.counted(self._final))

@@ -1,0 +1,64 @@
+"""Diagonalising a large matrix in a way that can be stopped.
+
+No LAPACK call can be interrupted, but a process can be ended. NumPy's routines are used throughout,
+since SciPy's hold the GIL and would freeze the page.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from . import threads
+from .arrays import Array, Matrix, Vector
+from .progress import checkpoint, phase
+
+LARGEST_AT_ONCE = 1900  # Rows: about a second.
+_WORKER = """
+import sys, numpy as np
+matrix = np.load("0.npy")
+found = np.linalg.eigh(matrix) if sys.argv[1] == "2" else [np.linalg.eigvalsh(matrix)]
+for number, array in enumerate(found):
+    np.save(f"{number}.npy", array)
+"""
+
+
+def eigh(matrix: Matrix) -> tuple[Vector, Matrix]:
+    with phase("diagonalising the Hessian"), threads.wide_blas(len(matrix) ** 3):
+        values, vectors = _apart(matrix, 2) or np.linalg.eigh(matrix)
+    return values, vectors
+
+
+def eigvalsh(matrix: Matrix) -> Vector:
+    with phase("diagonalising the Hessian"):
+        return (_apart(matrix, 1) or [np.linalg.eigvalsh(matrix)])[0]
+
+
+def _apart(matrix: Matrix, parts: int) -> list[Array]:
+    """From a process of its own. Nothing if the matrix is small, or no process can do it."""
+    if len(matrix) <= LARGEST_AT_ONCE:
+        return []
+    limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads.free_threads()))
+    with suppress(OSError), tempfile.TemporaryDirectory(prefix="rdmft-") as folder:
+        np.save(Path(folder, "0.npy"), matrix)
+        with subprocess.Popen(
+            [sys.executable, "-c", _WORKER, str(parts)],
+            cwd=folder,
+            env=os.environ | limits,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # Ctrl-C is for us to act on.
+        ) as worker:
+            try:
+                while worker.poll() is None:
+                    checkpoint()
+                    with suppress(subprocess.TimeoutExpired):
+                        worker.wait(0.1)
+            finally:
+                worker.kill()
+        if worker.returncode == 0:
+            return [np.load(Path(folder, f"{number}.npy")) for number in range(parts)]
+    return []

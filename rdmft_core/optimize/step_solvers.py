@@ -1,0 +1,58 @@
+"""The choices of step solver. Each builds the solver for one run."""
+
+from ..hessians.base import Quadratic
+from ..hessians.dense import ModelQuadratic
+from ..registry import STEP_SOLVERS, Choice
+from .coleman_li import reflective_step
+from .steps import Step, StepSolver, eigen_step, steihaug_step
+from .subspace import SubspaceSolver
+
+DENSE_WINS = 200  # Up to this many variables, diagonalising is the faster.
+
+
+def dense_step(quadratic: ModelQuadratic, radius: float) -> Step:
+    return eigen_step(quadratic.dense, radius)
+
+
+def _fastest() -> StepSolver:
+    in_subspace = SubspaceSolver()
+
+    def step(quadratic: Quadratic, radius: float) -> Step:
+        if not isinstance(quadratic, ModelQuadratic):
+            return steihaug_step(quadratic, radius)
+        solver = dense_step if quadratic.variables <= DENSE_WINS else in_subspace
+        return solver(quadratic, radius)
+
+    return step
+
+
+STEP_SOLVERS.add(
+    Choice("default", "Exact step", "The exact step, by the faster of the next two.", _fastest),
+    Choice(
+        "subspace",
+        "Exact, in a subspace",
+        "The exact step from products, with no matrix.",
+        SubspaceSolver,
+    ),
+    Choice(
+        "dense",
+        "Exact, by diagonalising",
+        "The exact step from the eigenvectors: the reference. Slow past 40 functions.",
+        lambda: dense_step,
+        provides=("diagonalised",),
+    ),
+    Choice(
+        "steihaug",
+        "Steihaug CG",
+        "Conjugate gradients: rougher steps.",
+        lambda: steihaug_step,
+    ),
+    Choice(
+        "coleman-li",
+        "Coleman-Li",
+        "The authors' step: reflected at bounds of ±4 on x. It diagonalises.",
+        lambda: lambda quadratic, radius: reflective_step(quadratic.dense, radius),
+        provides=("diagonalised",),
+        needs=("ebi",),
+    ),
+)

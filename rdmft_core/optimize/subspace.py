@@ -1,0 +1,195 @@
+"""The exact trust-region step from products alone.
+
+A step s is the exact one if, for some λ ≥ 0 that is zero unless s is on the boundary,
+
+    (B + λ) s = −g    and    B + λ has no negative eigenvalue.
+
+The problem is solved exactly in a subspace, which gives s and λ. As in Davidson's method, the
+subspace then gains the residual of the first condition, preconditioned by B's diagonal plus λ.
+
+Symmetry can hide negative curvature from g, so a random vector probes the second condition. Only
+what it finds joins the subspace. The vector itself would leave a trace of broken symmetry in every
+step, which an approximate B amplifies: N2 would take up to three times the iterations.
+"""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ..arrays import Matrix, Vector, norm
+from ..hessians.dense import ModelQuadratic
+from ..progress import checkpoint, phase
+from .steps import Step, solve_diagonal
+
+# Errors allowed in the predicted decrease, relative to it.
+_TOLERANCE = 1e-8  # From the step, whose own error is the root of this.
+_MARGIN = 3e-7  # From an eigenvalue just below −λ.
+# An approximate B amplifies a step's error too, so it gets more digits while they come cheaply.
+_POLISHED, _POLISHED_SIZE = 1e-14, 50
+_NO_ENERGY = 1e-18  # Eh.
+_ROUND_OFF = 1e-14  # Of a product, relative to the largest curvature.
+_RESOLUTION = 1e-11  # Smaller curvatures cannot be told apart.
+_PROBE_RESIDUAL = 0.05  # Of the random vector, whose part along any one direction is about 1.
+MOST_VECTORS = 300
+
+
+class Subspace:
+    """Orthonormal rows V, their images V B, and the projection of B.
+
+    The occupation variables are turned so that their block is diagonal, and with it the
+    preconditioner.
+    """
+
+    def __init__(self, quadratic: ModelQuadratic) -> None:
+        self.quadratic, operator = quadratic, quadratic.operator
+        corner_values, self._turn = np.linalg.eigh(operator.occupation_block())
+        self._operator = operator.turned(self._turn)
+        self.diagonal = np.concatenate([corner_values, operator.diagonal])
+        self.gradient = self.inward(quadratic.gradient)
+        self.stiffness = abs(self.diagonal).max()
+        room = min(MOST_VECTORS, len(self.gradient))
+        self._basis, self._images = np.empty((2, room, len(self.gradient)))
+        self._matrix, self._slopes, self.size = np.empty((room, room)), np.empty(room), 0
+
+    @property
+    def basis(self) -> Matrix:
+        return self._basis[: self.size]
+
+    def inward(self, vector: Vector) -> Vector:
+        return np.concatenate([vector[: len(self._turn)] @ self._turn, vector[len(self._turn) :]])
+
+    def outward(self, vector: Vector) -> Vector:
+        return np.concatenate([self._turn @ vector[: len(self._turn)], vector[len(self._turn) :]])
+
+    def product(self, vector: Vector) -> Vector:
+        checkpoint()
+        return self._operator @ vector
+
+    def preconditioner(self, shift: float) -> Vector:
+        """Near the diagonal of B + shift, and positive."""
+        return abs(self.diagonal + shift) + (0.01 * shift + _RESOLUTION)
+
+    def extend(self, vectors: Iterable[Vector]) -> bool:
+        """False if they held nothing new, or there is no room."""
+        before = self.size
+        for vector in vectors:
+            self._append(vector)
+        return self.size > before
+
+    def _append(self, vector: Vector) -> None:
+        basis, length = self.basis, norm(vector)
+        original = length
+        for _ in range(2):
+            vector, previous = vector - (basis @ vector) @ basis, length
+            length = norm(vector)
+            if length > 0.1 * previous:  # Too little cancelled for round-off to matter.
+                break
+        if length > 1e-10 * original and self.size < len(self._basis):
+            new, self.size = self.size, self.size + 1
+            self._basis[new] = vector = vector / length
+            self._images[new] = self.product(vector)
+            self._matrix[new, : self.size] = self.basis @ self._images[new]
+            self._matrix[:new, new] = self._matrix[new, :new]
+            self._slopes[new] = vector @ self.gradient
+
+    def ritz_pairs(self) -> tuple[Vector, Matrix, Vector]:
+        """The values, the vectors, and the gradient along each."""
+        values, vectors = np.linalg.eigh(self._matrix[: self.size, : self.size])
+        return values, vectors, self._slopes[: self.size] @ vectors
+
+    def residual(self, coefficients: Vector, with_gradient: bool = False) -> Vector:
+        """The part of B Vᵀc, or of g + B Vᵀc, that lies outside the subspace."""
+        size = self.size
+        image, inside = (
+            coefficients @ self._images[:size],
+            self._matrix[:size, :size] @ coefficients,
+        )
+        if with_gradient:
+            image, inside = image + self.gradient, inside + self._slopes[:size]
+        return image - inside @ self.basis
+
+
+class SubspaceSolver:
+    """One serves a run, and starts each step from what the last one found."""
+
+    def __init__(self) -> None:
+        self._random = np.random.default_rng(0)
+        self._space: Subspace | None = None
+        self._found: list[Vector] = []  # The last step and the lowest Ritz vector.
+
+    def __call__(self, quadratic: ModelQuadratic, radius: float) -> Step:
+        with phase("searching a subspace") as reached:
+            return self._solve(quadratic, radius, reached)
+
+    def _solve(
+        self, quadratic: ModelQuadratic, radius: float, reached: Callable[[str], None]
+    ) -> Step:
+        if self._space is None or self._space.quadratic is not quadratic:  # Else a retry.
+            self._space = None  # Frees the old one first.
+            self._space = Subspace(quadratic)
+            self._begin(self._space, radius)
+        space = self._space
+        multiplier = 0.0
+        while True:
+            reached(f"{space.size} directions")
+            values, vectors, gradient = space.ritz_pairs()
+            step, multiplier = solve_diagonal(values, gradient, radius, multiplier)
+            decrease = -float(step @ (gradient + 0.5 * values * step))
+            polishing = space.size < _POLISHED_SIZE and not quadratic.is_exact
+            allowed = (_POLISHED if polishing else _TOLERANCE) * decrease + _NO_ENERGY
+            shift = multiplier + max(_MARGIN * decrease / radius**2, _RESOLUTION)
+            scale, lowest = space.preconditioner(shift), vectors[:, 0] @ space.basis
+
+            tests = [(space.residual(vectors @ step, with_gradient=True), allowed)]
+            # Near the hard case the step turns on the lowest eigenvalue, which must settle too.
+            if values[0] + shift < 0.1 * (lowest @ (scale * lowest)):
+                tests.append((space.residual(vectors[:, 0]), 0.1 * (values[0] + shift)))
+            noise = _ROUND_OFF * space.stiffness * norm(step)
+            lacking = [r for r, limit in tests if r @ (r / scale) > limit and norm(r) > noise]
+            if space.extend(r / scale for r in lacking) or space.extend(lacking):
+                continue
+            if not space.extend(self._hidden_curvature(space, shift, lowest, values[0] + shift)):
+                break
+        self._found = [space.outward((vectors @ step) @ space.basis), space.outward(lowest)]
+        return Step(self._found[0], decrease, norm(step))
+
+    def _begin(self, space: Subspace, radius: float) -> None:
+        """With roughly the step that the diagonal would give, and what the last step found."""
+        reach = abs(space.gradient) / radius - np.maximum(space.diagonal, 0)
+        first = [space.gradient / space.preconditioner(max(reach.max(), 0))]
+        first += [space.inward(last) for last in self._found if last.shape == reach.shape]
+        if not space.extend(first):  # There is no gradient.
+            space.extend([self._random.standard_normal(len(space.gradient))])
+
+    def _hidden_curvature(
+        self, space: Subspace, shift: float, lowest: Vector, curvature: float
+    ) -> list[Vector]:
+        """A direction in which B + shift curves downwards, if there is one.
+
+        Conjugate gradients on a random right-hand side cannot shrink its part along such a
+        direction, so they meet one before the residual gets small. The preconditioner is told the
+        `curvature` along the `lowest` Ritz vector, which may be all but zero.
+        """
+        scale = space.preconditioner(shift)
+        dual = scale * lowest / (lowest @ (scale * lowest))
+        softness = max(1 / curvature - 1 / (lowest @ (scale * lowest)), 0.0)
+
+        def precondition(residual: Vector) -> Vector:
+            return residual / scale + softness * (lowest @ residual) * lowest
+
+        residual = self._random.standard_normal(len(scale)) * np.sqrt(scale)
+        if softness:
+            residual += (np.sqrt(curvature) - lowest @ residual) * dual
+        direction = precondition(residual)
+        size = residual @ direction
+        for _ in range(MOST_VECTORS):
+            image = space.product(direction) + shift * direction
+            if direction @ image <= 0:
+                return [direction]
+            residual -= size / (direction @ image) * image
+            preconditioned = precondition(residual)
+            size, previous = residual @ preconditioned, size
+            if size < _PROBE_RESIDUAL**2:
+                break
+            direction = preconditioned + size / previous * direction
+        return []

@@ -1,0 +1,105 @@
+"""The step without the matrix is the step with it."""
+
+import tracemalloc
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rdmft_core import Settings, solve
+from rdmft_core.hessians.base import DenseQuadratic
+from rdmft_core.hessians.operator import Operator
+from rdmft_core.optimize.guesses import fermi_dirac, random
+from rdmft_core.optimize.steps import eigen_step
+from rdmft_core.optimize.subspace import SubspaceSolver
+from rdmft_core.optimize.trust_region import Search
+from rdmft_core.registry import HESSIANS
+
+from support import hamiltonian, solved
+
+MODES = [choice.name for choice in HESSIANS if "dense" in choice.provides]
+SYSTEMS = [
+    ("N2", "6-31g"),
+    ("CH4", "6-31g"),
+    ("HF", "cc-pvdz"),
+    ("H2O", "6-31g"),
+    ("N2-8Re", "6-31g"),
+]
+
+
+def assert_same_step(step, dense, radius):
+    """Round-off in the eigenvalues, about 1e-14, limits the dense step's own decrease."""
+    s, expected = step.vector, eigen_step(dense, radius).decrease
+    noise = 1e-14 * radius**2
+    assert np.linalg.norm(s) == pytest.approx(step.length) and step.length <= radius * (1 + 1e-9)
+    assert step.decrease == pytest.approx(expected, rel=1e-6, abs=noise)
+    achieved = -s @ (dense.gradient + 0.5 * dense.matrix @ s)
+    assert achieved == pytest.approx(expected, rel=1e-6, abs=noise)
+
+
+@pytest.mark.parametrize("hessian", MODES)
+@settings(max_examples=8)
+@given(
+    system=st.sampled_from(SYSTEMS),
+    functional=st.sampled_from(["muller", "power", "hf"]),
+    parametrisation=st.sampled_from(["ebi", "cances-pernal"]),
+    coupling=st.booleans(),
+    alternating=st.booleans(),
+    guess=st.sampled_from([fermi_dirac, fermi_dirac, random]),  # The first keeps the symmetry.
+    seed=st.integers(0, 1000),
+)
+def test_every_step_of_a_run_gains_what_the_dense_step_would(
+    hessian, system, alternating, guess, **values
+):
+    chosen, solver = Settings(hessian=hessian, **values), SubspaceSolver()
+    functional = chosen.choice("functional").build(hamiltonian(*system), chosen)
+
+    def compared(quadratic, radius):
+        step = solver(quadratic, radius)
+        assert_same_step(step, quadratic.dense, radius)
+        return step
+
+    model = chosen.choice("hessian").build(chosen)
+    search = Search(functional.at(guess(functional, chosen)), model, compared, 1e-8)
+    blocks = (
+        [slice(functional.size), slice(functional.size, None)] if alternating else [slice(None)]
+    )
+    for number in range(12):
+        search.attempt(block=blocks[number // 3 % len(blocks)])
+
+
+@given(st.integers(0, 10_000), st.floats(-3, 1), st.floats(1e-3, 50), st.integers(0, 2))
+def test_curvature_that_symmetry_hides_from_the_gradient_is_found(seed, shift, radius, hidden):
+    """Three blocks that do not couple. The gradient is in all, in the stiffest, or in none."""
+    rng, matrix = np.random.default_rng(seed), np.zeros((60, 60))
+    for block in range(3):
+        noise, part = rng.normal(size=(20, 20)) / 5, slice(20 * block, 20 * block + 20)
+        matrix[part, part] = noise + noise.T + np.diag(rng.uniform(0, 9, 20) + shift + block)
+    gradient = rng.normal(size=60) * (np.arange(60) >= (0, 40, 60)[hidden])
+    quadratic = SimpleNamespace(
+        gradient=gradient, operator=Operator.of_matrix(matrix, 4), is_exact=True
+    )
+    assert_same_step(SubspaceSolver()(quadratic, radius), DenseQuadratic(gradient, matrix), radius)
+
+
+def test_a_run_keeps_to_the_dense_runs_path():
+    """The cheap part amplifies any trace of broken symmetry, so nitrogen is the test."""
+    dense, subspace = (
+        solved("N2", "cc-pvdz", hessian="cheap-bfgs", step_solver=name, max_iterations=16)
+        for name in ("dense", "subspace")
+    )
+    energies = [it.energy for it in dense.history]
+    assert [it.energy for it in subspace.history] == pytest.approx(energies, abs=1e-6)
+
+
+@pytest.mark.parametrize("hessian", MODES)
+def test_no_array_the_size_of_the_hessian_is_made(hessian):
+    system = hamiltonian("N2", None)
+    assert system.hartree_fock
+    tracemalloc.start()
+    solve(system, Settings(hessian=hessian, max_iterations=3))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.6 * 8 * 1830**2
