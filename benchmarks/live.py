@@ -22,6 +22,8 @@ from rdmft_core.system.readers import fcidump
 from measuring import REFERENCE, header, row
 from pages import Tab, chromium, panel_server
 
+PLOTS = ("Count", "A", "Energy error (Eh)")
+
 
 @contextmanager
 def fresh(browser, *queries):
@@ -63,10 +65,15 @@ def presets(browser) -> None:
         with fresh(browser, f"molecule={name}") as (tab, data):
             start, drawn, ended = press(tab, "Run"), None, None
             while not (drawn and ended):
-                tab.page.wait_for_timeout(100)
+                tab.page.wait_for_timeout(200)
                 if not ended and tab.state() == "Converged":
                     ended = time.perf_counter() - start
-                if not drawn and all(map(tab.marks, ("Count", "A", "Energy error (Eh)"))):
+                # Reading the plots' data is slow, so first their notes must have gone.
+                if (
+                    not drawn
+                    and not tab.page.locator(".empty").count()
+                    and all(map(tab.marks, PLOTS))
+                ):
                     drawn = time.perf_counter() - start
                 if drawn and not ended:
                     ended = seconds_until(tab, "converged", start)
@@ -87,10 +94,10 @@ def stop(browser) -> None:
     for query, words in (
         ("", "Computing the integrals"),
         ("", "Finding the reference"),
-        ("", "Counting (iteration 0): factorising"),
+        ("", "(iteration 0): factorising"),
         ("&spectrum=off", "searching a subspace"),
         ("&step_solver=dense", "building the Hessian"),
-        ("&step_solver=dense", "Taking step 1 (20"),
+        ("&step_solver=dense", "Taking step 1 (15"),
     ):
         with fresh(browser, f"molecule=C6H6&hessian=exact{query}") as (tab, _):
             press(tab, "Run")

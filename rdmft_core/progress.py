@@ -37,8 +37,13 @@ class Watch:
         """What has been going on for this many seconds, and how far it is."""
         since = time.monotonic() - longer_than
         lasting = [phase for phase in self.phases if phase.started <= since]
-        # Of those within the outermost, the first that can say how far it is.
-        shown = lasting[:1] + [phase for phase in lasting[1:] if phase.extent][:1]
+        # Of those within the outermost, the innermost that can say how far it is.
+        shown = (
+            lasting[:1]
+            + [phase for phase in lasting[1:] if phase.extent and phase.name != lasting[0].name][
+                -1:
+            ]
+        )
         text = ": ".join(map(str, shown))
         return text[:1].upper() + text[1:]
 

@@ -8,30 +8,61 @@ import numpy as np
 
 from .. import threads
 from ..arrays import Matrix
+from ..blas import subtract_product
 from ..progress import checkpoint, phase
 
 _BLOCK = 256
-_LARGEST_MULTIPLIER = 1e3  # A pivot that would need more waits for the next block.
+_LARGEST_MULTIPLIER = 100  # A pivot that would need more waits for the next block.
+_WORTH_SINGLE = 1500  # Rows from which single precision, at twice the speed, is tried first.
+_TOO_CLOSE = 2e-5  # Its round-off moves the scaled eigenvalues by about a hundredth of this.
+_PROBES = 8
 
 
 def negative_counts(matrix: Matrix, size: int) -> tuple[int, int]:
-    """Of the matrix without its first `size` rows and columns, and of all of it. It is overwritten.
+    """Of the matrix without its first `size` rows and columns, and of all of it."""
+    if len(matrix) >= _WORTH_SINGLE:
+        counts, nearest = _counts(_bordered(matrix, np.float32), size)
+        if nearest > _TOO_CLOSE:
+            return counts
+    return _counts(_bordered(matrix, np.float64), size)[0]
+
+
+def _bordered(matrix: Matrix, precision: type) -> Matrix:
+    """The lower triangle, scaled so that no entry exceeds 1, after a few random columns Z.
+
+    Elimination leaves −Zᵀ A⁻¹ Z in their corner, which shows how near zero an eigenvalue of A is.
+    """
+    scale = 1 / np.sqrt(np.maximum(abs(matrix.diagonal()), 1e-12))
+    scale /= np.sqrt(np.maximum(scale * [abs(row * scale).max() for row in matrix], 1))
+    bordered: Matrix = np.zeros((_PROBES + len(matrix),) * 2, precision)
+    bordered[_PROBES:, :_PROBES] = np.random.default_rng(0).normal(size=(len(matrix), _PROBES))
+    for start in range(0, len(matrix), 32):
+        checkpoint()
+        band = slice(start, start + 32), slice(start + 32)
+        bordered[_PROBES:, _PROBES:][band] = matrix[band] * scale[band[1]] * scale[band[0], None]
+    return bordered
+
+
+def _counts(matrix: Matrix, size: int) -> tuple[tuple[int, int], float]:
+    """Both counts, and roughly the least distance of an eigenvalue from zero.
 
     Elimination runs from the last row up, and keeps only the lower triangle up to date.
     """
-    scale = 1 / np.sqrt(np.maximum(abs(matrix.diagonal()), 1e-12))
-    for start in range(0, len(matrix), _BLOCK):
-        checkpoint()
-        rows = slice(start, start + _BLOCK)
-        matrix[rows, : rows.stop] *= scale[rows, None] * scale[: rows.stop]
-    count, end, waiting = 0, len(matrix), 0
+    count, end, waiting, kept = 0, len(matrix), 0, _PROBES + size
     with phase("factorising") as reached:
-        while end - waiting > size:
+        while end - waiting > kept:
             reached(1 - (end / len(matrix)) ** 3)
-            start = max(end - waiting - _BLOCK, size)
+            start = max(end - waiting - _BLOCK, kept)
             negative, waiting = _eliminate(matrix[:end, :end], start)
             count, end = count + negative, start + waiting
-    return count + _negative(matrix[size:end, size:end]), count + _negative(matrix[:end, :end])
+    counts, largest = [], 1.0
+    for rest in (slice(kept, end), slice(_PROBES, end)):
+        values, vectors = np.linalg.eigh(matrix[rest, rest].astype(float))
+        counts.append(count + int(np.count_nonzero(values < 0)))
+        probes = vectors.T @ matrix[rest, :_PROBES]
+        corner = matrix[:_PROBES, :_PROBES] - (probes.T / np.where(values, values, 1e-30)) @ probes
+        largest = max(largest, abs(np.linalg.eigvalsh(corner)).max())
+    return (counts[0], counts[1]), _PROBES / largest
 
 
 def _eliminate(matrix: Matrix, start: int) -> tuple[int, int]:
@@ -41,22 +72,17 @@ def _eliminate(matrix: Matrix, start: int) -> tuple[int, int]:
     """
     values, vectors = np.linalg.eigh(matrix[start:, start:])
     panel = vectors.T @ matrix[start:, :start]
-    usable = _LARGEST_MULTIPLIER * abs(values) > abs(panel).max(axis=1, initial=0)
+    usable = _LARGEST_MULTIPLIER * abs(values) > abs(panel[:, _PROBES:]).max(axis=1, initial=0)
     end = start + np.count_nonzero(~usable)
     matrix[start:end, :start], matrix[start:end, start:end] = (
         panel[~usable],
         np.diag(values[~usable]),
     )
     panel = panel[usable]
-    multipliers, room = panel.T / values[usable], np.empty(_BLOCK * start)
+    multipliers = panel / values[usable, None]
     for first in range(0, start, _BLOCK):
         checkpoint()
-        last = min(first + _BLOCK, start)
-        with threads.wide_blas(_BLOCK * len(panel) * last):
-            update = room[: (last - first) * last].reshape(-1, last)
-            matrix[first:last, :last] -= np.matmul(multipliers[first:last], panel[:, :last], update)
+        band = slice(first, min(first + _BLOCK, start))
+        with threads.wide_blas(_BLOCK * len(panel) * band.stop):
+            subtract_product(matrix[band, : band.stop], multipliers[:, band], panel[:, : band.stop])
     return int(np.count_nonzero(values[usable] < 0)), int(end - start)
-
-
-def _negative(lower: Matrix) -> int:
-    return int(np.count_nonzero(np.linalg.eigvalsh(lower) < 0))

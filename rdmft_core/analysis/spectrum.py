@@ -27,7 +27,7 @@ class NegativeEigenvalues:
 
 
 def count_negative(hessian: Matrix, size: int) -> NegativeEigenvalues:
-    """The counts of a Hessian whose first `size` variables are occupations. It is overwritten."""
+    """The counts of a Hessian whose first `size` variables are occupations. It is altered."""
     occupation = int(np.sum(np.linalg.eigvalsh(hessian[:size, :size]) < NEGATIVE))
     hessian[np.diag_indices_from(hessian)] -= NEGATIVE
     orbital, total = negative_counts(hessian, size)

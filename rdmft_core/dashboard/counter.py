@@ -42,6 +42,14 @@ class Counter:
     def working(self) -> bool:
         return bool(self._accounts)
 
+    @property
+    def has_news(self) -> bool:
+        """Whether the next poll should come at once. Quick counts can wait for their frame."""
+        if self._current is None:
+            return bool(self._accounts) and self._accounts[-1].counts.tally()[:2] == (0, 1)
+        job = self._current[1]
+        return job.task.done.is_set() and (job.elapsed > 0.5 or job.task.cancel.is_set())
+
     def follow(self, run: Run, keeper: Keeper) -> None:
         if run.counts and run.request.counting:
             self._accounts.append(_Account(run, run.counts, run.request.counting, keeper))
@@ -94,10 +102,11 @@ class Counter:
         parts = [f"{n} {word}" for n, word in ((pending, "pending"), (skipped, "skipped")) if n]
         if not parts:
             return ""
-        text = ", ".join([f"{counted} counted", *parts]) + "."
-        if self._current and self._current[0].run is run:
-            text += f" {self._current[1].activity}"
-        return f"{text} {run.count_failure}".strip()
+        return f"{', '.join([f'{counted} counted', *parts])}. {run.count_failure}".strip()
+
+    @property
+    def activity(self) -> str:
+        return self._current[1].activity if self._current else ""
 
 
 def _count(task: Task, account: _Account, filling: bool) -> None:

@@ -213,7 +213,7 @@ class Lab(param.Parameterized):
 
     @property
     def has_finished_work(self) -> bool:
-        return any(job.task.done.is_set() for job in self._jobs)
+        return self.counter.has_news or any(job.task.done.is_set() for job in self._jobs)
 
     def poll(self) -> None:
         """Drain the solvers' queues. Called on the page's own thread."""

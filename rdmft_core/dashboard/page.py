@@ -38,6 +38,7 @@ def dashboard(**settings: Any) -> ui.Page:
 
     ticker = Ticker(lab.poll, lambda: lab.has_finished_work)
     lab.param.watch(lambda event: ticker.set_running(event.new), "working")
+    lab.param.watch(lambda event: ticker.hurry(), "runs")
     navigation = Navigation(lab)
     page = ui.Page(
         title="RDMFT Lab",

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import panel as pn
 
 _PERIOD_MS = 50
-_SHORTEST_REST = 0.2  # Seconds. More frames than this would only slow the solver and the browser.
+# Seconds between frames, which come less often as work goes on: each takes time from the solver.
+_SHORTEST_REST, _LONGEST_REST = 0.2, 0.9
 
 
 class Ticker:
@@ -14,10 +15,16 @@ class Ticker:
 
     def __init__(self, function: Callable[[], None], urgent: Callable[[], bool]) -> None:
         self._function, self._urgent, self._rest_until = function, urgent, 0.0
+        self._fresh = time.monotonic()
         self._callback = pn.io.PeriodicCallback(callback=self._tick, period=_PERIOD_MS, log=False)
 
     def set_running(self, running: bool) -> None:
         self._callback.running = running
+        self.hurry()
+
+    def hurry(self) -> None:
+        """New work has started."""
+        self._fresh, self._rest_until = time.monotonic(), 0.0
 
     def _tick(self) -> None:
         started = time.monotonic()
@@ -25,4 +32,5 @@ class Ticker:
             with pn.io.hold():
                 self._function()
             now = time.monotonic()
-            self._rest_until = now + max(3 * (now - started), _SHORTEST_REST)
+            rest = min(max((now - self._fresh) / 5, _SHORTEST_REST), _LONGEST_REST)
+            self._rest_until = now + max(3 * (now - started), rest)

@@ -108,10 +108,11 @@ def from_integrals(
         for i, slab in enumerate(expansion.functional.hamiltonian.integrals.slabs(orbitals)):
             reached(0.4 + 0.6 * ((i + 1) / size) ** 3)
             rows, columns = order[pair_count(i) : pair_count(i + 1)], order[: pair_count(i + 1)]
-            exchange = np.empty((len(rows), len(columns)))
-            for j, packed in enumerate(exchange):
-                lib.pack_tril(slab[:, j] + slab[:, j].T, out=packed)
-            block = entries(rows, columns, lib.pack_tril(slab), exchange)
+            coulomb, crossed = lib.pack_tril(slab), slab.transpose(1, 0, 2).reshape(i + 1, -1)
+            k, m = np.tril_indices(i + 1)
+            exchange = crossed.take(k * (i + 1) + m, axis=1)
+            exchange += crossed.take(m * (i + 1) + k, axis=1)
+            block = entries(rows, columns, coulomb, exchange)
             root, start = rows[-1], len(order) - pair_count(i)
             of_roots, of_rotations = (
                 block.take(place[part], 1) for part in (slice(root, size), slice(start, None))

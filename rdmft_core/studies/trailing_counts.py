@@ -63,7 +63,7 @@ class TrailingCounts:
                 return False
             hamiltonian, chosen = self._hamiltonian, self._choose()
         settings = self._settings
-        with phase("counting", f"iteration {chosen.indices[0]}"):
+        with phase("counting eigenvalues", f"iteration {chosen.indices[0]}"):
             # A functional of its own, so that the run is not charged for the Fock build.
             expansion = settings.choice("functional").build(hamiltonian, settings).at(chosen.rdm)
             chart = settings.choice("parametrisation").build(expansion)

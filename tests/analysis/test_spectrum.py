@@ -29,7 +29,19 @@ def test_counts_equal_those_of_three_diagonalisations(seed, block, shift, hollow
         matrix[-9:, -9:] = NEGATIVE * np.eye(9)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(inertia, "_BLOCK", block)
+        patch.setattr(inertia, "_WORTH_SINGLE", 50 * (seed % 2))
         assert_counted_right(matrix, 5)
+
+
+@pytest.mark.parametrize("distance", [1e-2, 1e-9, -1e-9])
+def test_single_precision_is_trusted_only_far_from_the_threshold(distance, monkeypatch):
+    rng, precisions, real = np.random.default_rng(0), [], inertia._bordered
+    vectors = np.linalg.qr(rng.normal(size=(300, 300)))[0]
+    values = np.r_[NEGATIVE + distance, rng.uniform(0.5, 3, 299) * rng.choice([-1, 1, 1, 1], 299)]
+    monkeypatch.setattr(inertia, "_WORTH_SINGLE", 0)
+    monkeypatch.setattr(inertia, "_bordered", lambda m, p: precisions.append(p) or real(m, p))
+    assert_counted_right((vectors * values) @ vectors.T, 20)
+    assert (np.float64 in precisions) == (abs(distance) < 1e-5)
 
 
 def test_counts_along_a_run_equal_those_of_the_eigenvalues():

@@ -66,7 +66,9 @@ class ConvergenceView(View):
 
     def refresh(self) -> None:
         lab = self.lab
-        self._status.object = status_strip(lab.latest) + look.text(lab.guide, "guide")
+        self._status.object = status_strip(lab.latest, lab.counter.activity) + look.text(
+            lab.guide, "guide"
+        )
         traces = lab.traces()
         self._legend.object = look.legend([(trace.label, trace.colour) for trace in traces])
         self._clear.disabled = not traces
@@ -100,10 +102,16 @@ class ConvergenceView(View):
             "Choose a molecule and press Run." if waiting is None else waiting,
         )
         damped = any(it.prefactor is not None for it in history)
+        settings = runs[-1].request.settings if runs else self.lab.form.settings
+        expected = "damped" in settings.features()
         self._prefactor.describe(
             "Prefactor A",
             "weight of the BFGS part",
-            "" if damped else "A applies only to the cheap + BFGS modes.",
+            ""
+            if damped
+            else "A appears here."
+            if expected
+            else "A applies only to the cheap + BFGS modes.",
         )
         counted = any(it.negative_eigenvalues for it in history)
         note = self.lab.counter.note(runs[-1]) if runs else ""

@@ -6,7 +6,8 @@ from ..run import Run
 from . import look
 
 
-def status_strip(run: Run | None) -> str:
+def status_strip(run: Run | None, counting: str = "") -> str:
+    """`counting` is shown while the solver has nothing slow to report."""
     word, detail = run.state if run else ("Ready", "")
     figures = dict.fromkeys(("Energy", "Error", "Iteration", "Time"), "–")
     if run:
@@ -25,5 +26,5 @@ def status_strip(run: Run | None) -> str:
     )
     pill = look.text(word, f"state {word.split()[0].lower()}", role="status")
     note = look.text(detail, "error" if word == "Failed" else "warning")
-    doing = look.text(run.job.activity if run and run.job else "", "activity")
+    doing = look.text((run and run.job and run.job.activity) or counting, "activity")
     return f'<div class="strip">{pill}{cells}{doing}</div>{note}'

@@ -7,14 +7,16 @@ from pyscf import gto, lib
 
 from ... import threads
 from ...arrays import Array, Matrix, Vector, pair_count, pair_index
+from ...blas import packed_product
 from ...progress import tracked
 from .base import COMPUTING, ShellIntegrals
-from .packed import packed_product, transform_rows, transformed_chunks, unpacked
+from .packed import TRANSFORMING, transform_rows, transformed_chunks, whole_rows
 from .pivoting import pivoted_cholesky
 
 MAX_FUNCTIONS = 300  # Beyond this, dspmv's 32-bit index overflows.
 _EXACT_FACTOR_TOL = 1e-11
 _WORTH_A_THREAD = 1e6  # Integrals in a supermatrix.
+_WORTH_SHARING = 100  # Functions, for sorting on several threads.
 _AT_ONCE = 1e6  # Integrals from one call to PySCF, which cannot be interrupted.
 
 
@@ -52,10 +54,13 @@ class InCoreIntegrals:
         return threads.mapped(lambda pair: _contract(*pair), pairs)
 
     def slabs(self, orbitals: Matrix) -> Iterator[Array]:
-        square = unpacked(self._coulomb, pair_count(self._functions))
-        half = transform_rows(square, orbitals, in_place=True)
+        pairs = pair_count(self._functions)
+        half = np.empty((pair_count(orbitals.shape[1]), pairs))
+        for start in tracked(TRANSFORMING, range(0, pairs, 64)):
+            band = whole_rows(self._coulomb, pairs, start, min(start + 64, pairs))
+            half[:, start : start + 64] = transform_rows(band, orbitals).T
         for i in range(orbitals.shape[1]):
-            rows = np.ascontiguousarray(half[:, pair_count(i) : pair_count(i + 1)].T)
+            rows = half[pair_count(i) : pair_count(i + 1)]
             first = np.ascontiguousarray(orbitals[:, : i + 1])
             yield np.concatenate(list(transformed_chunks(rows, first)))
 
@@ -106,17 +111,22 @@ def _exchange_supermatrix(eightfold: Vector, functions: int) -> Vector:
     All integrals whose largest index is p lie in one stretch of either array, so each stretch
     is rearranged by itself.
     """
-    result = np.empty_like(eightfold)
-    buffer, index = np.empty(functions * pair_count(functions)), pair_index(functions)
-    for p in tracked("sorting the integrals", range(functions), lambda p: (p + 1) ** 3):
-        size, first, last = p + 1, pair_count(p), pair_count(p + 1)
-        spans = [(pair_count(pair), pair + 1) for pair in range(first, last)]
-        rows = buffer[: size * last].reshape(size, last)
-        for row, (start, length) in zip(rows, spans, strict=True):
-            np.multiply(eightfold[start : start + length], 0.5, out=row[:length])
-        corner = rows[:, first:]
-        corner[:] = np.tril(corner) + np.tril(corner, -1).T
-        for q, (start, length) in enumerate(spans):
-            square = rows.take(index[q, :size], axis=1)  # [r, s] = ½ (pr|qs)
-            result[start : start + length] = lib.pack_tril(square + square.T)[:length]
+    result, index = np.empty_like(eightfold), pair_index(functions)
+
+    def rearrange(stretches: range) -> None:
+        buffer = np.empty(functions * pair_count(functions))
+        for p in tracked("sorting the integrals", stretches, lambda p: (p + 1) ** 3):
+            size, first, last = p + 1, pair_count(p), pair_count(p + 1)
+            spans = [(pair_count(pair), pair + 1) for pair in range(first, last)]
+            rows = buffer[: size * last].reshape(size, last)
+            for row, (start, length) in zip(rows, spans, strict=True):
+                np.multiply(eightfold[start : start + length], 0.5, out=row[:length])
+            corner = rows[:, first:]
+            corner[:] = np.tril(corner) + np.tril(corner, -1).T
+            for q, (start, length) in enumerate(spans):
+                square = rows.take(index[q, :size], axis=1)  # [r, s] = ½ (pr|qs)
+                result[start : start + length] = lib.pack_tril(square + square.T)[:length]
+
+    count = threads.free_threads() if functions >= _WORTH_SHARING else 1
+    threads.mapped(rearrange, [range(first, functions, count) for first in range(count)])
     return result
