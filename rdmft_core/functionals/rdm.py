@@ -33,6 +33,12 @@ class OneRDM:
     def occupations(self) -> Vector:
         return 2 * self.roots**2
 
+    @property
+    def is_degenerate(self) -> bool:
+        """Whether two fractional occupations are equal, as only symmetry makes them."""
+        angles = np.sort(self.angles[abs(self.angles - np.pi / 4) < np.pi / 4 - 1e-3])
+        return bool(np.any(np.diff(angles) < 1e-9))
+
     def reordered(self, order: Vector) -> "OneRDM":
         return OneRDM(self.orbitals[:, order], self.angles[order])
 

@@ -76,7 +76,9 @@ class ModelQuadratic(Quadratic):
 
     def __init__(self, model: DenseModel, point: ChartPoint, block: slice) -> None:
         self._model, self._point, self.block = model, point, block
-        self.gradient, self.is_exact = point.gradient[block], model.is_exact
+        self.gradient = point.gradient[block]
+        # Whether there is a symmetry that a step's error would break, and B not restore.
+        self.is_delicate = not model.is_exact and point.expansion.rdm.is_degenerate
         self.variables = len(point.gradient)  # Those outside the block too.
 
     @lazy

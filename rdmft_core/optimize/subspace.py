@@ -9,7 +9,8 @@ subspace then gains the residual of the first condition, preconditioned by B's d
 
 Symmetry can hide negative curvature from g, so a random vector probes the second condition. Only
 what it finds joins the subspace. The vector itself would leave a trace of broken symmetry in every
-step, which an approximate B amplifies: N2 would take up to three times the iterations.
+step, which an approximate B amplifies: N2 would take up to three times the iterations. For the same
+reason the step is polished to round-off while orbitals are degenerate.
 """
 
 from collections.abc import Callable, Iterable
@@ -24,9 +25,8 @@ from .steps import Step, solve_diagonal
 # Errors allowed in the predicted decrease, relative to it.
 _TOLERANCE = 1e-8  # From the step, whose own error is the root of this.
 _MARGIN = 3e-7  # From an eigenvalue just below −λ.
-# An approximate B amplifies a step's error too, so it gets more digits while they come cheaply.
-_POLISHED, _POLISHED_SIZE = 1e-14, 50
 _NO_ENERGY = 1e-18  # Eh.
+_POLISHED = 1e-15  # Polishing shrinks the step's squared error by this much more.
 _ROUND_OFF = 1e-14  # Of a product, relative to the largest curvature.
 _RESOLUTION = 1e-11  # Smaller curvatures cannot be told apart.
 _PROBE_RESIDUAL = 0.05  # Of the random vector, whose part along any one direction is about 1.
@@ -135,8 +135,7 @@ class SubspaceSolver:
             values, vectors, gradient = space.ritz_pairs()
             step, multiplier = solve_diagonal(values, gradient, radius, multiplier)
             decrease = -float(step @ (gradient + 0.5 * values * step))
-            polishing = space.size < _POLISHED_SIZE and not quadratic.is_exact
-            allowed = (_POLISHED if polishing else _TOLERANCE) * decrease + _NO_ENERGY
+            allowed = _TOLERANCE * decrease + _NO_ENERGY
             shift = multiplier + max(_MARGIN * decrease / radius**2, _RESOLUTION)
             scale, lowest = space.preconditioner(shift), vectors[:, 0] @ space.basis
 
@@ -150,7 +149,10 @@ class SubspaceSolver:
                 continue
             if not space.extend(self._hidden_curvature(space, shift, lowest, values[0] + shift)):
                 break
-        self._found = [space.outward((vectors @ step) @ space.basis), space.outward(lowest)]
+        found = (vectors @ step) @ space.basis
+        if quadratic.is_delicate:
+            found = _polished(space, found, tests[0][0], multiplier)
+        self._found = [space.outward(found), space.outward(lowest)]
         return Step(self._found[0], decrease, norm(step))
 
     def _begin(self, space: Subspace, radius: float) -> None:
@@ -180,16 +182,47 @@ class SubspaceSolver:
         residual = self._random.standard_normal(len(scale)) * np.sqrt(scale)
         if softness:
             residual += (np.sqrt(curvature) - lowest @ residual) * dual
-        direction = precondition(residual)
-        size = residual @ direction
-        for _ in range(MOST_VECTORS):
-            image = space.product(direction) + shift * direction
-            if direction @ image <= 0:
-                return [direction]
-            residual -= size / (direction @ image) * image
-            preconditioned = precondition(residual)
-            size, previous = residual @ preconditioned, size
-            if size < _PROBE_RESIDUAL**2:
-                break
-            direction = preconditioned + size / previous * direction
-        return []
+        enough = _PROBE_RESIDUAL**2
+        return _conjugate_gradients(space, shift, precondition, residual, enough)[1]
+
+
+def _polished(space: Subspace, step: Vector, residual: Vector, multiplier: float) -> Vector:
+    """After one Newton step on the first condition, along the boundary if the step is on it."""
+    scale = space.preconditioner(multiplier)
+    normal = step / scale * (multiplier > 0)
+    normal /= np.sqrt(step @ normal or 1.0)
+
+    def precondition(residual: Vector) -> Vector:
+        return residual / scale - (normal @ residual) * normal
+
+    enough = _POLISHED * (residual @ precondition(residual))
+    change, downwards = _conjugate_gradients(space, multiplier, precondition, -residual, enough, 50)
+    if downwards or norm(change) > 1e-2 * norm(step):  # Flat directions make the step ambiguous.
+        return step
+    return (step + change) * (norm(step) / norm(step + change) if multiplier else 1.0)
+
+
+def _conjugate_gradients(
+    space: Subspace,
+    shift: float,
+    precondition: Callable[[Vector], Vector],
+    residual: Vector,
+    enough: float,
+    most: int = MOST_VECTORS,
+) -> tuple[Vector, list[Vector]]:
+    """x with (B + shift) x near `residual`, and any direction of negative curvature it meets."""
+    solution, direction = np.zeros_like(residual), precondition(residual)
+    size = residual @ direction
+    for _ in range(most):
+        if size <= enough:
+            break
+        image = space.product(direction) + shift * direction
+        curvature = direction @ image
+        if curvature <= 0:
+            return solution, [direction]
+        solution += size / curvature * direction
+        residual = residual - size / curvature * image
+        preconditioned = precondition(residual)
+        size, previous = residual @ preconditioned, size
+        direction = preconditioned + size / previous * direction
+    return solution, []

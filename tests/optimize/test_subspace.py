@@ -79,7 +79,7 @@ def test_curvature_that_symmetry_hides_from_the_gradient_is_found(seed, shift, r
         matrix[part, part] = noise + noise.T + np.diag(rng.uniform(0, 9, 20) + shift + block)
     gradient = rng.normal(size=60) * (np.arange(60) >= (0, 40, 60)[hidden])
     quadratic = SimpleNamespace(
-        gradient=gradient, operator=Operator.of_matrix(matrix, 4), is_exact=True
+        gradient=gradient, operator=Operator.of_matrix(matrix, 4), is_delicate=False
     )
     assert_same_step(SubspaceSolver()(quadratic, radius), DenseQuadratic(gradient, matrix), radius)
 

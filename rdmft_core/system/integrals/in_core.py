@@ -15,7 +15,7 @@ from .pivoting import pivoted_cholesky
 
 MAX_FUNCTIONS = 300  # Beyond this, dspmv's 32-bit index overflows.
 _EXACT_FACTOR_TOL = 1e-11
-_WORTH_A_THREAD = 1e6  # Integrals in a supermatrix.
+_WORTH_A_THREAD = 4e6  # Integrals in a supermatrix.
 _WORTH_SHARING = 100  # Functions, for sorting on several threads.
 _AT_ONCE = 1e6  # Integrals from one call to PySCF, which cannot be interrupted.
 
