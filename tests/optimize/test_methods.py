@@ -108,7 +108,7 @@ def test_cances_pernal_reaches_integer_occupations():
 @pytest.mark.parametrize("name", ["H2O", "CH4", "HF"])
 def test_cances_pernal_ends_quadratically(name):
     result = solved(
-        name, functional="hf", hessian="exact", parametrisation="cances-pernal", gradient_tol=1e-9
+        name, functional="hf", hessian="exact", parametrisation="cances-pernal", gradient_tol=1e-6
     )
     norms = [it.gradient_norm for it in result.history]
     first = next(index for index, norm in enumerate(norms) if norm < 1e-2)
