@@ -2,11 +2,13 @@
 
 import math
 import os
-from dataclasses import dataclass, field, fields
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .errors import InputError, quoted
-from .planning import free_memory
+from .machine import cores, free_memory
 from .system.checks import MAX_FUNCTIONS
 
 
@@ -16,7 +18,7 @@ def _limit(default: Any, meaning: str) -> Any:
 
 @dataclass(frozen=True)
 class Limits:
-    workers: float = _limit(lambda: max(2, os.cpu_count() or 2), "solver threads (default: cores)")
+    workers: float = _limit(lambda: max(2, cores()), "solver threads (default: cores)")
     max_memory: float = _limit(
         lambda: 0.8 * free_memory() / 1e9,
         "GB for all runs together (default: 80 % of what is free)",
@@ -41,3 +43,15 @@ class Limits:
                     variable = cls.variable(limit.name)
                     raise InputError(f"{variable} must be a positive number, not {quoted(text)}.")
         return cls(**values)
+
+    def shared_among(self, processes: int) -> "Limits":
+        """Each server process's part of the threads and the memory."""
+        return replace(
+            self, workers=max(1, self.workers // processes), max_memory=self.max_memory / processes
+        )
+
+
+def server_processes(arguments: Sequence[str]) -> int:
+    """How many processes `panel serve` forks for this command line. Panel does not tell."""
+    given = re.search(r"--num-p\w*[= ](\d+)", " ".join(arguments))
+    return (int(given[1]) or os.cpu_count() or 1) if given else 1

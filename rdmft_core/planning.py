@@ -1,13 +1,10 @@
 """What a run will cost, and whether it fits, before anything is computed."""
 
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
-
-import psutil
 
 from .arrays import pair_count
 from .errors import InputError
+from .machine import free_memory
 from .optimize.subspace import MOST_VECTORS
 from .settings import Settings
 from .system.hamiltonian import System
@@ -27,15 +24,6 @@ class Plan:
     cholesky_tol: float | None  # None: exact integrals in core.
     memory: float  # Bytes.
     seconds: float  # Good to a factor of a few, on a laptop.
-
-
-def free_memory() -> float:
-    """Bytes available, within the limit of a container if there is one."""
-    free = float(psutil.virtual_memory().available)
-    with suppress(OSError, ValueError):
-        limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
-        free = min(free, limit - psutil.Process().memory_info().rss)
-    return free
 
 
 def plan(system: System, settings: Settings) -> Plan:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .analysis.error_bound import duality_gap
 from .analysis.spectrum import NegativeEigenvalues, counts_at
-from .errors import Cancelled
+from .errors import Cancelled, spared
 from .functionals.base import Expansion
 from .optimize.trust_region import Search, Trial
 from .result import Iteration, Result
@@ -64,7 +64,7 @@ class Recorder:
             occupations=tuple(sorted(expansion.rdm.occupations.tolist(), reverse=True)),
         )
         if self._counted:
-            with suppress(Cancelled):  # The iteration is kept, and the loop stops next.
+            with suppress(Cancelled), spared():  # Either way the iteration is kept.
                 iteration = replace(iteration, negative_eigenvalues=self._counts())
         self.history.append(iteration)
         if self._checkpoint and (now := time.perf_counter()) >= self._checkpoint_due:

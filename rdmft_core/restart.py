@@ -15,6 +15,7 @@ from .settings import Settings
 from .system.hamiltonian import Hamiltonian, System
 from .system.identity import fingerprint, formula
 from .system.model import ModelSystem
+from .system.moving import with_positions
 
 
 def carried_over(start: Result, functional: Functional, settings: Settings) -> OneRDM:
@@ -57,9 +58,7 @@ def _cross_overlap(hamiltonian: Hamiltonian, old: System) -> Matrix:
             f"The starting result is for {formula(old)}, and this system is {formula(new)}. "
             "They must have the same atoms in the same order."
         )
-    moved = old.copy()
-    for pointer, position in zip(moved._atm[:, gto.PTR_COORD], new.atom_coords(), strict=True):
-        moved._env[pointer : pointer + 3] = position
+    moved = with_positions(old, new.atom_coords())
     # Through Löwdin's orthonormal functions, which change least when atoms move.
     carry = matrix_power(moved.intor("int1e_ovlp"), -0.5) @ matrix_power(
         old.intor("int1e_ovlp"), 0.5

@@ -7,7 +7,7 @@ BLAS limits are process-wide, hence the shared count of running jobs; OpenMP lim
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import copy_context
 from functools import cache
 from typing import Any
@@ -16,6 +16,8 @@ import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the pools are
 from pyscf import lib
 from threadpoolctl import ThreadpoolController
 
+from .machine import cores
+
 # Multiply-adds below which waking a second thread costs more than it saves.
 _WORTH_THREADS = 2e8
 
@@ -23,11 +25,17 @@ _lock = threading.Lock()
 _jobs = 0
 _blas_limits: list[int] = []
 _local = threading.local()
+_cores = cache(cores)
 
 
 @cache
 def _blas_pools() -> list[Any]:
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+def _openmp(count: int | None) -> AbstractContextManager[object]:
+    """PySCF warns of any attempt to set its threads if it lacks OpenMP, as on macOS."""
+    return lib.with_omp_threads(None if count == lib.num_threads() else count)
 
 
 def _set_blas(wide: bool) -> None:
@@ -49,7 +57,7 @@ def job() -> Iterator[None]:
         _set_blas(wide=False)
     _local.openmp = lib.num_threads()
     try:
-        with lib.with_omp_threads(1):
+        with _openmp(1):
             yield
     finally:
         _local.openmp = None
@@ -75,7 +83,7 @@ def wide_blas(operations: float) -> Iterator[None]:
 
 def free_threads() -> int:
     """How many threads a kernel may use now."""
-    return max(_blas_limits, default=1) if _jobs == 1 else 1
+    return min(max(_blas_limits, default=1), _cores()) if _jobs == 1 else 1
 
 
 def mapped(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
@@ -85,7 +93,7 @@ def mapped(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         return list(map(function, items))
 
     def on_one_thread(item: Any) -> Any:
-        with lib.with_omp_threads(1):
+        with _openmp(1):
             return function(item)
 
     with ThreadPoolExecutor(count - 1) as pool:
@@ -106,5 +114,5 @@ def summed(function: Callable[[range], Any], items: range) -> Any:
 @contextmanager
 def wide_openmp() -> Iterator[None]:
     """Give PySCF's integral code all the caller's threads, if no other job needs them."""
-    with lib.with_omp_threads(getattr(_local, "openmp", None) if _jobs == 1 else None):
+    with _openmp(getattr(_local, "openmp", None) if _jobs == 1 else None):
         yield

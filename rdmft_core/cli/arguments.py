@@ -49,10 +49,12 @@ def source_from(argument: str) -> str | Path:
 def system_from(argument: str, options: argparse.Namespace) -> System:
     """From a preset's name, a file, '-' for standard input, or geometry text."""
     source = sys.stdin.buffer.read() if argument == "-" else source_from(argument)
-    system, doubt = read_system(source, options.basis, options.charge, options.unit)
-    if doubt:
+    reading = read_system(source, options.basis, options.charge, options.unit)
+    if reading.format != "preset" and not getattr(options, "quiet", False):
+        print(f"rdmft: {reading}", file=sys.stderr)
+    for doubt in reading.doubts:
         print(f"rdmft: {doubt}", file=sys.stderr)
-    return system
+    return reading.system
 
 
 def check_writable(path: Path) -> None:

@@ -3,8 +3,10 @@
 import argparse
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
+from ..errors import quoted, spared
 from ..planning import plan
 from ..properties.comparison import compare_methods
 from ..properties.observables import observables
@@ -61,10 +63,8 @@ def execute(options: argparse.Namespace) -> int:
 
     def checkpoint(so_far: Result) -> None:
         for path in run_files:
-            try:
+            with spared(_complaint("no checkpoint")):
                 so_far.save(path)
-            except OSError as error:
-                print(f"rdmft: no checkpoint: {error}", file=sys.stderr)
 
     if not options.quiet:
         _warn_if_long(system, settings)
@@ -78,22 +78,44 @@ def execute(options: argparse.Namespace) -> int:
         print("rdmft: stopped before the first iteration; nothing was written.", file=sys.stderr)
         return 1
 
+    unwritten: list[Path] = []
+
+    def write(path: Path, save: Callable[[Path], None]) -> None:
+        unwritten.append(path)
+        with spared(_complaint(f"{quoted(str(path), 200)} was not written")):
+            save(path)
+            unwritten.pop()
+
+    for path in run_files:  # Before anything else can go wrong.
+        write(path, result.save)
+    _print_result(result, options)
+    for path in options.output:
+        if path not in run_files:
+            write(path, lambda path: export(result, path, options.orbital))
+    return 2 if unwritten else 0 if result.converged else 1
+
+
+def _complaint(about: str) -> Callable[[str], None]:
+    return lambda reason: print(f"rdmft: {about}: {reason}", file=sys.stderr)
+
+
+def _print_result(result: Result, options: argparse.Namespace) -> None:
     summary, tables = result.summary(), []
-    if options.properties:
-        found = observables(result)
-        summary |= found.to_dict()
-        tables += observable_tables(result, found)
-    if options.compare:
-        summary["other_methods"] = compare_methods(system)
-        tables.append(method_table(result, summary["other_methods"]))
-    print(
-        json.dumps(summary)
-        if options.json
-        else "\n\n".join([_report(result), *map(_aligned, tables)])
-    )
-    for path in sorted(options.output, key=lambda path: path not in run_files):  # The run first.
-        export(result, path, options.orbital)
-    return 0 if result.converged else 1
+    if not options.json:
+        print(_report(result), flush=True)
+    try:
+        if options.properties:
+            with spared(_complaint("no properties")):
+                found = observables(result)
+                summary |= found.to_dict()
+                tables += observable_tables(result, found)
+        if options.compare:
+            with spared(_complaint("no comparison")):
+                summary["other_methods"] = compare_methods(result.system)
+                tables.append(method_table(result, summary["other_methods"]))
+    finally:  # Also on Ctrl-C.
+        for text in [json.dumps(summary)] if options.json else map(_aligned, tables):
+            print(text if options.json else f"\n{text}")
 
 
 def _warn_if_long(system: System, settings: Settings) -> None:
@@ -108,8 +130,9 @@ def _warn_if_long(system: System, settings: Settings) -> None:
 
 
 def _aligned(table: list[list[str]]) -> str:
+    width = max(26, *(len(name) for name, *_ in table))
     return "\n".join(
-        f"{name:<26}" + "".join(f"{cell:>21}" for cell in cells) for name, *cells in table
+        f"{name:<{width}}" + "".join(f"{cell:>21}" for cell in cells) for name, *cells in table
     )
 
 

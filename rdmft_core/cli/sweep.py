@@ -8,7 +8,7 @@ from typing import Any
 
 from ..settings import OPTIONS
 from ..storage.archive import data_folder
-from ..studies.executors import DaskExecutor, Executor, LocalExecutor
+from ..studies.executors import PATIENCE, DaskExecutor, Executor, LocalExecutor
 from ..studies.sweep import sweep
 from ..studies.sweep_table import Row
 from ..system.hamiltonian import System
@@ -27,6 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--workers", type=int, help="local processes (default: one for each core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument(
+        "--patience",
+        type=float,
+        default=PATIENCE,
+        metavar="SECONDS",
+        help=f"how long to wait while the cluster has no workers (default: {PATIENCE:g}; or inf)",
+    )
     parser.add_argument(
         "--folder",
         type=Path,
@@ -61,7 +68,9 @@ def execute(options: argparse.Namespace) -> int:
     with ExitStack() as stack:
         executor: Executor | None = None
         if options.scheduler:
-            executor = stack.enter_context(closing(DaskExecutor(options.scheduler)))
+            executor = stack.enter_context(
+                closing(DaskExecutor(options.scheduler, options.patience))
+            )
         elif options.workers is not None:
             executor = stack.enter_context(closing(LocalExecutor(options.workers)))
         table = sweep(

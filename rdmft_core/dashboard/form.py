@@ -17,6 +17,7 @@ from ..system.hamiltonian import System
 from ..system.identity import formula
 from ..system.molecule import Parsed, parse, read_system
 from ..system.presets import PRESETS, preset_name
+from ..system.reading import Reading
 from ..timing import LONG_RUN
 from .host import Host, Request
 
@@ -41,11 +42,15 @@ class Form(param.Parameterized):
     def __init__(self, host: Host) -> None:
         super().__init__()
         self.host, self.settings = host, Settings(**OPENING)
-        self.system: System | None = None
+        self.reading: Reading | None = None
         self._read = lru_cache(maxsize=1)(read_system)
         self._parsed: Parsed | None = None
-        self._refusal = self._doubt = ""
+        self._refusal = ""
         self.change()
+
+    @property
+    def system(self) -> System | None:
+        return self.reading.system if self.reading else None
 
     @property
     def name_shown(self) -> str:
@@ -71,7 +76,7 @@ class Form(param.Parameterized):
             self.param.update(**own)
             self.settings = settings
             self._read_system()
-            self.notice = " ".join([*notes, self._doubt]).strip()
+            self.notice = " ".join([*notes, *(self.reading.doubts if self.reading else ())]).strip()
             try:
                 self.request, self.problem = self._request(), ""
             except InputError as error:
@@ -100,13 +105,12 @@ class Form(param.Parameterized):
             self.change(molecule=CUSTOM, geometry=parsed.text)
 
     def _read_system(self) -> None:
-        self.system, self._doubt = None, ""
+        self.reading = None
         try:
             if self.molecule == CUSTOM and (not self._parsed or self._parsed.text != self.geometry):
                 self._parsed = parse(self.geometry)
             source = self._parsed if self.molecule == CUSTOM else self.molecule
-            self.system, doubt = self._read(source, self.basis, self.charge, self.unit)
-            self._doubt = doubt or ""
+            self.reading = self._read(source, self.basis, self.charge, self.unit)
         except InputError as error:
             self._refusal = str(error)
 

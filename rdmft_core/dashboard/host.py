@@ -1,10 +1,11 @@
 """What all visitors of one server share."""
 
+import sys
 from dataclasses import dataclass, replace
 from functools import cache
 
 from ..errors import InputError
-from ..limits import Limits
+from ..limits import Limits, server_processes
 from ..planning import Plan, format_bytes, plan
 from ..settings import Settings
 from ..studies.workbench import Workbench
@@ -87,4 +88,4 @@ class Host:
 
 @cache
 def shared_host() -> Host:
-    return Host(Limits.from_environment())
+    return Host(Limits.from_environment().shared_among(server_processes(sys.argv)))

@@ -8,10 +8,14 @@ from pyscf import gto
 
 from .. import threads
 from ..plots.scene import orbital_scene
+from ..progress import phase
 from ..properties.comparison import compare_methods
 from ..properties.observables import Observables, observables
 from ..result import Result
 from ..storage.script import python_script
+from ..storage.system_record import system_record
+from ..studies.executors import in_another_process
+from ..studies.remote import compare_recorded
 from ..system.hamiltonian import Hamiltonian
 from .job import Job
 from .lab import Lab
@@ -19,6 +23,7 @@ from .pool import Task
 from .run import Run
 
 _LONGEST_SCRIPT = 30_000
+_SHORT_CYCLES = 50  # Functions. Beyond, one cycle of CCSD outlasts a Stop, so it runs in a process.
 
 
 class Inspection:
@@ -47,9 +52,8 @@ class Inspection:
         jobs = sorted(self._jobs.values(), key=lambda job: (not job.task.failure, job.finished))
         return jobs[0] if jobs else None
 
-    @property
-    def comparing(self) -> bool:
-        return "methods" in self._jobs and not self._jobs["methods"].finished
+    def is_working_on(self, attribute: str) -> bool:
+        return attribute in self._jobs and not self._jobs[attribute].finished
 
     def pick(self, number: int) -> None:
         number = min(max(number, 1), len(self.result.occupations))
@@ -59,7 +63,13 @@ class Inspection:
                 self._start("meshes", lambda task: orbital_scene(self.result, number))
 
     def compare(self) -> None:
-        self._start("methods", lambda task: compare_methods(self._hamiltonian(), task.cancel))
+        def energies(task: Task) -> dict[str, float | None]:
+            if self.result.system.nao <= _SHORT_CYCLES:
+                return compare_methods(self._hamiltonian())
+            with phase("solving RHF, MP2, CCSD and FCI"):
+                return dict(in_another_process(compare_recorded, system_record(self.result.system)))
+
+        self._start("methods", energies)
 
     def stop(self) -> None:
         for job in self._jobs.values():

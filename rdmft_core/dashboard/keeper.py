@@ -1,9 +1,9 @@
 """The saved copy of a run on the page."""
 
 import threading
-from contextlib import suppress
 from dataclasses import replace
 
+from ..errors import spared
 from ..result import Result
 from ..storage.archive import Archive
 from ..studies.trailing_counts import TrailingCounts
@@ -26,7 +26,7 @@ class Keeper:
         return replace(result, history=self._counts.filled(result.history), settings=settings)
 
     def checkpoint(self, so_far: Result) -> None:
-        with suppress(OSError):  # The last save reports it.
+        with spared():  # The last save reports it.
             self._archive.save(self._key, self.counted(so_far), self._request.name)
 
     def finish(self, result: Result) -> None:
@@ -35,6 +35,6 @@ class Keeper:
             self._archive.save(self._key, self.counted(result), self._request.name)
 
     def add_counts(self) -> None:
-        with self._lock, suppress(OSError):
+        with self._lock, spared():
             if self._final:
                 self._archive.update(self._key, self.counted(self._final))

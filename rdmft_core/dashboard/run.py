@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..errors import spared
 from ..optimize.trust_region import Search
 from ..result import Iteration, Result
 from ..solve import solve
@@ -41,7 +42,7 @@ class Run:
             self.reference = record
         elif isinstance(record, NotSaved):
             self.warning = (
-                f"This run could not be saved: {record.reason}. Download it under Results."
+                f"This run could not be saved: {record.reason} Download it under Results."
             )
         else:
             self.result = record
@@ -87,15 +88,14 @@ def calculate(task: Task, run: Run, keeper: Keeper, bench: Workbench, start: Res
         # Only now, so that the first point is shown and counted meanwhile. For a matrix-free run
         # it would cost as much as the run itself.
         if iteration.index == 0 and "in-paper" in settings.features():
-            bench.tight_reference(hamiltonian, settings)
+            with spared():
+                bench.tight_reference(hamiltonian, settings)
 
     result = solve(
         hamiltonian, settings, start=start, checkpoint=keeper.checkpoint, observer=observe
     )
     if not result.started:
         return
-    try:
+    with spared(lambda reason: task.post(NotSaved(reason))):
         keeper.finish(result)
-    except OSError as error:
-        task.post(NotSaved(error.strerror or str(error)))
     task.post(result)

@@ -8,7 +8,8 @@ from dataclasses import replace
 from ..errors import InputError
 from ..settings import OPTIONS
 from ..studies.executors import LocalExecutor
-from ..studies.sweep import largest_memory, plan_sweep, run_rows
+from ..studies.sweep import largest_memory, plan_sweep
+from ..studies.sweep_runner import run_rows
 from ..studies.sweep_table import Row, Sweep
 from ..system.molecule import molecule
 from .form import CUSTOM

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from pyscf import gto
 from pyscf.data import nist
+from pyscf.data.elements import is_ghost_atom
 from scipy.spatial import ConvexHull
 
 from ..arrays import Matrix, Vector, norm
@@ -58,8 +59,10 @@ def molecule_scene(mol: gto.Mole) -> list[Mesh]:
     for symbol in dict.fromkeys(symbols):
         ball = (0.18 if symbol == "H" else 0.28) * _ball()
         balls = [ball + at for at, s in zip(positions, symbols, strict=True) if s == symbol]
-        meshes.append(_hulls(balls, _ELEMENT_COLOURS.get(symbol, "#c77d9b")))
-    bonds = np.argwhere(np.triu(bond_ratios(symbols, positions) < 1.3))
+        mesh = _hulls(balls, _ELEMENT_COLOURS.get(symbol.rpartition("-")[2], "#c77d9b"))
+        meshes.append(mesh | {"opacity": 0.3} if is_ghost_atom(symbol) else mesh)
+    real = mol.atom_charges() > 0
+    bonds = np.argwhere(np.triu(bond_ratios(symbols, positions) < 1.3) & np.outer(real, real))
     sticks = [_stick(*positions[bond]) for bond in bonds if norm(np.subtract(*positions[bond])) > 0]
     return meshes + ([_hulls(sticks, "#9aa0a6")] if sticks else [])
 

@@ -1,10 +1,11 @@
 """Energy components, charges, the dipole moment and ionisation energies of a result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from pyscf import gto, scf
+from pyscf.data import nist
 from scipy.special import entr
 
 from .. import threads
@@ -24,10 +25,12 @@ class Observables:
     components: dict[str, float]  # They sum to the total energy.
     correlation_energy: float | None  # E − E_RHF, or None if RHF does not converge.
     entropy: float  # −Σ p ln p over spin orbitals, with p = n/2.
-    ionisation_energies: Vector  # Ascending, by the extended Koopmans theorem.
-    dipole: Vector | None = None  # In debye, about the origin.
+    ionisation_energies: Vector  # From the lowest up, by the extended Koopmans theorem.
+    dipole: Vector | None = None  # In debye, about `dipole_origin`.
     mulliken_charges: Vector | None = None
     lowdin_charges: Vector | None = None
+    dipole_origin: Vector | None = None  # The centre of mass, in ångström. It matters for an ion.
+    pole_strengths: Vector = field(default_factory=lambda: np.empty(0))  # Of each ionisation.
 
     def to_dict(self) -> dict[str, Any]:
         return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in vars(self).items()}
@@ -40,12 +43,15 @@ def observables(result: Result, hamiltonian: Hamiltonian | None = None) -> Obser
         hamiltonian = hamiltonian or Hamiltonian.of(system, result.integral_error or None)
         functional = result.settings.choice("functional").build(hamiltonian, result.settings)
         mean_field = hamiltonian.restricted_hartree_fock()
+        energies, strengths = extended_koopmans(functional.at(result.rdm()))
+        about_atoms = _charge_distribution(system, density) if isinstance(system, gto.Mole) else {}
         return Observables(
             _components(result, hamiltonian),
             float(result.energy - mean_field.e_tot) if mean_field.converged else None,
             float(2 * entr(result.occupations / 2).sum()),
-            extended_koopmans(functional.at(result.rdm())),
-            *(_charge_distribution(system, density) if isinstance(system, gto.Mole) else ()),
+            energies,
+            pole_strengths=strengths,
+            **about_atoms,
         )
 
 
@@ -62,8 +68,8 @@ def _components(result: Result, hamiltonian: Hamiltonian) -> dict[str, float]:
     return parts | {"exchange-correlation": result.energy - sum(parts.values())}
 
 
-def extended_koopmans(expansion: Expansion) -> Vector:
-    """Eigenvalues of −Λ_pq / √(n_p n_q): the N_e/2 of greatest pole strength."""
+def extended_koopmans(expansion: Expansion) -> tuple[Vector, Vector]:
+    """Eigenvalues of −Λ_pq / √(n_p n_q), and their pole strengths Σ_p c_p² n_p / 2."""
     kept = expansion.rdm.occupations > _SMALLEST_OCCUPATION
     occupations, lagrangian = (
         expansion.rdm.occupations[kept],
@@ -71,11 +77,10 @@ def extended_koopmans(expansion: Expansion) -> Vector:
     )
     matrix = -(lagrangian + lagrangian.T) / (2 * np.sqrt(np.outer(occupations, occupations)))
     energies, vectors = np.linalg.eigh(matrix)
-    strongest = np.argsort(-(occupations @ vectors**2))[: expansion.functional.hamiltonian.pairs]
-    return np.sort(energies[strongest])
+    return energies, occupations @ vectors**2 / 2
 
 
-def _charge_distribution(mol: gto.Mole, density: Matrix) -> tuple[Vector, Vector, Vector]:
+def _charge_distribution(mol: gto.Mole, density: Matrix) -> dict[str, Vector]:
     overlap = mol.intor("int1e_ovlp")
     root = matrix_power(overlap, 0.5)
 
@@ -83,5 +88,11 @@ def _charge_distribution(mol: gto.Mole, density: Matrix) -> tuple[Vector, Vector
         on_atoms = [populations.diagonal()[a:b].sum() for a, b in mol.aoslice_by_atom()[:, 2:]]
         return mol.atom_charges() - np.array(on_atoms)
 
-    dipole = scf.hf.dip_moment(mol, density, verbose=0)
-    return dipole, charges(density @ overlap), charges(root @ density @ root)
+    masses = mol.atom_mass_list(isotope_avg=True) * (mol.atom_charges() > 0)
+    centre = masses @ mol.atom_coords() / masses.sum()
+    return {
+        "dipole": scf.hf.dip_moment(mol, density, origin=centre, verbose=0),
+        "dipole_origin": centre * nist.BOHR,
+        "mulliken_charges": charges(density @ overlap),
+        "lowdin_charges": charges(root @ density @ root),
+    }

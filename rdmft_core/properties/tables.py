@@ -14,13 +14,9 @@ def observable_tables(result: Result, found: Observables) -> list[Table]:
         "total": result.energy,
         "correlation, E − E(RHF)": found.correlation_energy,
     }
-    lowest = ", ".join(
-        f"{energy * nist.HARTREE2EV:.2f}" for energy in found.ionisation_energies[:3]
-    )
     others = [
         ["Property", ""],
         ["Occupation entropy", f"{found.entropy:.4f}"],
-        ["Ionisation (eV)", lowest],
     ]
     tables = [
         [
@@ -28,13 +24,15 @@ def observable_tables(result: Result, found: Observables) -> list[Table]:
             *([name[0].upper() + name[1:], _energy(e)] for name, e in energies.items()),
         ],
         others,
+        _ionisation_table(found),
     ]
     if (
         found.dipole is not None
         and found.mulliken_charges is not None
         and found.lowdin_charges is not None
     ):
-        others.append(["Dipole moment (D)", f"{norm(found.dipole):.4f}"])
+        about = " about the centre of mass" if result.molecule.charge else ""
+        others.append([f"Dipole moment{about} (D)", f"{norm(found.dipole):.4f}"])
         atoms = zip(
             result.molecule.elements, found.mulliken_charges, found.lowdin_charges, strict=True
         )
@@ -44,6 +42,21 @@ def observable_tables(result: Result, found: Observables) -> list[Table]:
         ]
         tables.append([["Charge", "Mulliken", "Löwdin"], *rows])
     return tables
+
+
+def _ionisation_table(found: Observables) -> Table:
+    """The lowest three, and the lowest main line: a weak root is only a satellite."""
+    main = [index for index, strength in enumerate(found.pole_strengths) if strength > 0.5]
+    shown = sorted({*range(len(found.pole_strengths))[:3], *main[:1]})
+    rows = [
+        [
+            f"Root {i + 1}",
+            f"{found.ionisation_energies[i] * nist.HARTREE2EV:.2f}",
+            f"{found.pole_strengths[i]:.3f}",
+        ]
+        for i in shown
+    ]
+    return [["Ionisation", "eV", "Pole strength"], *rows]
 
 
 def method_table(result: Result, others: dict[str, float | None]) -> Table:

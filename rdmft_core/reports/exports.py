@@ -5,8 +5,9 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from ..errors import InputError, quoted
+from ..errors import InputError, quoted, spared
 from ..plots.images import image, run_plots
 from ..plots.traces import Runs
 from ..properties.observables import Observables, observables
@@ -27,11 +28,21 @@ class Subject:
     orbital: int | None = None  # For a cube file. None: the density.
     plots: Runs | None = None  # For pictures. None: the result alone.
     known: Observables | None = None
+    failure: str = ""  # Why the properties could not be computed.
 
     @property
-    def observables(self) -> Observables:
-        self.known = self.known or observables(self.result)
+    def observables(self) -> Observables | None:
+        """None if they fail: the rest is still worth having."""
+        if not (self.known or self.failure):
+            with spared(lambda reason: setattr(self, "failure", reason)):
+                self.known = observables(self.result)
         return self.known
+
+    def summary(self) -> dict[str, Any]:
+        found = self.observables
+        return self.result.summary() | (
+            found.to_dict() if found else {"properties_failed": self.failure}
+        )
 
 
 @dataclass(frozen=True)
@@ -46,7 +57,7 @@ FORMATS = {
     ".csv": Format("History (CSV)", lambda s: csv_text(s.result.to_frame())),
     ".json": Format(
         "Summary (JSON)",
-        lambda s: json.dumps(s.result.summary() | s.observables.to_dict(), indent=1),
+        lambda s: json.dumps(s.summary(), indent=1),
     ),
     ".molden": Format("Orbitals (Molden)", lambda s: molden_text(s.result), molden_molecule),
     ".cube": Format(

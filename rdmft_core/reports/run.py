@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ..errors import spared
 from ..plots.images import run_plots
 from ..plots.traces import Runs
 from ..properties.observables import Observables
@@ -15,7 +16,7 @@ _LONGEST_SCRIPT = 20_000
 
 
 def run_report(
-    result: Result, found: Observables, plots: Runs | None = None, title: str = ""
+    result: Result, found: Observables | None, plots: Runs | None = None, title: str = ""
 ) -> str:
     """`plots` are the runs to draw, if not this one alone."""
     system, functional = result.system, result.settings.choice("functional").label
@@ -30,9 +31,13 @@ def run_report(
         document.plot(plot)
     document.data("history.csv", result.to_frame())
     document.heading("Properties")
-    for header, *rows in observable_tables(result, found):
+    if found is None:
+        document.text("They could not be computed.")
+    for header, *rows in observable_tables(result, found) if found else []:
         document.table(pd.DataFrame(rows, columns=header))
-    script = python_script(result)
+    script = repr(result.settings)
+    with spared():
+        script = python_script(result)
     document.heading("To repeat it")
     document.text(
         script if len(script) < _LONGEST_SCRIPT else repr(result.settings), preformatted=True

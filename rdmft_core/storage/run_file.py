@@ -26,7 +26,7 @@ from ..system.identity import basis_label, formula
 from .atomic import write_atomically
 from .system_record import system_from_record, system_record
 
-FORMAT, VERSION = "rdmft-lab run", 1
+FORMAT, VERSION = "rdmft-lab run", 2
 _LARGEST_DATASET = 2e9  # Bytes. HDF5 lets a small file claim a huge array.
 
 

@@ -14,30 +14,50 @@ from pyscf import gto
 from ..arrays import pair_count
 from ..errors import InputError
 from ..system.basis import basis_name
-from ..system.checks import check_system
+from ..system.checks import check_shape
 from ..system.hamiltonian import System
+from ..system.identity import fingerprint, nuclear_exponents
 from ..system.model import ModelSystem
 
 
 def system_record(system: System) -> dict[str, Any]:
-    """JSON types throughout, except a model's two arrays of integrals."""
+    """JSON types throughout, except a model's two arrays of integrals.
+
+    Refuses a Mole that would not come back with the same Hamiltonian.
+    """
     if isinstance(system, ModelSystem):
         return {"kind": "model"} | vars(system) | {"nelectron": int(system.nelectron)}
+    with suppress(ValueError, RuntimeError, TypeError):
+        record = _described(system)
+        if fingerprint(_molecule(record)) == fingerprint(system):
+            return record
+    raise InputError(
+        "This Mole cannot be stored or sent to a worker: it was changed after it was built, in "
+        "a way that its atoms, basis, ecp, pseudo, nucmod and omega do not describe."
+    )
+
+
+def _described(mol: gto.Mole) -> dict[str, Any]:
     return {
         "kind": "molecule",
-        "labels": [label for label, _ in system._atom],
-        "bohr": system.atom_coords().tolist(),
-        "charge": int(system.charge),
-        "cartesian": bool(system.cart),
-        "basis_name": system.basis if isinstance(system.basis, str) else None,
-        "basis": {label: _numbers(shells) for label, shells in system._basis.items()},
-        "ecp": {label: _numbers(terms) for label, terms in system._ecp.items()},
+        "labels": [label for label, _ in mol._atom],
+        "bohr": mol.atom_coords().tolist(),
+        "charge": int(mol.charge),
+        "nelectron": int(mol.nelectron),
+        "cartesian": bool(mol.cart),
+        "basis_name": mol.basis if isinstance(mol.basis, str) else None,
+        "basis": {label: _numbers(shells) for label, shells in mol._basis.items()},
+        "ecp": {label: _numbers(terms) for label, terms in mol._ecp.items()},
+        "pseudo": {label: _numbers(terms) for label, terms in mol._pseudo.items()},
+        "nuclear_exponents": nuclear_exponents(mol),
+        "omega": float(mol.omega),
     }
 
 
 def system_from_record(record: dict[str, Any]) -> System:
+    """Records of format version 1 lack `nelectron`, `pseudo`, `nuclear_exponents` and `omega`."""
     system = _model(record) if record["kind"] == "model" else _molecule(record)
-    check_system(system)
+    check_shape(system)
     return system
 
 
@@ -56,13 +76,25 @@ def _molecule(record: dict[str, Any]) -> gto.Mole:
         unit="bohr",
         charge=int(record["charge"]),
         cart=bool(record["cartesian"]),
-        basis={_label(label): _numbers(list(v)) for label, v in record["basis"].items()},
-        ecp={_label(label): _numbers(list(v)) for label, v in record["ecp"].items()},
+        basis=_by_label(record["basis"]),
+        ecp=_by_label(record["ecp"]),
+        pseudo=_by_label(record.get("pseudo", {})) or None,
+        spin=None,
         verbose=0,
     ).build(dump_input=False, parse_arg=False)
+    for atom, exponent in enumerate(_numbers(record.get("nuclear_exponents", []))):
+        if exponent:
+            mol.set_nuc_mod(atom, exponent)
+    mol.omega = float(record.get("omega", 0.0))
+    if (electrons := int(record.get("nelectron", mol.nelectron))) != mol.nelectron:
+        mol.nelectron, mol.spin = electrons, 0
     with suppress(InputError):
         mol.basis = basis_name(record["basis_name"])
     return mol
+
+
+def _by_label(table: dict[str, Any]) -> dict[str, Any]:
+    return {_label(label): _numbers(list(terms)) for label, terms in table.items()}
 
 
 def _label(label: str) -> str:

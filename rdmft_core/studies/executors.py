@@ -1,19 +1,28 @@
 """Where a sweep's runs are computed: local processes or a Dask cluster, behind one interface."""
 
-import os
-from collections.abc import Callable
+import logging
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import closing
+from contextlib import closing, contextmanager
 from typing import Any, Protocol
 
-from ..errors import InputError, quoted
+from ..errors import InputError, quoted, spared
+from ..machine import cores
 from ..progress import checkpoint
+
+_log = logging.getLogger(__name__)
+PATIENCE = 30.0  # Seconds to wait for a cluster's first or next worker.
+
+
+class ExecutorLost(Exception):
+    """No more calls can be computed. The message says why."""
 
 
 class Executor(Protocol):
     @property
     def slots(self) -> int:
-        """How many calls to keep under way."""
+        """How many calls to keep under way. May raise `ExecutorLost`, as may `submit`."""
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
         """A future that raises if the call's worker is lost for good."""
@@ -26,7 +35,7 @@ class LocalExecutor:
     """A pool of its own for each process, so that a crash takes only its own call with it."""
 
     def __init__(self, workers: int | None = None) -> None:
-        self.slots = (os.cpu_count() or 1) if workers is None else workers
+        self.slots = cores() if workers is None else workers
         if self.slots < 1:
             raise InputError(f"There must be at least one worker, not {workers}.")
         self._last_call: dict[Any, Future[Any]] = {}
@@ -62,7 +71,7 @@ def in_another_process(function: Callable[..., Any], *arguments: Any) -> Any:
 class DaskExecutor:
     """The scheduler itself hands a lost worker's call to another."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, patience: float = PATIENCE) -> None:
         try:
             from distributed import Client
         except ImportError as error:
@@ -74,14 +83,40 @@ class DaskExecutor:
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {quoted(address)}: {error}") from error
         self._executor = self._client.get_executor(pure=False)
+        self._address, self._patience = quoted(address, 100), patience
+        self._empty_since: float | None = None
 
     @property
     def slots(self) -> int:
-        return 2 * max(1, sum(self._client.nthreads().values()))
+        with self._in_touch():
+            threads = sum(self._client.nthreads(callback_timeout=10).values())
+        if threads:
+            self._empty_since = None
+        elif self._empty_since is None:
+            self._empty_since = time.monotonic()
+            _log.warning("The Dask cluster has no workers. Waiting %g s for one.", self._patience)
+        elif time.monotonic() > self._empty_since + self._patience:
+            raise ExecutorLost(
+                f"The Dask cluster at {self._address} had no workers for {self._patience:g} s."
+            )
+        return 2 * max(1, threads)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
-        return self._executor.submit(function, *arguments)
+        with self._in_touch():
+            return self._executor.submit(function, *arguments)
+
+    @contextmanager
+    def _in_touch(self) -> Iterator[None]:
+        lost = ExecutorLost(f"The Dask scheduler at {self._address} was lost.")
+        if self._client.status != "running":
+            raise lost
+        try:
+            yield
+        except Exception as error:  # Which one depends on when the connection broke.
+            raise lost from error
 
     def close(self) -> None:
-        self._executor.shutdown(wait=False)
-        self._client.close()
+        with spared():
+            self._executor.shutdown(wait=False)
+        with spared():
+            self._client.close(timeout=5)

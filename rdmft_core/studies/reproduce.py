@@ -20,6 +20,7 @@ from ..solve import solve
 from ..storage.atomic import write_atomically
 from ..storage.run_file import load
 from ..system.identity import basis_label, digest, fingerprint
+from . import provenance
 from .case import Case
 from .hessian_history import compare_hessians
 from .paper import Figure
@@ -63,7 +64,9 @@ class Reproduction:
 
     def _outcome(self, case: Case, compare: bool) -> Outcome:
         system, settings = case.system(), case.settings
-        stem = self._folder / digest(fingerprint(system), settings.to_dict(), compare)
+        stem = self._folder / digest(
+            provenance.CODE, fingerprint(system), settings.to_dict(), compare
+        )
         try:
             result, notes = (
                 load(stem.with_suffix(".h5")),
@@ -103,7 +106,7 @@ class Reproduction:
 
     def costs(self) -> list[dict[str, Any]]:
         """Seconds to build each Hessian with its gradient: the best of three, on one thread."""
-        path = self._folder / f"cost-{digest(self.systems)}.json"
+        path = self._folder / f"cost-{digest(provenance.CODE, self.systems)}.json"
         with suppress(OSError, ValueError):
             return json.loads(path.read_text())
         cases = [

@@ -13,16 +13,17 @@ from scipy.sparse.csgraph import connected_components
 
 from .. import threads
 from ..arrays import matrix_power, norm
-from ..errors import Cancelled, InputError
+from ..errors import Cancelled, InputError, spared
 from ..planning import plan
 from ..progress import Watch, checkpoint, watching
-from ..properties.comparison import fci_energy, fci_is_affordable
+from ..properties.full_ci import fci_energy, fci_is_affordable
 from ..result import Result
 from ..settings import Settings
 from ..solve import solve
 from ..system.checks import check_system
 from ..system.geometry import Geometry, bond_ratios, check_positions
 from ..system.hamiltonian import Hamiltonian, System
+from ..system.moving import with_positions
 from .labels import differing, labels, traits
 
 if TYPE_CHECKING:
@@ -73,9 +74,7 @@ def stretched(mol: System, atoms: tuple[int, int], distance: float) -> gto.Mole:
     bond = positions[second] - positions[first]
     positions[moving] += (distance / norm(bond) - 1) * bond
     check_positions(Geometry(symbols, positions), "angstrom")
-    moved = mol.copy()
-    moved.verbose = 0
-    return moved.set_geom_(positions, unit="angstrom", symmetry=False)
+    return with_positions(mol, positions / nist.BOHR)
 
 
 def scan_distances(shortest: float, longest: float, count: int) -> list[float]:
@@ -118,8 +117,8 @@ def bond_scan(
             orthonormal_density = root @ mean_field.make_rdm1() @ root
             others = {"RHF": float(mean_field.e_tot) if mean_field.converged else None}
             if fci_is_affordable(geometry.nao, hamiltonian.pairs, _FCI_WORK):
-                with threads.job():
-                    others["FCI"] = fci_energy(mean_field, lambda _: checkpoint())
+                with threads.job(), spared():
+                    others["FCI"] = fci_energy(hamiltonian, mean_field.mo_coeff)
             scan.points.append(
                 ScanPoint(distance, results, {k: v for k, v in others.items() if v is not None})
             )

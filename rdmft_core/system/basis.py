@@ -5,8 +5,10 @@ import os
 import re
 import warnings
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from pyscf import gto
 from pyscf.data import elements
 
@@ -24,6 +26,7 @@ COMMON_BASES = {
     "def2-svp": "def2-SVP",
     "def2-tzvp": "def2-TZVP",
 }
+_WIDE_BASES = ("def2-svp", "def2-tzvp", "stuttgart-rsc", "crenbl", "ano-rcc")
 _NOT_FOR_ORBITALS = re.compile(r"fit|ri$|optri|weigend|ahlrichs|demon|etb|sap|gth|ecpds|^dfo")
 _POPLE = re.compile(r"(321|631|6311)\+{0,2}g\([23]?df?(,[23]?pd?)?\)")
 
@@ -34,12 +37,15 @@ def _key(name: str) -> str:
 
 def basis_name(name: object) -> str:
     """The name as PySCF should get it, if it is an orbital basis in PySCF's library."""
-    key = _key(name) if isinstance(name, str) else ""
+    text = (
+        re.sub(r"\(([dtq5])\+d\)z", r"\1pdz", name.strip().lower()) if isinstance(name, str) else ""
+    )
+    key = _key(text)
     if _NOT_FOR_ORBITALS.search(key) or not (key in gto.basis.ALIAS or _POPLE.fullmatch(key)):
-        near = difflib.get_close_matches(str(name)[:40].lower(), COMMON_BASES, 1)
-        hint = f"Did you mean '{near[0]}'?" if near else f"Try one of: {', '.join(COMMON_BASES)}."
-        raise InputError(f"Unknown basis {quoted(name)}. {hint}")
-    text = str(name).strip().lower()
+        # Brackets mark a variant, which the name nearest to it is not.
+        near = [] if "(" in text else difflib.get_close_matches(text[:40], COMMON_BASES, 1, 0.8)
+        hint = f"Did you mean '{near[0]}'?" if near else "In Python, give a Mole the basis itself."
+        raise InputError(f"Unknown basis {quoted(name)}: PySCF's library does not have it. {hint}")
     while os.path.exists(text):  # PySCF would read that file. It ignores the underscore.
         text += "_"
     return text
@@ -49,31 +55,93 @@ def core_potentials(basis: str, symbols: Iterable[str]) -> dict[str, str]:
     """The ECPs that go with a basis, by element. Refuses an element it cannot describe."""
     potentials = {}
     for symbol in sorted(set(symbols)):
-        try:
-            with warnings.catch_warnings(action="ignore"):  # PySCF suggests a package to install.
-                shells = gto.basis.load(basis, symbol)
-        except (RuntimeError, KeyError, OSError):
-            shells = []
-        if not shells:
-            raise InputError(
-                f"The basis '{basis}' has no functions for {symbol}. "
-                "Try def2-svp, which covers the elements up to radon."
-            )
+        if fault := _fault(basis, symbol):
+            others = [name for name in _WIDE_BASES if not _fault(name, symbol)]
+            raise InputError(f"{fault} Try {others[0]}." if others else fault)
         if _has_potential(basis, symbol):
             potentials[symbol] = basis
-        elif not _reaches_the_core(basis, shells, elements.charge(symbol)):
-            raise InputError(
-                f"The basis '{basis}' needs an effective core potential (ECP) for {symbol} that "
-                "does not come with it. Try def2-svp, or build the Mole yourself with ecp=."
-            )
     return potentials
 
 
+def check_basis(mol: gto.Mole) -> None:
+    """For any Mole: each nucleus has functions, and an ECP if they do not reach its core."""
+    for index in np.flatnonzero(mol.atom_charges()):
+        symbol, shells = mol.atom_pure_symbol(index), mol._bas[:, gto.ATOM_OF] == index
+        if not shells.any():
+            raise InputError(
+                f"Atom {index + 1} ({symbol}) has no basis functions. Add them to the Mole's basis."
+            )
+        name = _name_for(mol.basis, mol.atom_symbol(index), symbol)
+        if name and (fault := _missing_shells(name, symbol)):
+            raise InputError(fault)
+        if {mol.atom_symbol(index), symbol} & {*mol._ecp, *mol._pseudo}:
+            continue
+        s_shells = np.flatnonzero(shells & (mol._bas[:, gto.ANG_OF] == 0))
+        tightest = max((mol.bas_exp(shell).max() for shell in s_shells), default=0)
+        charge = elements.charge(symbol)
+        # Even one Gaussian for the 1s orbital has an exponent of 0.28 Z².
+        if (name and _has_potential(name, symbol)) or (charge > 2 and tightest < 0.2 * charge**2):
+            raise InputError(
+                f"The basis on atom {index + 1} ({symbol}) describes only its valence, but the "
+                "Mole has no effective core potential (ECP) for it. Build it with ecp= or pseudo=."
+            )
+
+
+def _name_for(basis: object, *labels: str) -> str | None:
+    """The library's name for an atom's basis, if it was given by one."""
+    if isinstance(basis, dict):
+        basis = next((basis[label] for label in (*labels, "default") if label in basis), None)
+    return basis_name(basis) if isinstance(basis, str) and _is_known(basis) else None
+
+
+def _is_known(name: str) -> bool:
+    return _key(name) in gto.basis.ALIAS and not _NOT_FOR_ORBITALS.search(_key(name))
+
+
+@lru_cache(maxsize=2000)
+def _shells(basis: str, symbol: str) -> list[Any]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # PySCF suggests a package to install.
+            return list(gto.basis.load(basis, symbol))
+    except (RuntimeError, KeyError, OSError):
+        return []
+
+
+def _fault(basis: str, symbol: str) -> str | None:
+    """Why the basis cannot serve for this element."""
+    shells = _shells(basis_name(basis), symbol)
+    if not shells:
+        return f"The basis '{basis}' has no functions for {symbol}."
+    if not (
+        _has_potential(basis, symbol) or _reaches_the_core(basis, shells, elements.charge(symbol))
+    ):
+        return (
+            f"The basis '{basis}' needs an effective core potential (ECP) for {symbol} that does "
+            "not come with it: for that, build the Mole yourself with ecp=."
+        )
+    return _missing_shells(basis, symbol)
+
+
+def _missing_shells(basis: str, symbol: str) -> str | None:
+    """A minimally augmented basis must hold its parent, and PySCF's copy of one does not."""
+    parent = _key(basis).removeprefix("ma")
+    if not (_key(basis).startswith("madef2") and parent in gto.basis.ALIAS):
+        return None
+    own, due = (
+        {shell[0] for shell in _shells(basis_name(name), symbol)} for name in (basis, parent)
+    )
+    if own and due - own:
+        kind = "spdfghi"[min(due - own)]
+        return f"PySCF's '{basis}' lacks the {kind} functions that {symbol} should have."
+    return None
+
+
+@lru_cache(maxsize=2000)
 def _has_potential(basis: str, symbol: str) -> bool:
     if not str(gto.basis.ALIAS.get(_key(basis))).endswith(".dat"):
         return False
     try:
-        return bool(gto.basis.load_ecp(basis, symbol))
+        return bool(gto.basis.load_ecp(basis_name(basis), symbol))
     except (RuntimeError, KeyError):
         return False
 

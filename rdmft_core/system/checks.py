@@ -3,6 +3,7 @@
 from pyscf import gto
 
 from ..errors import InputError
+from .basis import check_basis
 from .model import ModelSystem
 
 MAX_FUNCTIONS = 1000
@@ -19,6 +20,14 @@ def check_electrons(electrons: int, charge: int = 0) -> None:
 
 
 def check_system(system: object) -> None:
+    """Refuse what cannot be solved."""
+    check_shape(system)
+    if isinstance(system, gto.Mole):
+        check_basis(system)
+
+
+def check_shape(system: object) -> None:
+    """Refuse what cannot even be held. A stored run need pass only this."""
     if not isinstance(system, gto.Mole | ModelSystem):
         raise InputError(
             f"Expected a molecule, not a {type(system).__name__}. "

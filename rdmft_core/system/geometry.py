@@ -1,6 +1,7 @@
 """Atoms as a reader found them, and the checks that make them a molecule."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from pyscf.data import elements, nist, radii
@@ -10,21 +11,46 @@ from ..errors import InputError, quoted
 
 MAX_ATOMS = 200
 _CLOSEST, _FARTHEST = 0.1, 1e5  # Å
+_NOBLE = {"He", "Ne", "Ar", "Kr", "Xe", "Rn"}
 _UNITS = {
-    "angstrom": ("angstrom", "angstroms", "ang", "angs", "a", "å", "ångström", "angstroem"),
-    "bohr": ("bohr", "bohrs", "b", "au", "a.u.", "a0"),
+    "angstrom": (
+        "angstrom",
+        "angstroms",
+        "ang",
+        "angs",
+        "a",
+        "å",
+        "ångström",
+        "ångströms",
+        "angstroem",
+    ),
+    "bohr": ("bohr", "bohrs", "b", "au", "a.u.", "a.u", "a0", "atomic"),
 }
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A unit, charge or multiplicity, and where it came from."""
+
+    value: Any
+    source: str
 
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """`unit` and `charge` are None where the text does not give them."""
+    """`unit`, `charge` and `multiplicity` are None where the text does not give them."""
 
     symbols: tuple[str, ...]
     coordinates: Matrix
-    unit: str | None = None
-    charge: int | None = None
-    multiplicity: int = 1
+    ghosts: frozenset[int] = frozenset()  # Atoms with basis functions, but no nucleus or electrons.
+    unit: Stated | None = None
+    charge: Stated | None = None
+    multiplicity: Stated | None = None
+    doubts: tuple[str, ...] = ()
+
+    def real_atoms(self) -> "Geometry":
+        kept = [index for index in range(len(self.symbols)) if index not in self.ghosts]
+        return Geometry(tuple(self.symbols[index] for index in kept), self.coordinates[kept])
 
 
 def unit_named(word: object) -> str:
@@ -74,12 +100,37 @@ def doubt_about_unit(geometry: Geometry) -> str | None:
 
     A stretched diatomic or hydrogen chain looks the same and is everyday work, so it only warns.
     """
-    if len(geometry.symbols) < 2:
+    # Rare-gas atoms rest at about twice a bond's length, so they tell nothing.
+    bonding = [symbol not in _NOBLE for symbol in geometry.symbols]
+    if len(bonding) < 2 or not any(bonding):
         return None
-    as_bohr = bond_ratios(geometry.symbols, geometry.coordinates * nist.BOHR).min(axis=1)
+    as_bohr = bond_ratios(geometry.symbols, geometry.coordinates * nist.BOHR).min(axis=1)[bonding]
     if not np.all((as_bohr > 0.75) & (as_bohr < 1.25)):
         return None
     remedy = "State the unit: add a line 'units bohr' or 'units angstrom', or set the unit option."
-    if len(geometry.symbols) > 2 and set(geometry.symbols) != {"H"}:
+    if len(geometry.symbols) > 2 and sum(bonding) > 1 and set(geometry.symbols) != {"H"}:
         raise InputError(f"The bond lengths look like bohr, not ångström. {remedy}")
     return f"Read as a stretched molecule in ångström, but the bonds also look like bohr. {remedy}"
+
+
+def doubt_about_lengths(geometry: Geometry, unit: str) -> str | None:
+    """A warning, if the distances are such as no one would mean."""
+    if len(geometry.symbols) < 2:
+        return None
+    angstroms = geometry.coordinates * (nist.BOHR if unit == "bohr" else 1.0)
+    ratios = bond_ratios(geometry.symbols, angstroms)
+    # Multiple bonds between metals are truly that much shorter than their radii suggest.
+    heavy = np.array([elements.charge(symbol) > 20 for symbol in geometry.symbols])
+    excess = ratios - np.where(np.outer(heavy, heavy), 0.5, 0.65)
+    i, j = np.unravel_index(excess.argmin(), excess.shape)
+    if excess[i, j] < 0:
+        apart = distances(angstroms)[i, j]
+        return (
+            f"{geometry.symbols[i]} and {geometry.symbols[j]} are {apart:.2f} Å "
+            f"apart, {ratios[i, j]:.0%} of a usual bond. Check the unit ({unit}) and the elements."
+        )
+    if len(geometry.symbols) > 2 and ratios.min() > 30:
+        return (
+            f"No two atoms are within {distances(angstroms).min():.0f} Å. Check the unit ({unit})."
+        )
+    return None

@@ -8,6 +8,7 @@ from pyscf import gto, lib, scf
 
 from .. import threads
 from ..arrays import Matrix, Vector
+from ..errors import spared
 from ..lazy import lazy
 from ..progress import phase
 from .integrals import CholeskyIntegrals, InCoreIntegrals, Integrals
@@ -17,6 +18,7 @@ System: TypeAlias = gto.Mole | ModelSystem
 
 # The orbitals are only a guess: more cycles cost more than they save.
 _GUESS_TOL, _GUESS_CYCLES = 1e-3, 12
+_DEPENDENT = 1e-6  # An overlap eigenvalue that marks linear dependence, as in PySCF.
 
 
 @dataclass(eq=False)
@@ -75,7 +77,7 @@ class Hamiltonian:
             method._eri, method.init_guess = self.system.two_electron, "1e"
         else:
             mol = self.system.copy(deep=False)
-            mol.verbose = 0
+            mol.verbose, mol.symmetry = 0, False
             method = scf.hf.RHF(mol)
         method.chkfile = None
         method.gcp = None  # Left unset, PySCF imports all its modules in search of it.
@@ -103,7 +105,20 @@ class Hamiltonian:
         return np.asarray(method.mo_energy), np.asarray(method.mo_coeff)
 
     def _iterated(self, start: Matrix | None = None, **options: Any) -> Any:
+        """DIIS can break down. Then damped cycles are tried, and last the bare core's orbitals."""
         with threads.job(), phase("solving Hartree-Fock") as reached:
-            method = self.mean_field()
-            method.callback = lambda state: reached(f"cycle {state['cycle'] + 1}")
-            return method.run(start, **options)
+            for remedy in ({}, {"diis": False, "damp": 0.5, "level_shift": 0.5}):
+                method = self.mean_field()
+                method.callback = lambda state: reached(f"cycle {state['cycle'] + 1}")
+                with spared():
+                    if np.isfinite(method.run(start, **options, **remedy).mo_coeff).all():
+                        return method
+            return self._without_interaction()
+
+    def _without_interaction(self) -> Any:
+        method = self.mean_field()
+        values, vectors = np.linalg.eigh(self.overlap)
+        basis = vectors[:, values > _DEPENDENT] / np.sqrt(values[values > _DEPENDENT])
+        method.mo_energy, turn = np.linalg.eigh(basis.T @ self.core @ basis)
+        method.mo_coeff, method.mo_occ = basis @ turn, 2.0 * (np.arange(len(turn)) < self.pairs)
+        return method

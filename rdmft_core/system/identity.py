@@ -3,8 +3,11 @@
 import hashlib
 import json
 from collections import Counter
+from typing import Any
 
 import numpy as np
+from pyscf import gto
+from pyscf.data.elements import is_ghost_atom
 
 from .basis import COMMON_BASES
 from .hamiltonian import System
@@ -15,11 +18,13 @@ def formula(system: System) -> str:
     """The Hill formula with the charge, or a model's name."""
     if isinstance(system, ModelSystem):
         return system.name
-    counts = Counter(system.elements)
+    counts = Counter(symbol for symbol in system.elements if not is_ghost_atom(symbol))
+    ghosts = system.natm - counts.total()
     first = ["C", "H"] if "C" in counts else []
     order = [s for s in first if s in counts] + sorted(set(counts) - set(first))
     text = "".join(symbol + (str(counts[symbol]) if counts[symbol] > 1 else "") for symbol in order)
-    return f"{text}({system.charge:+d})" if system.charge else text
+    text += f"({system.charge:+d})" if system.charge else ""
+    return f"{text} with {ghosts} ghost{'s' * (ghosts > 1)}" if ghosts else text
 
 
 def basis_label(system: System) -> str:
@@ -39,12 +44,27 @@ def fingerprint(system: System) -> str:
         parts = [system.atom_charges(), system.atom_coords(), system.cart, system._bas[:, :4]]
         for shell in range(system.nbas):
             parts += [system.bas_exp(shell), system.bas_ctr_coeff(shell)]
+        parts += [nuclear_exponents(system), system.omega, system.energy_nuc()]
+        for label in sorted(system._pseudo):
+            parts += [list(label.encode()), *_flattened(system._pseudo[label])]
         for row in system._ecpbas:
-            parts += [row[:4], *(system._env[at : at + row[2]] for at in row[5:7])]
+            parts += [row[:5], *(system._env[at : at + row[2]] for at in row[5:7])]
     hashed = hashlib.sha256()
     for part in [*parts, system.nelectron]:
         hashed.update((np.asarray(part, dtype=float) + 0.0).tobytes())  # −0 becomes 0.
     return hashed.hexdigest()[:24]
+
+
+def nuclear_exponents(mol: gto.Mole) -> list[float]:
+    """Of each nucleus's Gaussian charge, or zero for a point."""
+    is_spread = mol._atm[:, gto.NUC_MOD_OF] == gto.NUC_GAUSS
+    return np.where(is_spread, mol._env[mol._atm[:, gto.PTR_ZETA]], 0.0).tolist()
+
+
+def _flattened(nested: Any) -> list[float]:
+    if isinstance(nested, list | tuple | np.ndarray):
+        return [len(nested), *(number for item in nested for number in _flattened(item))]
+    return [nested]
 
 
 def digest(*values: object) -> str:

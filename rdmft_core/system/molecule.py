@@ -11,14 +11,23 @@ from pyscf.data import elements
 from ..errors import InputError, quoted
 from .basis import basis_name, core_potentials
 from .checks import check_electrons, check_system
-from .geometry import Geometry, check_positions, doubt_about_unit, unit_named
+from .geometry import (
+    Geometry,
+    Stated,
+    check_positions,
+    doubt_about_lengths,
+    doubt_about_unit,
+    unit_named,
+)
 from .hamiltonian import System
 from .model import ModelSystem
 from .presets import PRESETS, preset_name
 from .readers import read, text_of
+from .reading import Reading
 
 Source = str | bytes | os.PathLike[str]
 DEFAULT_BASIS = "cc-pvdz"
+_DEFAULT, _OPTION = "the default", "your choice"
 
 
 def molecule(
@@ -29,10 +38,10 @@ def molecule(
     A `str` is never opened as a file. Left out, `basis` is the preset's or cc-pVDZ, and `charge`
     and `unit` are the file's, or 0 and ångström. An FCIDUMP or Hubbard model gives a `ModelSystem`.
     """
-    system, doubt = read_system(source, basis, charge, unit)
-    if doubt:
+    reading = read_system(source, basis, charge, unit)
+    for doubt in reading.doubts:
         warnings.warn(doubt, stacklevel=2)
-    return system
+    return reading.system
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +50,19 @@ class Parsed:
 
     text: str
     found: Geometry | ModelSystem
+    format: str
     preset: str | None = None
 
 
 def parse(source: Source) -> Parsed:
     text = text_of(source)
     name = preset_name(text) if len(text) < 100 else None
-    return Parsed(text, read(PRESETS[name].text if name else text), name)
+    if name is None:
+        return Parsed(text, *read(text))
+    found = read(PRESETS[name].text)[0]
+    if isinstance(found, Geometry):
+        found = replace(found, unit=Stated(PRESETS[name].unit, "the preset"))
+    return Parsed(text, found, "preset", name)
 
 
 def read_system(
@@ -55,45 +70,67 @@ def read_system(
     basis: str | None = None,
     charge: int | None = None,
     unit: str | None = None,
-) -> tuple[System, str | None]:
-    """As `molecule`, but any doubt about the input is returned, not issued as a warning."""
+) -> Reading:
+    """As `molecule`, but with how the input was understood, and any doubts about it."""
     if charge is not None and (not isinstance(charge, Integral) or abs(charge) > 1000):
         raise InputError(f"The charge must be a small whole number, not {quoted(charge)}.")
     parsed = source if isinstance(source, Parsed) else parse(source)
-    found, name = parsed.found, parsed.preset
+    found = parsed.found
     if isinstance(found, ModelSystem):
-        found = replace(found, nelectron=found.nelectron - int(charge or 0))
-        check_system(found)
-        return found, None
-    if name:
-        found = replace(found, unit=PRESETS[name].unit)
+        model = replace(found, nelectron=found.nelectron - int(charge or 0))
+        check_system(model)
+        electrons = Stated(model.nelectron, "the input, less the charge" if charge else "the input")
+        return Reading(model, parsed.format, {"electrons": electrons})
+
+    facts = _facts(found, charge, unit)
+    check_positions(found, facts["unit"].value)
+    atoms = found.real_atoms()
+    if not atoms.symbols:
+        raise InputError("Every atom is a ghost, so there is nothing to calculate.")
+    total = facts["charge"].value
+    check_electrons(sum(map(elements.charge, atoms.symbols)) - total, total)
+    doubts = [*found.doubts, doubt_about_lengths(atoms, facts["unit"].value)]
+    if facts["unit"].source == _DEFAULT:
+        doubts.append(doubt_about_unit(atoms))
     if basis is None:
-        basis = PRESETS[name].basis if name else DEFAULT_BASIS
-    return _build(found, basis, charge, unit)
+        basis = PRESETS[parsed.preset].basis if parsed.preset else DEFAULT_BASIS
+    mol = _build(found, basis_name(basis), total, facts["unit"].value)
+    return Reading(mol, parsed.format, facts, tuple(filter(None, doubts)))
 
 
-def _build(
-    geometry: Geometry, basis: str, charge: int | None, unit: str | None
-) -> tuple[gto.Mole, str | None]:
-    asked = None if unit is None else unit_named(unit)
-    if asked and geometry.unit and asked != geometry.unit:
-        raise InputError(f"The geometry is in {geometry.unit}, but the unit is set to {asked}.")
-    stated = asked or geometry.unit
-    check_positions(geometry, stated or "angstrom")
-    if charge is None and geometry.multiplicity != 1:
+def _facts(geometry: Geometry, charge: int | None, unit: str | None) -> dict[str, Stated]:
+    """The charge, multiplicity and unit, from the options and the input together."""
+    chosen = geometry.unit or Stated("angstrom", _DEFAULT)
+    if unit is not None:
+        if geometry.unit and geometry.unit.value != unit_named(unit):
+            raise InputError(
+                f"The geometry is in {chosen.value}, but the unit is set to {unit_named(unit)}."
+            )
+        chosen = Stated(unit_named(unit), _OPTION)
+    own = geometry.charge or Stated(0, _DEFAULT)
+    total = own if charge is None else Stated(int(charge), _OPTION)
+    spin = geometry.multiplicity or Stated(1, _DEFAULT)
+    if spin.value == 2 and (total.value - own.value) % 2:
+        spin = Stated(1, f"your charge, which pairs the doublet of {spin.source}")
+    if spin.value != 1:
         raise InputError(
-            f"The input has spin multiplicity {geometry.multiplicity}, and only closed shells "
+            f"The input has spin multiplicity {spin.value} ({spin.source}), and only closed shells "
             "(multiplicity 1) are supported."
         )
-    charge = int((geometry.charge or 0) if charge is None else charge)
-    check_electrons(sum(map(elements.charge, geometry.symbols)) - charge, charge)
-    doubt = None if stated else doubt_about_unit(geometry)
-    basis = basis_name(basis)
+    return {"charge": total, "multiplicity": spin, "unit": chosen}
+
+
+def _build(geometry: Geometry, basis: str, charge: int, unit: str) -> gto.Mole:
+    labels = [
+        f"ghost-{symbol}" if index in geometry.ghosts else symbol
+        for index, symbol in enumerate(geometry.symbols)
+    ]
+    potentials = core_potentials(basis, geometry.symbols)
     mol = gto.Mole(
-        atom=list(zip(geometry.symbols, geometry.coordinates.tolist(), strict=True)),
-        unit=stated or "angstrom",
+        atom=list(zip(labels, geometry.coordinates.tolist(), strict=True)),
+        unit=unit,
         basis=basis,
-        ecp=core_potentials(basis, geometry.symbols),
+        ecp={symbol: name for symbol, name in potentials.items() if symbol in labels},
         charge=charge,
         spin=None,
         verbose=0,
@@ -105,4 +142,4 @@ def _build(
             f"PySCF cannot build this molecule with charge {charge}: {error}"
         ) from error
     check_system(mol)
-    return mol, doubt
+    return mol

@@ -32,7 +32,7 @@ def recipe(system: System) -> dict[str, Any] | None:
         )
     for candidate in [*(p for p in PRESETS if _could_be(p, system)), source]:
         with suppress(InputError):
-            if fingerprint(read_system(candidate, basis, charge)[0]) == fingerprint(system):
+            if fingerprint(read_system(candidate, basis, charge).system) == fingerprint(system):
                 return {"source": candidate, "basis": basis, "charge": charge}
     return None
 

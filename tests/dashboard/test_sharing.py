@@ -5,6 +5,7 @@ import threading
 import pytest
 
 from rdmft_core.dashboard.host import Host
+from rdmft_core.dashboard.keeper import Keeper
 from rdmft_core.dashboard.lab import Lab
 from rdmft_core.dashboard.pool import Pool, Task
 from rdmft_core.dashboard.saved_runs import SavedRuns
@@ -66,7 +67,9 @@ def test_runs_are_kept_for_their_visitor_alone(lab, finish):
     assert mine.reload() and not theirs.reload()
     assert mine.table()["Status"].tolist() == ["damaged", "iteration limit"]
     key = mine.table().index[1]
+    Lab(lab.host, "../local").archive.folder.mkdir()
     theirs.delete([f"../{lab.archive.folder.name}/{key}"])
+    assert (lab.archive.folder / f"{key}.h5").exists() and "did not work" in theirs.message
 
     mine.rename(key, "../<b>mine</b>")
     mine.delete([key])
@@ -95,3 +98,19 @@ def test_a_full_disk_is_reported_and_the_result_stays(lab, finish, monkeypatch):
     run = finish(lab)
     assert "No space left" in run.state[1]
     assert run.result.energy == pytest.approx(solved("LiH").energy, abs=2e-8)
+
+
+def test_a_name_given_in_mid_run_stays(lab):
+    keeper = Keeper(lab.archive, lab.form.request, None)
+    keeper.checkpoint(solved("LiH", max_iterations=2))
+    (key,) = lab.archive.entries()
+    lab.archive.rename(key, "mine")
+    keeper.finish(solved("LiH"))
+    header = lab.archive.entries()[key]
+    assert (header.name, header.energy) == ("mine", solved("LiH").energy)
+
+
+def test_a_failed_reference_does_not_end_the_run(lab, finish, monkeypatch):
+    monkeypatch.setattr(lab.host.workbench, "tight_reference", lambda *_: 1 / 0)
+    lab.run()
+    assert finish(lab).state == ("Converged", "") and not lab.latest.reference.tight

@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 from pyscf import gto
 
-from rdmft_core import InputError, Settings, Status, hubbard, load, molecule, solve
+from rdmft_core import InputError, Settings, Status, hubbard, load, molecule, solve, sweep
 from rdmft_core.storage.run_file import to_bytes
 from rdmft_core.system.identity import fingerprint
+from rdmft_core.system.presets import PRESETS
 
 from support import DATA, REFERENCE, assert_valid, solved
 
@@ -29,6 +30,10 @@ from support import DATA, REFERENCE, assert_valid, solved
             cart=True,
         ),
         hubbard(4),
+        molecule("He 0 0 0; @He 0 0 2"),
+        gto.M(atom=PRESETS["H2O"].text, basis="gth-szv", pseudo="gth-pade"),
+        gto.M(atom="Mg 0 0 0", basis="3-21g", nucmod="G"),
+        gto.M(atom="Be 0 0 0", basis="6-31g").set(omega=0.5, nelectron=2),
     ],
 )
 def test_a_run_comes_back_whole(system, tmp_path):
@@ -48,6 +53,22 @@ def test_a_version_1_file_opens():
     assert result.history[0].negative_eigenvalues.total > 0
     assert fingerprint(result.system) == fingerprint(solved("LiH").system)
     assert_valid(result)
+
+
+def test_a_version_2_file_opens_with_its_pseudopotential():
+    result = load(DATA / "run-version-2.h5")
+    assert result.system.nelectron == 8 and result.energy == pytest.approx(-16.97, abs=0.01)
+    assert solve(result.system, start=result).energy == pytest.approx(result.energy, abs=1e-8)
+
+
+def test_a_mole_that_would_not_come_back_is_refused(tmp_path):
+    mol = molecule("H2", basis="sto-3g")
+    mol._env[mol._bas[0, gto.PTR_EXP]] *= 1.1
+    assert fingerprint(mol) != fingerprint(molecule("H2", basis="sto-3g"))
+    with pytest.raises(InputError, match="changed after it was built"):
+        solve(mol).save(tmp_path / "run.h5")
+    with pytest.raises(InputError, match="changed after it was built"):
+        sweep([mol])
 
 
 def test_damage_is_reported_or_harmless():
@@ -101,7 +122,7 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
 
 def test_a_killed_run_goes_on_from_its_checkpoint(tmp_path):
     path = tmp_path / "run.h5"
-    command = ["run", "HF", "--hessian", "cheap-bfgs", "--quiet", "--output", path]
+    command = ["run", "HF", "--hessian", "bfgs", "--quiet", "--output", path]
     with subprocess.Popen([sys.executable, "-m", "rdmft_core.cli", *command]) as process:
         while not path.exists() and process.poll() is None:
             time.sleep(0.02)

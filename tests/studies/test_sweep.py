@@ -3,21 +3,34 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pandas as pd
 import pytest
 from distributed import LocalCluster
+from pyscf import gto
 
-from rdmft_core import InputError, Settings, bond_scan, load, molecule, sweep
+from rdmft_core import InputError, Settings, bond_scan, load, molecule, solve, sweep
 from rdmft_core.cli import main
+from rdmft_core.extend import add_functional
+from rdmft_core.studies import provenance
 from rdmft_core.studies.executors import DaskExecutor, LocalExecutor
+from rdmft_core.studies.paper import FIGURES
+from rdmft_core.studies.reproduce import Reproduction
 from rdmft_core.studies.scan import stretched
+from rdmft_core.system.presets import PRESETS
 
 from support import solved
 
 SYSTEMS = {name: molecule(name, basis="6-31g") for name in ("LiH", "H2O")}
 AXES = {"hessian": ["cheap-bfgs", "cheap-bfgs-x"], "epsilon": [1e-2, 1e-3, None]}
+CLUSTER = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "threads_per_worker": 1,
+    "silence_logs": 100,
+}
 COMMAND = "sweep LiH H2O --basis 6-31g --hessian cheap-bfgs cheap-bfgs-x --epsilon 1e-2 1e-3 none"
 COMMAND += " --workers 1 --csv -"
 
@@ -29,14 +42,8 @@ def comparable(table):
 def test_dask_gives_the_local_table_though_a_worker_is_lost():
     local = sweep(SYSTEMS, **AXES)
     assert local.to_frame()["converged"].all()
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "threads_per_worker": 1,
-        "silence_logs": 100,
-    }
     with (
-        LocalCluster(n_workers=2, **options) as cluster,
+        LocalCluster(n_workers=2, **CLUSTER) as cluster,
         closing(DaskExecutor(cluster.scheduler_address)) as dask,
     ):
         victim, ended = cluster.workers[0].process.process, []
@@ -96,6 +103,70 @@ def test_failures_are_rows_and_rank_last():
     assert "not matrix-free" in table.rows[2].failure
     assert table.rows[0].status == "converged"  # On its second attempt.
     assert table.ranking()["failures"].tolist() == [0] * 3 + [1] * 5
+
+
+class InThisProcess(ThreadPoolExecutor):
+    slots, calls = 1, 0
+
+    def submit(self, *arguments):
+        self.calls += 1
+        return super().submit(*arguments)
+
+
+def test_a_pseudopotential_and_a_nuclear_model_reach_the_worker_and_the_cache(tmp_path):
+    atoms = {"atom": PRESETS["H2O"].text, "basis": "gth-szv", "verbose": 0}
+    argon = {"atom": "Ar 0 0 0", "basis": "sto-3g", "verbose": 0}
+    systems = [gto.M(**atoms, pseudo=name) for name in ("gth-pade", "gth-pbe")]
+    systems += [gto.M(**argon), gto.M(**argon, nucmod="G")]
+    table = sweep(systems, executor=InThisProcess(), folder=tmp_path)
+    expected = [solve(mol).energy for mol in systems]
+    assert table.to_frame()["energy"].tolist() == pytest.approx(expected, abs=1e-9)
+
+
+def test_cached_runs_do_not_outlive_their_code(tmp_path, monkeypatch, scratch_names):
+    def computed(**axes):
+        executor = InThisProcess()
+        sweep(["H2"], executor=executor, folder=tmp_path, **axes)
+        return executor.calls
+
+    def reproduced():
+        said = []
+        Reproduction({"H2O": "sto-3g"}, tmp_path, said.append).outcomes(FIGURES[1])
+        return "computed" in said[-1]
+
+    assert [computed(), computed(), reproduced(), reproduced()] == [1, 0, True, False]
+    monkeypatch.setattr(provenance, "CODE", "changed")
+    assert computed() and reproduced()
+    add_functional("mine", lambda n: n**0.6)
+    assert computed(functional=["mine"]) and computed(functional=["mine"])
+
+
+def test_the_codes_digest_follows_its_source(tmp_path, monkeypatch):
+    (tmp_path / "studies").mkdir()
+    monkeypatch.setattr(provenance, "__file__", str(tmp_path / "studies" / "provenance.py"))
+    digests = set()
+    for source in ("a = 1", "a = 2"):
+        (tmp_path / "energy.py").write_text(source)
+        digests.add(provenance._code_digest())
+    assert len(digests) == 2
+
+
+def test_an_empty_cluster_and_a_lost_scheduler_say_so_and_the_sweep_resumes(tmp_path, caplog):
+    def attempt(executor, callback=None):
+        table = sweep(SYSTEMS, executor=executor, folder=tmp_path, callback=callback, **AXES)
+        return [row.failure for row in table.rows if not row.result]
+
+    caplog.set_level("WARNING", "rdmft_core")
+    cluster = LocalCluster(n_workers=0, processes=False, protocol="tcp", **CLUSTER)
+    with cluster, closing(DaskExecutor(cluster.scheduler_address, patience=0.3)) as dask:
+        failures = attempt(dask)
+        assert len(failures) == 12 and "no workers" in failures[0] and "Waiting" in caplog.text
+        cluster.scale(1)
+        cluster.wait_for_workers(1)
+        failures = attempt(dask, lambda row: cluster.close())
+    assert 0 < len(failures) < 12 and all("was lost. Finished runs" in text for text in failures)
+    local = InThisProcess()
+    assert attempt(local) == [] and local.calls == len(failures)
 
 
 def test_bad_values_are_refused_before_anything_runs():

@@ -167,7 +167,7 @@ def test_stating_the_unit_settles_the_doubt():
         molecule(BOHR + "\nunits bohr", unit="angstrom")
 
 
-SEEDS = [path.read_bytes() for path in sorted(INPUTS.iterdir())]
+SEEDS = [path.read_bytes() for path in sorted([*INPUTS.iterdir(), *DATA.glob("oddities/*")])]
 SEEDS += [our_fcidump.write(hubbard(2)).encode(), b"Hubbard ring sites=4 U=2"]
 PIECES = [
     b"",
@@ -189,7 +189,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=1200)
+@settings(max_examples=2000)
 @given(
     st.sampled_from(SEEDS),
     st.lists(

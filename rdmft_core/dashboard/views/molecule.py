@@ -8,7 +8,6 @@ from pyscf import gto
 
 from ...plots.scene import molecule_scene
 from ...plots.scene_viewer import SceneViewer
-from ...system.identity import formula
 from ..form import CUSTOM, Form
 from ..lab import Lab
 from . import look
@@ -18,8 +17,8 @@ from .controls import FIELD, Control
 _LONGEST_SHOWN = 30_000
 _LARGEST_UPLOAD = 50_000_000
 _FORMATS = (
-    "XYZ, Z-matrix, CSV, MOL or SDF, a Gaussian, ORCA or GAMESS input, FCIDUMP, or a model such as "
-    "“Hubbard ring sites=10 U=8”."
+    "XYZ, Z-matrix, CSV, MOL, SDF, MOL2, PDB or FCIDUMP; an input for Gaussian, ORCA, GAMESS, "
+    "DoNOF, Psi4, Q-Chem, NWChem or Turbomole; or a model such as “Hubbard ring sites=10 U=8”."
 )
 
 
@@ -101,17 +100,19 @@ class MoleculeView(View):
             self._upload.value = None  # So that the same file can be tried again.
 
     def refresh(self) -> None:
-        system = self.lab.form.system
+        system, reading = self.lab.form.system, self.lab.form.reading
         self._note.object = job_note(self.lab.upload_job)
-        if system is None:
+        if system is None or reading is None:
             self._about.object = look.text(self.lab.form.problem, "error")
         else:
             hint = (
-                "drag to turn, scroll to zoom"
+                "Drag to turn, scroll to zoom."
                 if isinstance(system, gto.Mole)
-                else "a model has no shape"
+                else "A model has no shape."
             )
-            self._about.object = look.caption(formula(system), hint)
+            self._about.object = look.table([["Read", "As", "From"], *reading.rows()]) + look.text(
+                hint, "hint"
+            )
         if system is not self._shown:
             self._shown = system
             self._scene.meshes = molecule_scene(system) if isinstance(system, gto.Mole) else []

@@ -110,14 +110,14 @@ class ResultsView(View):
         tables = observable_tables(result, seen.observables) if seen.observables else []
         if seen.methods:
             tables.append(method_table(result, seen.methods))
-        dashes = "A dash: too costly here, or not converged." if seen.methods else ""
+        dashes = "A dash: too costly here, or it failed to converge." if seen.methods else ""
         self._tables.object = "".join(map(look.table, tables)) + look.text(dashes, "hint")
         self._compare.visible = not seen.methods
-        self._compare.disabled = seen.comparing
+        self._compare.disabled = seen.is_working_on("methods")
         refusal = self._why_not_exportable(seen)
         self._note.object = look.text(refusal, "warning") or job_note(seen.job, "Working…")
         stem = re.sub(r"[^A-Za-z0-9]+", "-", run.request.name).strip("-")[:40] or "run"
-        waiting = self._format.value in (".html", ".json") and not seen.observables
+        waiting = self._format.value in (".html", ".json") and seen.is_working_on("observables")
         self._download.param.update(
             filename=stem + self._format.value, disabled=bool(refusal or waiting)
         )

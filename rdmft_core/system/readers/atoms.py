@@ -2,55 +2,70 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 from pyscf.data import elements
 
+from ...arrays import Matrix
 from ...errors import quoted
 from ..geometry import Geometry, check_atom_count
+from .labels import GHOST_WORDS, Atom, atom, is_label, with_nuclear_charge
 from .text import Line, is_number, is_whole
 
-_SYMBOLS = {symbol.lower(): symbol for symbol in elements.ELEMENTS[1:]} | {"d": "H", "t": "H"}
-_NAMES = "hydrogen helium lithium beryllium boron carbon nitrogen oxygen fluorine neon sodium "
-_NAMES += "magnesium aluminium silicon phosphorus sulfur chlorine argon potassium calcium"
-_SYMBOLS |= dict(zip(_NAMES.split(), elements.ELEMENTS[1:], strict=False))
-
-
-def _symbol(label: str) -> str | None:
-    if re.fullmatch(r"[0-9]{1,3}([.,]0*)?", label):
-        number = int(re.split("[.,]", label)[0])
-        return elements.ELEMENTS[number] if 1 <= number < len(elements.ELEMENTS) else None
-    match = re.fullmatch(r"([a-z]+)([0-9_(-].*)?", label.lower())
-    return _SYMBOLS.get(match[1]) if match else None
-
-
-def element(line: Line, label: str) -> str:
-    """The symbol in a label such as 'O', 'cl2', 'C(Fragment=1)', '8' or 'oxygen'."""
-    if label.lower() == "tv":
-        raise line.error("this is a periodic system, and only molecules are supported.")
-    symbol = _symbol(label)
-    if symbol is None:
-        raise line.error(f"unknown element {quoted(label)}.")
-    return symbol
+Row = tuple[Line, Sequence[str]]
+_PLAIN_ROWS = "Keep just 'element x y z'."
 
 
 def looks_like_atom(line: Line) -> bool:
     fields = line.fields
-    return len(fields) >= 4 and _symbol(fields[0]) is not None and all(map(is_number, fields[1:4]))
+    return len(fields) >= 4 and is_label(fields[0]) and all(map(is_number, fields[1:4]))
 
 
-def cartesian(rows: Sequence[tuple[Line, Sequence[str]]]) -> Geometry:
-    """From the element, x, y and z that start each row's fields."""
+def assembled(atoms: Sequence[Atom], positions: Matrix) -> Geometry:
+    """Dummy atoms are left out."""
+    kept = [(found, at) for found, at in zip(atoms, positions, strict=True) if found.symbol]
+    check_atom_count(len(kept))
+    return Geometry(
+        tuple(str(found.symbol) for found, _ in kept),
+        np.array([at for _, at in kept]),
+        frozenset(index for index, (found, _) in enumerate(kept) if found.ghost),
+    )
+
+
+def cartesian(rows: Sequence[Row]) -> Geometry:
+    """From each row's label, x, y and z, and the marks after them."""
     check_atom_count(len(rows))
-    symbols, positions = [], []
+    atoms, positions = [], []
     for line, fields in rows:
         if len(fields) < 4:
             raise line.error(
                 f"expected an element and three coordinates, found {quoted(line.content)}."
             )
-        symbols.append(element(line, fields[0]))
+        found = atom(line, fields[0])
         positions.append([line.real(field) for field in fields[1:4]])
-    return Geometry(tuple(symbols), np.array(positions))
+        atoms.append(_with_marks(line, found, fields[4:]))
+    return assembled(atoms, np.array(positions))
+
+
+def _with_marks(line: Line, found: Atom, marks: Sequence[str]) -> Atom:
+    """Bare numbers are data, such as forces. So are T and F, a mass and the atom's own name."""
+    text = " ".join(marks).lower()
+    for mark in re.findall(r"(?:z|m|mass|charge)[\s=]+\S+|\S+", text):
+        name, *value = re.split(r"[\s=]+", mark)
+        is_name = re.fullmatch(f"{found.symbol}[0-9]+", mark, re.IGNORECASE)
+        if mark in GHOST_WORDS:
+            found = replace(found, ghost=True)
+        elif name in ("z", "charge") and value:
+            found = with_nuclear_charge(line, found, line.real(value[0]))
+        elif name in ("m", "mass") and value:
+            line.real(value[0])
+        elif found.symbol is None and is_number(mark) and line.real(mark):
+            raise line.error("a dummy atom with a number may be a point charge: not supported.")
+        elif not (is_number(mark) or mark in ("t", "f") or is_name):
+            raise line.error(f"the mark {quoted(mark)} after the coordinates is not understood.")
+    return found
 
 
 def cartesian_lines(lines: Sequence[Line]) -> Geometry:
@@ -63,12 +78,23 @@ def cartesian_lines(lines: Sequence[Line]) -> Geometry:
         if extras and "," in line.content and all(map(is_whole, cells[1:4] + extras)):
             raise line.error("commas serve as both separator and decimal mark. Use decimal points.")
     geometry = cartesian(rows)
-    charges = [elements.charge(symbol) for symbol in geometry.symbols]
-    wide = all(len(cells) > 4 and is_number(cells[4]) for _, cells in rows)
-    if wide and np.array_equal(geometry.coordinates[:, 0], charges):  # element, Z, x, y, z
+    widths = [len(list(takewhile(is_number, cells[1:]))) for _, cells in rows]
+    if max(widths) == 3:
+        return geometry
+    if min(widths) < max(widths):
+        widest = rows[widths.index(max(widths))][0]
+        raise widest.error(f"this row has more numbers than others. {_PLAIN_ROWS}")
+    charges = [elements.charge(atom(line, cells[0]).symbol or "X") for line, cells in rows]
+    seconds = [line.real(cells[1]) for line, cells in rows]
+    if seconds == charges:  # element, Z, x, y, z
         return cartesian([(line, [cells[0], *cells[2:]]) for line, cells in rows])
-    if wide and all(is_whole(cells[0]) and is_whole(cells[1]) for _, cells in rows):
-        raise rows[0][0].error("cannot tell which columns are x, y and z. Keep 'element x y z'.")
+    some_charges = any(np.equal(seconds, charges)) and all(map(float.is_integer, seconds))
+    if some_charges or all(is_whole(cells[1]) for _, cells in rows):
+        raise rows[0][0].error(
+            f"the second column could be x, a freeze code or a nuclear charge. {_PLAIN_ROWS}"
+        )
+    if all(len(cells) > 6 and {*cells[2:7:2]} <= {"0", "1", "+1", "-1"} for _, cells in rows):
+        raise rows[0][0].error(f"MOPAC's flags between the coordinates are not read. {_PLAIN_ROWS}")
     return geometry
 
 

@@ -6,9 +6,29 @@ import re
 import numpy as np
 
 from ...arrays import Matrix, pair_count, pair_index
-from ...errors import InputError
+from ...errors import InputError, quoted
 from ..model import MAX_ORBITALS, ModelSystem
 from .text import Line
+
+NAME = "FCIDUMP"
+_OPEN_SHELL = "That is open-shell or unrestricted, and only closed shells are supported."
+_SPIN_ORBITALS = "Those are spin orbitals, and only spatial ones are supported."
+_COMPLEX = "Those are complex orbitals, and only real ones are supported."
+_REFUSED = dict.fromkeys(("MS2", "UHF", "IUHF"), _OPEN_SHELL)  # Unless zero or false.
+_REFUSED |= dict.fromkeys(("IGENERAL", "TREL"), _SPIN_ORBITALS)
+_REFUSED |= dict.fromkeys(("SYMLZ", "KSYM", "COMPLEX"), _COMPLEX)
+_HARMLESS = {
+    "NORB",
+    "NELEC",
+    "ORBSYM",
+    "ISYM",
+    "SYML",
+    "PNTGRP",
+    "OCC",
+    "CLOSED",
+    "NPROP",
+    "PROPBITLEN",
+}
 
 
 def matches(text: str) -> bool:
@@ -19,16 +39,8 @@ def read(text: str) -> ModelSystem:
     end = re.search(r"[&$]end|/", text[:20_000], re.IGNORECASE)
     if not end:
         raise InputError("The FCIDUMP header has no &END.")
-    header = dict(re.findall(r"(\w{1,8})\s*=\s*([\w.+-]+)", text[: end.start()].upper()))
-    first = Line(1, "")
-    if not {"NORB", "NELEC"} <= set(header):
-        raise InputError("The FCIDUMP header must give NORB and NELEC.")
-    size, electrons = first.whole(header["NORB"]), first.whole(header["NELEC"])
-    unrestricted = re.match(r"\.?T|1", header.get("UHF", header.get("IUHF", "")))
-    if unrestricted or first.whole(header.get("MS2", "0")):
-        raise InputError(
-            "The FCIDUMP is open-shell or unrestricted; only closed shells are supported."
-        )
+    header, first = _header(text[: end.start()]), Line(1, "")
+    size, electrons = (first.whole(",".join(header[name])) for name in ("NORB", "NELEC"))
     if not 1 <= size <= MAX_ORBITALS:
         raise InputError(f"The FCIDUMP has NORB = {size}, and the limit is 1 to {MAX_ORBITALS}.")
 
@@ -51,9 +63,45 @@ def read(text: str) -> ModelSystem:
         high * (high + 1) // 2 + low, values[two], pair_count(pair_count(size))
     )
     core = _scattered(pairs[i[one], j[one]], values[one], pair_count(size))[pairs]
+    if _in_spin_orbitals(core, interaction):
+        raise InputError(f"The FCIDUMP's orbitals come in identical pairs. {_SPIN_ORBITALS}")
     return ModelSystem(
         f"FCIDUMP ({size} orbitals)", electrons, core, interaction, float(values[constant][0])
     )
+
+
+def _header(text: str) -> dict[str, list[str]]:
+    """Each entry's values. Refuses those that describe other than real, restricted integrals."""
+    _, *parts = re.split(r"([A-Z_]\w{0,15})(?:\([0-9:]*\))?\s*=", text.upper())
+    header = {
+        name: re.findall(r"[\w.*+-]+", values)
+        for name, values in zip(parts[::2], parts[1::2], strict=True)
+    }
+    if not {"NORB", "NELEC"} <= set(header):
+        raise InputError("The FCIDUMP header must give NORB and NELEC.")
+    for name, values in header.items():
+        is_set = any(not re.fullmatch(r"([0-9]+\*)?-?0+|\.?F(ALSE)?\.?", value) for value in values)
+        if name in _REFUSED and is_set:
+            raise InputError(f"The FCIDUMP has {name}={quoted(','.join(values))}. {_REFUSED[name]}")
+        if name not in _REFUSED and name not in _HARMLESS:
+            raise InputError(f"The FCIDUMP's header entry {quoted(name)} is not understood.")
+    return header
+
+
+def _in_spin_orbitals(core: Matrix, interaction: Matrix) -> bool:
+    """Whether each orbital has a twin with the same density, yet no exchange or hopping with it."""
+    pairs = pair_index(len(core))
+    own = pairs.diagonal()
+    high, low = np.maximum.outer(own, own), np.minimum.outer(own, own)
+    coulomb, exchange = (
+        interaction[high * (high + 1) // 2 + low],
+        interaction[pairs * (pairs + 3) // 2],
+    )
+    alike = np.isclose(coulomb, coulomb.diagonal()) & np.isclose(
+        coulomb, coulomb.diagonal()[:, None]
+    )
+    twins = alike & (coulomb != 0) & (exchange == 0) & (core == 0)
+    return bool(twins.any(axis=1).all())
 
 
 def _rows(body: str, first_line: int) -> Matrix:

@@ -1,47 +1,89 @@
-"""The geometry of a GAMESS input: the $DATA group, with charge and units from $CONTRL."""
+"""The $DATA group of a GAMESS input, with charge, spin and unit from $CONTRL."""
 
 import re
-from dataclasses import replace
-from itertools import takewhile
 
+from ...errors import quoted
 from ..geometry import Geometry
-from .atoms import cartesian
-from .text import Line, filled, is_number
+from .atoms import Row, cartesian
+from .labels import atom, is_label
+from .statements import Statements
+from .text import Line, block_after, filled, is_number, is_whole, only_one
 from .zmatrix import read_block
 
+NAME = "GAMESS input"
+_SHELLS = re.compile(r"[spdfghil]|sto|n21|n31|n311|dzv|tzv|mini|midi|dh|mc|sbkjc|hw|a?cc[dtq56]")
 
-def _opens_data(line: Line) -> bool:
-    return line.content.lower() == "$data"
+
+def _openings(lines: list[Line]) -> list[Line]:
+    return [line for line in lines if line.content.lower() == "$data"]
 
 
 def matches(lines: list[Line]) -> bool:
-    return any(map(_opens_data, lines))
+    return bool(_openings(lines))
+
+
+def data_group(lines: list[Line], name: str) -> list[Line]:
+    """Its lines after the title."""
+    opening = only_one(_openings(lines), name)
+    body = filled(block_after(opening, lines, "$END")[1:])
+    if len(body) < 2:
+        raise opening.error("$DATA needs a title, a point group or basis, and atoms.")
+    return body
+
+
+def read_options(
+    lines: list[Line], group: str, closing: str, statements: Statements
+) -> dict[str, str]:
+    """Those of a namelist. Its charge, multiplicity and unit are noted."""
+    options, inside = {}, False
+    for line in lines:
+        for piece in re.split(f"({re.escape(group)}|{closing})", line.content.lower()):
+            inside = piece == group or (inside and not re.fullmatch(closing, piece))
+            for name, value in (
+                re.findall(r"(\w{1,8})\s*=\s*['\"]?([^\s,'\"]*)", piece) if inside else ()
+            ):
+                options[name] = value
+                statements.keyword(line, {"icharg": "charge"}.get(name, name), value)
+    statements.usual_unit("angstrom")
+    return options
 
 
 def read(lines: list[Line]) -> Geometry:
-    opening = next(filter(_opens_data, lines))
-    group = list(takewhile(lambda line: line.content.lower() != "$end", lines[opening.number :]))
-    if len(group) == len(lines) - opening.number:
-        raise opening.error("the $DATA group has no $END: the file may be cut short.")
-    body = filled(group[1:])  # After the title.
-    if len(body) < 2:
-        raise opening.error("$DATA needs a title, a point group and atoms.")
-    text = " ".join(line.content for line in lines).lower()
-    control = text.partition("$contrl")[2].partition("$end")[0]
-    options = dict(re.findall(r"(\w{1,8}) ?= ?([\w+-]+)", control))
-    layout = options.get("coord", "unique")
+    (symmetry, *body), statements = data_group(lines, NAME), Statements()
+    layout = read_options(lines, "$contrl", r"\$end", statements).get("coord", "unique")
     if layout == "zmt":
-        geometry = read_block(body[1:])
-    elif layout not in ("unique", "cart", "prinaxis"):
-        raise opening.error("only COORD=UNIQUE, CART, PRINAXIS and ZMT are supported.")
-    elif body[0].content.lower() != "c1" and layout != "cart":
-        raise body[0].error("only the symmetry-unique atoms are listed. Give all atoms, in C1.")
-    else:  # Rows 'name nuclear-charge x y z', perhaps with basis functions between them.
-        atoms = [row for row in body[1:] if len(row.fields) > 3 and not is_number(row.fields[0])]
-        geometry = cartesian([(row, row.fields[1:]) for row in atoms])
-    return replace(
-        geometry,
-        unit="bohr" if options.get("units") == "bohr" else "angstrom",
-        charge=opening.whole(options.get("icharg", "0")),
-        multiplicity=opening.whole(options.get("mult", "1")),
-    )
+        return statements.apply(read_block(body))
+    if layout not in ("unique", "cart", "prinaxis"):
+        raise symmetry.error("only COORD=UNIQUE, CART, PRINAXIS and ZMT are supported.")
+    if len(symmetry.fields) > 2:
+        raise symmetry.error("expected the point group, C1, after the title.")
+    if symmetry.content.lower() != "c1" and layout != "cart":
+        raise symmetry.error("only the symmetry-unique atoms are listed. Give all atoms, in C1.")
+    return statements.apply(cartesian(atom_rows(body)))
+
+
+def atom_rows(body: list[Line]) -> list[Row]:
+    """From rows 'name nuclear-charge x y z', perhaps with basis functions between them."""
+    rows: list[Row] = []
+    in_shell = False
+    for line in body:
+        name, *rest = line.fields
+        opens_shell = (
+            _SHELLS.fullmatch(name.lower()) and len(rest) < 4 and all(map(is_whole, rest[:1]))
+        )
+        if opens_shell or (in_shell and is_number(name) and len(rest) < 4):
+            in_shell = True
+            continue
+        if len(rest) != 4:
+            raise line.error(
+                f"expected a name, a nuclear charge, x, y and z, found {quoted(line.content)}."
+            )
+        in_shell, charge = False, line.real(rest[0])
+        if not charge.is_integer() or not (charge or is_label(name)):
+            raise line.error(f"a nuclear charge of {charge:g} on {quoted(name)} is not supported.")
+        # A negative charge makes a ghost. With none, only the name can give its element.
+        label = f"{'@' * (charge <= 0)}{abs(int(charge)) or name}"
+        if not charge and atom(line, name).symbol is None:
+            label = name
+        rows.append((line, [label, *rest[1:]]))
+    return rows

@@ -1,14 +1,17 @@
 """The geometry of a Gaussian input: route, title, charge and multiplicity, atoms, variables."""
 
 import re
-from dataclasses import replace
 from itertools import groupby
 
-from ...errors import InputError
+from ...errors import InputError, quoted
 from ..geometry import Geometry
 from .atoms import looks_like_atom
+from .statements import Statements
 from .text import Line, filled, is_whole
 from .zmatrix import read_block, split_variables
+
+NAME = "Gaussian input"
+_LAYERS = ("H", "M", "L")
 
 
 def _sections(lines: list[Line]) -> list[list[Line]]:
@@ -17,13 +20,10 @@ def _sections(lines: list[Line]) -> list[list[Line]]:
 
 
 def _is_charge_line(line: Line) -> bool:
-    fields = line.fields
-    return (
-        len(fields) >= 2
-        and len(fields) % 2 == 0
-        and all(map(is_whole, fields))
-        and int(fields[1]) > 0
-    )
+    """The whole molecule's pair, then perhaps one for each fragment."""
+    words = line.words
+    paired = len(words) >= 2 and len(words) % 2 == 0
+    return paired and all(map(is_whole, words)) and int(words[1]) > 0
 
 
 def matches(lines: list[Line]) -> bool:
@@ -39,35 +39,61 @@ def matches(lines: list[Line]) -> bool:
 
 def read(lines: list[Line]) -> Geometry:
     route, *sections = _sections(lines)
-    starts = [i for i, s in enumerate(sections) if _is_charge_line(s[0]) and filled(s[1:])]
+    statements = Statements()
+    _read_route(route, statements)
     starts = [
-        i
-        for i in starts
-        if len(sections[i][1].fields) in (1, 4, 5) and not _is_charge_line(sections[i][1])
+        index
+        for index, section in enumerate(sections)
+        if _is_charge_line(section[0]) and any(len(row.fields) != 2 for row in filled(section[1:2]))
     ]
     if not starts:
         raise InputError("The Gaussian input has no atoms after a charge and multiplicity line.")
+    starts = [index for index in starts if index] or starts  # The first section is the title.
     if len(starts) > 1:
         raise InputError(f"The Gaussian input holds {len(starts)} geometries. Keep one.")
     header, *rows = filled(sections[starts[0]])
-    rows = [_without_flag(row) for row in rows]
+    statements.charge(header, header.words[0])
+    statements.multiplicity(header, header.words[1])
+    rows = [_plain_row(row) for row in rows]
     for section in sections[starts[0] + 1 : starts[0] + 3]:  # Variables, then constants.
         if split_variables(rows + filled(section))[0] == split_variables(rows)[0]:
             rows += filled(section)
-    options = re.search(r"units?\s*[=(]\s*(\S+)", " ".join(line.text for line in route).lower())
-    units = re.findall(r"[a-z]+", options[1]) if options else []
-    if any(word.startswith("rad") for word in units):
-        raise InputError("Angles in radians (Units=Rad) are not supported. Use degrees.")
-    return replace(
-        read_block(rows),
-        unit="bohr" if {"au", "bohr"} & set(units) else "angstrom",
-        charge=int(header.fields[0]),
-        multiplicity=int(header.fields[1]),
+    return statements.apply(read_block(rows))
+
+
+def _read_route(route: list[Line], statements: Statements) -> None:
+    kept = [line for line in route if not line.text.lstrip().startswith("%")]
+    text = " ".join(line.text.partition("!")[0] for line in kept).lower()
+    for options in re.findall(r"\bunits?\s*=?\s*(\([^)]*\)|\w+)", text):
+        for word in re.findall(r"[a-z]+", options):
+            if word.startswith("rad"):
+                raise InputError("Angles in radians (Units=Rad) are not supported. Use degrees.")
+            if not word.startswith("deg"):
+                statements.unit(kept[0], "angstrom" if word.startswith("ang") else word)
+    statements.usual_unit("angstrom")
+    if re.search(r"\bmassage\b", text):
+        raise InputError("Gaussian's Massage changes the nuclei, and is not supported.")
+    if surroundings := re.search(r"(?<![\w=(,])(charge|field|scrf)\b", text):
+        statements.doubts.append(
+            f"Gaussian's {quoted(surroundings[1])} is ignored: the molecule is in a vacuum."
+        )
+
+
+def _plain_row(row: Line) -> Line:
+    """Without the force field's type, the freeze code and the high layer's mark."""
+    label, *rest = row.fields
+    typed = re.fullmatch(
+        r"([^-(]+)-(?!bq\b)[a-z][\w*]*(?:-[+-]?[0-9.]+)?(\(.*\))?", label, re.IGNORECASE
     )
-
-
-def _without_flag(row: Line) -> Line:
-    """'C -1 x y z' marks a frozen atom, and 'C 0 x y z' a free one."""
-    fields = row.fields
-    flagged = len(fields) in (5, 6) and fields[1] in ("0", "-1") and fields[4].upper() not in "HML"
-    return Line(row.number, " ".join([fields[0], *fields[2:5]])) if flagged else row
+    if typed:
+        label = typed[1] + (typed[2] or "")
+    if len(rest) > 3 and re.fullmatch(r"0|-[0-9]+", rest[0]) and rest[3].upper() not in _LAYERS:
+        rest = rest[1:]
+    in_z_matrix = (
+        len(rest) > 3 and rest[0].isdigit() and rest[2].isdigit() and "0" not in rest[:3:2]
+    )
+    if len(rest) > 3 and rest[3].upper() in _LAYERS and not in_z_matrix:
+        if rest[3].upper() != "H":
+            raise row.error("ONIOM layers are not supported. Give the atoms to calculate alone.")
+        rest = rest[:3] + rest[4:]
+    return Line(row.number, " ".join([label, *rest])) if typed or rest != row.fields[1:] else row

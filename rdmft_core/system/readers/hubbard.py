@@ -7,6 +7,7 @@ from ...errors import quoted
 from ..model import ModelSystem, hubbard
 from .text import Line, filled
 
+NAME = "Hubbard model"
 _ARGUMENTS = {"sites": "sites", "electrons": "electrons", "u": "repulsion", "t": "hopping"}
 
 
@@ -22,6 +23,8 @@ def read(lines: list[Line]) -> ModelSystem:
         if name in ("ring", "chain") and not value:
             arguments["ring"] = name == "ring"
         elif name in _ARGUMENTS:
+            if _ARGUMENTS[name] in arguments:
+                raise line.error(f"{quoted(name)} is given twice.")
             arguments[_ARGUMENTS[name]] = line.real(value) if len(name) == 1 else line.whole(value)
         else:
             raise line.error(

@@ -1,22 +1,32 @@
 """MOL and SDF files, V2000 and V3000."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from ...errors import InputError
+from ...errors import InputError, quoted
 from ..geometry import Geometry, check_atom_count
 from .atoms import cartesian
+from .statements import Statements
 from .text import Line
 
+NAME = "MOL or SDF"
 _CHARGE_CODES = {"1": 3, "2": 2, "3": 1, "5": -1, "6": -2, "7": -3}
-_VALENCES = {"C": 4, "N": 3, "O": 2, "F": 1, "Si": 4, "P": 3, "S": 2, "Cl": 1}
+_VALENCE_ELECTRONS = {"B": 3, "C": 4, "Si": 4, "N": 5, "P": 5, "O": 6, "S": 6, "Se": 6}
+_VALENCE_ELECTRONS |= dict.fromkeys(("F", "Cl", "Br", "I"), 7)
+_SINGLET, _DOUBLET, _TRIPLET = 1, 2, 3  # The codes for a radical centre.
+# Isotopes, and how groups of atoms are drawn.
+_IDLE = {"ISO", "ZZC", "STY", "SAL", "SBL", "SMT", "SLB", "SDT", "SDD", "SED", "SAP", "SCL", "SBV"}
 
 
 @dataclass
 class _Table:
-    atoms: list[tuple[Line, list[str]]] = field(default_factory=list)
-    charges: dict[int, int] = field(default_factory=dict)  # By atom number.
+    """The dictionaries go by atom number."""
+
+    atoms: dict[int, tuple[Line, list[str]]] = field(default_factory=dict)
     bonds: list[list[int]] = field(default_factory=list)  # Two atom numbers and the bond type.
+    charges: dict[int, int] = field(default_factory=dict)
+    radicals: dict[int, int] = field(default_factory=dict)
+    valences: dict[int, int] = field(default_factory=dict)  # Where not the usual.
 
 
 def _is_counts(line: Line) -> bool:
@@ -31,9 +41,11 @@ def read(lines: list[Line]) -> Geometry:
     counts, *others = filter(_is_counts, lines)
     if others:
         raise InputError(f"The file holds {len(others) + 1} molecules (frames). Keep one.")
-    body = [line for line in lines[counts.number :] if line.text]
+    body, statements = [line for line in lines[counts.number :] if line.text], Statements()
     table = _v3000(body) if "3000" in counts.text[-4:] else _v2000(counts, body)
-    geometry = cartesian(table.atoms)
+    geometry = cartesian(list(table.atoms.values()))
+    if len(geometry.symbols) < len(table.atoms):
+        raise InputError("The MOL file has a placeholder in place of an atom.")
     header = " ".join(line.text for line in lines[: counts.number]).upper()
     flat = len(table.atoms) > 1 and not geometry.coordinates[:, 2].any()
     if flat and not re.search(r"[0-9\s]3D\b", header):
@@ -41,8 +53,28 @@ def read(lines: list[Line]) -> Geometry:
             "This looks like a 2D drawing: every z is 0, and the header does not say 3D. Export 3D "
             "coordinates, or put '3D' on line 2 if the molecule really is planar."
         )
-    _check_hydrogens(geometry, table)
-    return replace(geometry, unit="angstrom", charge=sum(table.charges.values()))
+    if table.bonds or "H" not in geometry.symbols:
+        _check_hydrogens(geometry, table)
+    else:
+        statements.doubts.append("The file lists no bonds, so hydrogens may have been left out.")
+    _read_data_fields(body, statements)
+    if charged := [number for number in table.atoms if table.charges.get(number)]:
+        statements.charge(table.atoms[charged[0]][0], sum(table.charges.values()))
+    if radicals := [number for number in table.atoms if table.radicals.get(number, 0) > _SINGLET]:
+        unpaired = sum(table.radicals[number] - 1 for number in radicals)
+        if "multiplicity" not in statements:
+            statements.multiplicity(table.atoms[radicals[0]][0], unpaired + 1)
+    statements.usual_unit("angstrom")
+    return statements.apply(geometry)
+
+
+def _read_data_fields(body: list[Line], statements: Statements) -> None:
+    """An SDF's '> <name>', with its value on the next line."""
+    for line, value in zip(body, body[1:], strict=False):
+        if name := re.match(r"\s*>.*<(?:pubchem_)?([\w ]+)>", line.text.lower()):
+            key = name[1].replace(" ", "_").removeprefix("formal_")
+            if "unit" not in key:  # That would be a property's.
+                statements.keyword(value, key, value.text.strip())
 
 
 def _integers(line: Line, count: int) -> list[int]:
@@ -56,19 +88,32 @@ def _integers(line: Line, count: int) -> list[int]:
 def _v2000(counts: Line, body: list[Line]) -> _Table:
     atoms, bonds = _integers(counts, 2)
     check_atom_count(atoms)
-    if len(body) < atoms + bonds:
+    ends = [index for index, line in enumerate(body) if line.text.upper().split() == ["M", "END"]]
+    if len(body) < atoms + bonds or not ends:
         raise counts.error(
-            f"{atoms} atoms and {bonds} bonds are announced, but the file is cut short."
+            f"{atoms} atoms, {bonds} bonds and 'M  END' are due, but the file is cut short."
         )
     table = _Table(bonds=[_integers(line, 3) for line in body[atoms : atoms + bonds]])
     for number, line in enumerate(body[:atoms], 1):
         fields = line.text.split()
-        table.atoms.append((line, fields[3:4] + fields[:3]))
-        table.charges[number] = _CHARGE_CODES.get("".join(fields[5:6]), 0)
-    listed = [line for line in body if line.text.upper().split()[:2] == ["M", "CHG"]]
-    if listed:  # These lines replace the charges of the atom block.
-        numbers = [line.whole(field) for line in listed for field in line.text.split()[3:]]
-        table.charges = dict(zip(numbers[::2], numbers[1::2], strict=False))
+        table.atoms[number] = line, fields[3:4] + fields[:3]
+        charge, valence = "".join(fields[5:6]), line.whole("".join(fields[9:10]) or "0")
+        table.charges[number] = _CHARGE_CODES.get(charge, 0)
+        table.radicals[number] = _DOUBLET if charge == "4" else 0
+        if valence:
+            table.valences[number] = valence % 15  # 15 stands for none.
+    listed: dict[str, dict[int, int]] = {}
+    for line in body[atoms + bonds : ends[0]]:
+        start, kind, *fields = [*line.text.upper().split(), ""]
+        if (start, kind) in (("M", "CHG"), ("M", "RAD")):
+            numbers = [line.whole(field) for field in fields[1:-1]]
+            if len(numbers) % 2 or not set(numbers[::2]) <= set(table.atoms):
+                raise line.error("expected pairs of an atom's number and a value.")
+            listed.setdefault(kind, {}).update(zip(numbers[::2], numbers[1::2], strict=True))
+        elif start != "M" or kind not in _IDLE or "SRU" in fields:
+            raise line.error(f"the property {quoted(line.text[:6])} is not supported.")
+    if listed:  # These lines replace the codes of the atom block.
+        table.charges, table.radicals = listed.get("CHG", {}), listed.get("RAD", {})
     return table
 
 
@@ -79,9 +124,16 @@ def _v3000(body: list[Line]) -> _Table:
         if fields[:1] in (["BEGIN"], ["END"]):
             block = " ".join(fields)
         elif block == "BEGIN ATOM":
-            table.atoms.append((line, fields[1:5]))
-            charge = re.search(r"CHG=(\S+)", line.text.upper())
-            table.charges[len(table.atoms)] = line.whole(charge[1]) if charge else 0
+            number = line.whole("".join(fields[:1]))
+            if number in table.atoms:
+                raise line.error(f"two atoms have the number {number}.")
+            table.atoms[number] = line, fields[1:5]
+            kept = {"CHG": table.charges, "RAD": table.radicals, "VAL": table.valences}
+            for name, _, value in (option.partition("=") for option in fields[5:]):
+                if name in kept:
+                    kept[name][number] = line.whole(value)
+                elif name not in ("MASS", "CFG") and not name.isdigit():
+                    raise line.error(f"the atom's property {quoted(name)} is not supported.")
         elif block == "BEGIN BOND" and len(fields) > 3:
             table.bonds.append([line.whole(fields[i]) for i in (2, 3, 1)])
     if block != "END CTAB":
@@ -91,11 +143,12 @@ def _v3000(body: list[Line]) -> _Table:
 
 def _check_hydrogens(geometry: Geometry, table: _Table) -> None:
     """The format lets hydrogens go unlisted, and a calculation without them would be wrong."""
-    if "H" in geometry.symbols:
-        return
-    for number, symbol in enumerate(geometry.symbols, 1):
+    for number, symbol in zip(table.atoms, geometry.symbols, strict=True):
         bonded = sum(1.5 if kind == 4 else kind for *ends, kind in table.bonds if number in ends)
-        if bonded + abs(table.charges.get(number, 0)) < _VALENCES.get(symbol, 0):
+        electrons = _VALENCE_ELECTRONS.get(symbol, 0) - table.charges.get(number, 0)
+        unbonded = {_SINGLET: 2, _DOUBLET: 1, _TRIPLET: 2}.get(table.radicals.get(number, 0), 0)
+        usual = min(electrons, 8 - electrons) - unbonded if symbol in _VALENCE_ELECTRONS else 0
+        if bonded < table.valences.get(number, usual):
             raise InputError(
                 f"Atom {number} ({symbol}) has too few bonds: its hydrogens seem to be implicit. "
                 "Export the molecule with explicit hydrogens."

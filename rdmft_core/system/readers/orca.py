@@ -1,48 +1,108 @@
-"""The geometry of an ORCA input: the block between '* xyz charge multiplicity' and '*'."""
+"""The geometry of an ORCA input: between '* xyz charge multiplicity' and '*', or in %coords."""
 
 import re
-from dataclasses import replace
 
-from ...errors import InputError
+from ...errors import quoted
 from ..geometry import Geometry
-from .text import Line, filled
+from .labels import atom
+from .statements import Statements
+from .text import Line, block_after, filled, only_one
 from .zmatrix import from_internal, read_block
 
-_OPENING = re.compile(r"\*\s*(xyz|int|internal|gzmt)(file)?\s+(\S+)\s+(\S+)")
+NAME = "ORCA input"
+_OPENING = re.compile(r"\*\s*(xyz|int|internal|gzmt|pdb)(file)?\s+(\S+)\s+(\S+)|%coords\b")
+
+
+def _openings(lines: list[Line]) -> list[Line]:
+    return [line for line in lines if _OPENING.match(line.content.lower())]
 
 
 def matches(lines: list[Line]) -> bool:
-    return any(_OPENING.match(line.content.lower()) for line in lines)
+    return bool(_openings(lines))
 
 
 def read(lines: list[Line]) -> Geometry:
-    openings = [(line, m) for line in lines if (m := _OPENING.match(line.content.lower()))]
-    if len(openings) > 1:
-        raise InputError(f"The ORCA input holds {len(openings)} geometries. Keep one.")
-    line, match = openings[0]
+    opening, statements = only_one(_openings(lines), NAME), Statements()
+    in_block = opening.content.startswith("%")
+    kind, rows = (_coords_block if in_block else _starred)(opening, lines, statements)
+    for line in lines:
+        text = line.text.partition("#")[0].lower()
+        for unit in re.findall(r"\bunits\s+(\w+)", text) + (
+            re.findall(r"\b(bohrs|angs)\b", text) if text.lstrip().startswith("!") else []
+        ):
+            statements.unit(line, unit)
+        if text.lstrip().startswith("%pointcharges"):
+            statements.doubts.append("The point charges are ignored: the molecule is in a vacuum.")
+    statements.usual_unit("angstrom")
+    # '$' after a coordinate freezes it.
+    rows = _with_ghost_fragments(
+        [Line(row.number, row.content.replace("$", " ")) for row in rows], lines
+    )
+    if kind.startswith("int"):
+        internal = [(row, _interleaved(row, index)) for index, row in enumerate(rows)]
+        return statements.apply(from_internal(internal))
+    return statements.apply(read_block(rows))
+
+
+def _starred(opening: Line, lines: list[Line], statements: Statements) -> tuple[str, list[Line]]:
+    match = _OPENING.match(opening.content.lower())
+    assert match
     if match[2]:
-        raise line.error("the geometry is in another file. Give that file instead.")
+        raise opening.error("the geometry is in another file. Give that file instead.")
+    statements.charge(opening, match[3])
+    statements.multiplicity(opening, match[4])
     rows = []
-    for row in filled(lines[line.number :]):
+    for row in filled(lines[opening.number :]):
         rows += filled([Line(row.number, row.content.removesuffix("*"))])
         if row.content.endswith("*"):
-            break
-    else:
-        raise line.error("the geometry block has no closing '*': the file may be cut short.")
-    if match[1].startswith("int"):
-        geometry = from_internal(
-            [(row, _interleaved(row, index)) for index, row in enumerate(rows)]
-        )
-    else:
-        geometry = read_block(rows)
-    text = "\n".join(line.text.partition("#")[0] for line in lines).lower()
-    in_bohr = re.search(r"^[ \t]*!.*\bbohrs\b|\bunits\s+bohrs?\b", text, re.MULTILINE)
-    return replace(
-        geometry,
-        unit="bohr" if in_bohr else "angstrom",
-        charge=line.whole(match[3]),
-        multiplicity=line.whole(match[4]),
-    )
+            return match[1], rows
+    raise opening.error("the geometry block has no closing '*': the file may be cut short.")
+
+
+def _coords_block(
+    opening: Line, lines: list[Line], statements: Statements
+) -> tuple[str, list[Line]]:
+    inside = filled(block_after(opening, lines, "end"))
+    start = next((line for line in inside if line.words == ["coords"]), None)
+    if start is None:
+        raise opening.error("%coords has no list of atoms under 'coords'.")
+    rows = [line for line in inside if line.number > start.number]
+    inner_end = next(line for line in lines[start.number :] if line.words == ["end"])
+    options = [
+        Line(opening.number, opening.content[len("%coords") :]),
+        *inside[: inside.index(start)],
+    ]
+    kind = "xyz"
+    for line in options + filled(block_after(inner_end, lines, "end")):
+        for name, value in zip(line.words[::2], [*line.words[1::2], ""], strict=False):
+            if name == "ctyp":
+                kind = value
+            elif not statements.keyword(line, name, value):
+                raise line.error(f"{quoted(name)} in %coords is not supported.")
+    return kind, rows
+
+
+def _with_ghost_fragments(rows: list[Line], lines: list[Line]) -> list[Line]:
+    """Mark the atoms that GhostFrags names."""
+    ghosts: set[int] = set()
+    for line in lines:
+        if "ghostfrags" in line.content.lower():
+            listed = re.search(r"ghostfrags\s*\{([0-9\s:]*)\}", line.content.lower())
+            if not listed:
+                raise line.error("write GhostFrags on one line, as in 'GhostFrags {2 3} end'.")
+            for first, last in re.findall(r"([0-9]{1,3})(?:\s*:\s*([0-9]{1,3}))?", listed[1]):
+                ghosts.update(range(int(first), int(last or first) + 1))
+            fragments = [atom(row, row.fields[0]).fragment for row in rows]
+            if None in fragments:
+                raise line.error(
+                    "GhostFrags needs each atom's fragment in its label, as in 'O(2)'."
+                )
+    if not ghosts:
+        return rows
+    return [
+        Line(row.number, "@" + " ".join(row.fields)) if fragment in ghosts else row
+        for row, fragment in zip(rows, fragments, strict=True)
+    ]
 
 
 def _interleaved(row: Line, index: int) -> list[str]:

@@ -6,17 +6,43 @@ import re
 from ...errors import InputError, quoted
 from ..geometry import Geometry
 from ..presets import PRESETS
-from .directives import Directives
-from .text import Line, filled
-from .zmatrix import read_block
+from .atoms import looks_like_atom
+from .fragments import read_fragments
+from .labels import is_label
+from .statements import Statements, is_charge_line
+from .text import Line, filled, is_number
+from .title import read_title
+
+NAME = "rows of atoms"
 
 
 def read(lines: list[Line]) -> Geometry:
-    directives = Directives()
-    rows = directives.take(filled([record for line in lines for record in _records(line)]))
-    if len(rows) == 1 and len(rows[0].fields) < 3:
-        raise _unknown_name(rows[0].content)
-    return directives.apply(read_block(rows))
+    rows = filled([record for line in lines for record in _records(line)])
+    if len(rows) > 1 and rows[-1].words == ["end"]:
+        rows.pop()
+    others = Statements().take([row for row in rows if not is_charge_line(row)])
+    if len(others) == 1 and len(others[0].fields) < 3:
+        raise _unknown_name(others[0].content)
+    title = others[0] if len(others) > 1 and _is_title(others[0], others[1]) else None
+    statements = Statements()
+    geometry = read_fragments([row for row in rows if row is not title], statements)
+    if title:
+        read_title(title, statements, geometry)
+    return statements.apply(geometry)
+
+
+def _is_title(line: Line, following: Line) -> bool:
+    """A mistyped first atom must never be taken for one."""
+    first, *rest = line.fields
+    starts_z_matrix = len(following.fields) == 1 and is_label(following.fields[0])
+    if not (looks_like_atom(following) or starts_z_matrix) or line.content == "--":
+        return False
+    if re.fullmatch(r"[a-z_]\w*\s*=\s*\S+", line.content.lower()):  # A variable.
+        return False
+    if not rest:  # 'H2' and 'CO' are formulas, and 'O' is an atom that has lost its place.
+        return not is_label(first) or not first.isalpha() or (len(first) == 2 and first.isupper())
+    numbers = sum(map(is_number, rest))
+    return not (is_label(first) and (numbers or len(rest) == 3)) and numbers < 2
 
 
 def _records(line: Line) -> list[Line]:

@@ -1,14 +1,14 @@
 """A spreadsheet: a header row names the element, x, y and z columns, in any order."""
 
 import re
-from dataclasses import replace
 
-from ...errors import InputError
-from ..geometry import Geometry, unit_named
+from ..geometry import Geometry
 from .atoms import cartesian, looks_like_atom
-from .directives import Directives
+from .statements import Statements
 from .text import Line, filled, is_number
+from .title import read_title
 
+NAME = "table"
 _AXIS = re.compile(
     r"(?:(?:pos|position|coord|coordinate)[ _]?)?([xyz])(?:[ _-]?coord\w*)?"
     r"(?:[ _/(\[]+(.*?)[)\]]?)?"
@@ -49,26 +49,26 @@ def matches(lines: list[Line]) -> bool:
 def read(lines: list[Line]) -> Geometry:
     header = _header(lines)
     assert header
-    directives, axes, names = Directives(), _axes(header), _cells(header)
-    for title in directives.take(filled(lines[: header.number - 1])):
-        directives.read_title(title)
-    rows = [(row, _cells(row)) for row in directives.take(filled(lines[header.number :]))]
+    statements, axes, names = Statements(), _axes(header), _cells(header)
+    titles = statements.take(filled(lines[: header.number - 1]))
+    rows = [(row, _cells(row)) for row in statements.take(filled(lines[header.number :]))]
     rows = [(row, cells) for row, cells in rows if cells != names]
     for row, cells in rows:
         if any(cells[len(names) :]) or len(cells) <= max(column for column, _ in axes.values()):
             raise row.error(f"this row has {len(cells)} cells, and the header has {len(names)}.")
     columns = [axes[axis][0] for axis in "xyz"]
     columns.insert(0, _element_column(header, [cells for _, cells in rows], columns))
-    geometry = cartesian(
-        [(row, [[*cells, *[""] * len(names)][c] for c in columns]) for row, cells in rows]
-    )
-    try:
-        units = {unit_named(unit) for _, unit in axes.values() if unit}
-    except InputError as error:
-        raise header.error(str(error)) from None
-    if len(units | {directives.unit} - {None}) > 1:
-        raise header.error("the coordinates are given in two different units.")
-    return directives.apply(replace(geometry, unit=units.pop() if units else None))
+    rows = [(row, [*cells, *[""] * len(names)]) for row, cells in rows]
+    geometry = cartesian([(row, [cells[column] for column in columns]) for row, cells in rows])
+    for _, unit in axes.values():
+        if unit:
+            statements.unit(header, unit)
+    for title in titles:
+        read_title(title, statements, geometry)
+    for column, name in enumerate(names):
+        if column not in columns:
+            statements.column(header, name, [(row, cells[column]) for row, cells in rows], geometry)
+    return statements.apply(geometry)
 
 
 def _element_column(header: Line, rows: list[list[str]], taken: list[int]) -> int:

@@ -12,7 +12,7 @@ from ...errors import InputError, quoted
 
 MAX_FILE_BYTES = 200_000_000
 MAX_GEOMETRY_CHARACTERS = 2_000_000
-_MAX_LINE = 50_000
+_MAX_LINES, _MAX_LINE = 20_000, 50_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,7 +30,9 @@ for _fancy, _plain in (
 ):
     _PLAIN |= dict.fromkeys(map(ord, _fancy), _plain)
 
-_NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([edED][+-]?[0-9]+)?")
+# An atom's label with options in brackets, or with ORCA's colon after a space.
+_LABEL = re.compile(r"^[A-Za-z][\w-]{0,20}(\([^()]{0,200}\)(\s*:)?|\s+:)")
+_NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|\.[0-9]+)(([edED]|\*\^)[+-]?[0-9]+)?")
 
 
 def text_of(source: object) -> str:
@@ -45,8 +47,21 @@ def text_of(source: object) -> str:
         raise InputError(f"The input is too large: the limit is {MAX_FILE_BYTES // 10**6} MB.")
     text = source if isinstance(source, str) else _decode(source)
     if "\0" in text:
-        raise InputError("This is a binary file, not text. Save it as XYZ, CSV or plain text.")
+        raise InputError(
+            f"This is {_binary_kind(source)}, not text. Save it as XYZ, CSV or plain text."
+        )
     return text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
+
+
+def _binary_kind(source: str | bytes) -> str:
+    kinds = {
+        b"\x89HDF": "HDF5, such as a run file",
+        b"PK": "ZIP, such as a spreadsheet",
+        b"\x1f\x8b": "gzip",
+        b"%PDF": "PDF",
+    }
+    known = (name for start, name in kinds.items() if source[: len(start)] == start)
+    return next((f"a binary file ({name})" for name in known), "a binary file")
 
 
 def _contents(path: Path) -> bytes:
@@ -86,9 +101,16 @@ class Line:
         return re.split(r"[#!]", self.text, maxsplit=1)[0].strip()
 
     @property
+    def words(self) -> list[str]:
+        """For a line of keywords: in lower case, and split at '=' too."""
+        return [word for word in re.split(r"[\s=:,;]+", self.content.lower()) if word]
+
+    @property
     def cells(self) -> list[str]:
         """The fields, with a spreadsheet's empty cells kept in place."""
         text = self.content
+        if "(" in text or ":" in text:
+            text = _LABEL.sub(_one_word, text, count=1)
         separator = next((s for s in ";|" if s in text), "," if '"' in text and "," in text else "")
         if separator and not ('"' in text and "\t" in text):
             cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
@@ -106,7 +128,7 @@ class Line:
     def real(self, field: str) -> float:
         if not is_number(field):
             raise self.error(f"{quoted(field)} is not a number.")
-        value = float(field.lower().replace(",", ".").replace("d", "e"))
+        value = float(field.lower().replace(",", ".").replace("d", "e").replace("*^", "e"))
         if not math.isfinite(value):
             raise self.error(f"{quoted(field)} is not a finite number.")
         return value
@@ -116,6 +138,12 @@ class Line:
         if not value.is_integer() or abs(value) > 1e9:
             raise self.error(f"{quoted(field)} is not a whole number of a usable size.")
         return int(value)
+
+
+def _one_word(label: re.Match[str]) -> str:
+    """With '/' between its options."""
+    tight = re.sub(r"\s*([=:()])\s*", r"\1", label[0])
+    return re.sub(r"[\s,;]+", "/", tight) + " " * tight.endswith(":")
 
 
 def is_number(field: str) -> bool:
@@ -132,9 +160,10 @@ def numbered_lines(text: str) -> list[Line]:
             f"The geometry is too large: the limit is {MAX_GEOMETRY_CHARACTERS // 10**6} MB."
         )
     rows = re.split(r"\r{0,2}\n|[\r\u2028\x85]", text)
-    if len(rows) > 20_000:
+    count = len(rows) - (not rows[-1])  # The last line's end starts no other.
+    if count > _MAX_LINES:
         raise InputError(
-            f"The geometry is too large: {len(rows)} lines, and the limit is 20000. "
+            f"The geometry is too large: {count} lines, and the limit is {_MAX_LINES}. "
             "If it holds several frames, keep one."
         )
     rows = ["" if row.startswith("```") else row for row in rows]  # Pasted from Markdown.
@@ -148,3 +177,19 @@ def numbered_lines(text: str) -> list[Line]:
 def filled(lines: list[Line]) -> list[Line]:
     """The lines that hold more than a comment or empty cells."""
     return [line for line in lines if line.fields]
+
+
+def only_one(found: list[Line], what: str) -> Line:
+    """The line that opens the geometry, where there must not be several."""
+    if len(found) > 1:
+        raise InputError(f"The {what} holds {len(found)} geometries. Keep one.")
+    return found[0]
+
+
+def block_after(opening: Line, lines: list[Line], closing: str) -> list[Line]:
+    """The lines between `opening` and the next that holds only `closing`."""
+    rest = lines[lines.index(opening) + 1 :]
+    for index, line in enumerate(rest):
+        if line.content.lower() == closing.lower():
+            return rest[:index]
+    raise opening.error(f"this block has no closing {closing}: the file may be cut short.")

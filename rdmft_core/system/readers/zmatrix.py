@@ -7,7 +7,8 @@ import numpy as np
 from ...arrays import Vector, norm
 from ...errors import quoted
 from ..geometry import Geometry, check_atom_count
-from .atoms import cartesian, cartesian_lines, element
+from .atoms import assembled, cartesian_lines
+from .labels import atom
 from .text import Line, is_number, is_whole
 
 _NAME = r"[a-z_]\w*"
@@ -17,10 +18,13 @@ Row = tuple[Line, list[str]]
 def read_block(lines: list[Line]) -> Geometry:
     """Atoms in either form, with any variable definitions before or after them."""
     rows, variables = split_variables(lines)
-    if len(rows) > 1 and len(rows[0].fields) == 1:
+    if rows and len(rows[0].fields) == 1:
         return from_internal([(row, substituted(row.fields, variables, (2, 4, 6))) for row in rows])
     if variables:
-        return cartesian([(row, substituted(row.fields, variables, (1, 2, 3))) for row in rows])
+        rows = [
+            Line(row.number, " ".join(substituted(row.fields, variables, (1, 2, 3))))
+            for row in rows
+        ]
     return cartesian_lines(rows)
 
 
@@ -56,7 +60,7 @@ def substituted(
 
 
 def from_internal(rows: list[Row]) -> Geometry:
-    """From rows 'label atom distance atom angle atom dihedral'. Dummy atoms X are dropped."""
+    """From rows 'label atom distance atom angle atom dihedral'. Dummy atoms are dropped."""
     check_atom_count(len(rows))
     labels: list[str] = []
     positions: list[Vector] = []
@@ -70,10 +74,7 @@ def from_internal(rows: list[Row]) -> Geometry:
         values = [_value(line, field) for field in fields[2:wanted:2]]
         positions.append(_place(line, [positions[anchor] for anchor in anchors], values))
         labels.append(fields[0].lower())
-    real = [i for i, label in enumerate(labels) if not re.fullmatch(r"(x|xx|da)[0-9]*", label)]
-    check_atom_count(len(real))
-    symbols = tuple(element(rows[i][0], rows[i][1][0]) for i in real)
-    return Geometry(symbols, np.array(positions)[real])
+    return assembled([atom(line, fields[0]) for line, fields in rows], np.array(positions))
 
 
 def _anchor(line: Line, field: str, labels: list[str]) -> int:

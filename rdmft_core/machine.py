@@ -1,0 +1,52 @@
+"""The cores and memory that this process may really use, inside a container or a batch job too."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def cores() -> int:
+    count = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    for folder in _control_groups("cpu"):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError):
+                quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
+                if quota > 0:
+                    count = min(count, math.ceil(quota / period))
+    return count
+
+
+def free_memory() -> float:
+    """In bytes."""
+    free = float(psutil.virtual_memory().available)
+    for folder in _control_groups("memory"):
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                free = min(free, int((folder / name).read_text()) - _in_use(folder))
+    return max(free, 0.0)
+
+
+def _in_use(folder: Path) -> int:
+    """By all the group's processes, less the cached files that it would give up."""
+    with suppress(OSError, ValueError):
+        figures = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+        return int(figures.get("anon", figures.get("total_rss", "")))
+    return int(psutil.Process().memory_info().rss)
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """Linux's, of version 1 or 2: this process's and those above it, as any may set the limit."""
+    with suppress(OSError, ValueError):
+        for line in _OWN_GROUPS.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                own = Path(path.lstrip("/"))
+                yield from (_GROUPS / controllers / group for group in (own, *own.parents))

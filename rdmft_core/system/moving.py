@@ -1,0 +1,16 @@
+"""A molecule with its atoms elsewhere, and all else as it was."""
+
+from pyscf import gto
+
+from ..arrays import Matrix
+
+
+def with_positions(mol: gto.Mole, bohr: Matrix) -> gto.Mole:
+    """PySCF's `set_geom_` may build the Mole anew, and so lose what was set on it afterwards."""
+    moved = mol.copy()
+    for pointer, position in zip(moved._atm[:, gto.PTR_COORD], bohr, strict=True):
+        moved._env[pointer : pointer + 3] = position
+    moved._atom = [(label, at) for (label, _), at in zip(mol._atom, bohr.tolist(), strict=True)]
+    moved.atom, moved.unit, moved.symmetry = list(moved._atom), "bohr", False
+    moved.verbose, moved.enuc = 0, None
+    return moved

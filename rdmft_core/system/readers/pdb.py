@@ -1,0 +1,75 @@
+"""PDB: the ATOM and HETATM records, in their fixed columns."""
+
+import re
+
+from ...errors import InputError, quoted
+from ..geometry import Geometry
+from .atoms import cartesian
+from .statements import Statements
+from .text import Line
+
+NAME = "PDB"
+
+
+def _records(lines: list[Line], *kinds: str) -> list[Line]:
+    return [line for line in lines if line.text[:6].upper().rstrip() in kinds]
+
+
+def matches(lines: list[Line]) -> bool:
+    return any(
+        re.match(r"\s*(ATOM\s+|HETATM\s*)[0-9]+\s+\w+.*\.\d", line.text.upper()) for line in lines
+    )
+
+
+def read(lines: list[Line]) -> Geometry:
+    if len(models := _records(lines, "MODEL")) > 1:
+        raise InputError(f"The file holds {len(models)} models (frames). Keep one.")
+    statements = Statements()
+    atoms = [line for line in lines if line.text.upper().lstrip().startswith(("ATOM", "HETATM"))]
+    for line in atoms:
+        if line.text[34:51:8] != "...":
+            raise line.error("a PDB record must have x, y and z in columns 31 to 54.")
+        if (
+            line.text[16] not in " " + atoms[0].text[16]
+            or 0 < line.real(line.text[54:60].strip() or "1") < 1
+        ):
+            raise line.error("this atom has alternative places. Keep one, with occupancy 1.")
+    rows = [
+        (line, [_element(line), *(line.text[at : at + 8].strip() for at in (30, 38, 46))])
+        for line in atoms
+    ]
+    geometry = cartesian(rows)
+    if charged := [line for line in atoms if line.text[78:80].strip()]:
+        statements.charge(charged[0], sum(map(_charge, charged)))
+    if "H" not in geometry.symbols and {"C", "N", "O"} & set(geometry.symbols):
+        if _records(lines, "SEQRES") or any(
+            line.text[17:20].upper() in ("HOH", "WAT") for line in atoms
+        ):
+            raise InputError("This PDB file lists no hydrogens. Add them first.")
+        statements.doubts.append("There are no hydrogens: a PDB file often leaves them out.")
+    if any(line.text.split()[1:4] != ["1.000"] * 3 for line in _records(lines, "CRYST1")):
+        statements.doubts.append("The crystal's cell is ignored: the molecule is in a vacuum.")
+    statements.usual_unit("angstrom")
+    return statements.apply(geometry)
+
+
+def _element(line: Line) -> str:
+    """From its own columns, or else from a name that is aligned so as to leave no doubt."""
+    if symbol := line.text[76:78].strip():
+        return symbol
+    name = line.text[12:16]
+    if name[0] in " 0123456789" and name[1:3] not in ("CL", "BR", "Cl", "Br"):
+        return name[1]
+    if re.fullmatch(r"[A-Z][a-z]?[0-9 ]*", name):
+        return name.rstrip("0123456789 ")
+    raise line.error(
+        f"the name {quoted(name.strip())} leaves the element open. Give it in columns 77 and 78."
+    )
+
+
+def _charge(line: Line) -> int:
+    """Written as '2-'."""
+    text = line.text[78:80].strip()
+    if not re.fullmatch(r"[0-9][+-]|[+-][0-9]?|0", text):
+        raise line.error(f"the charge {quoted(text)} is not understood.")
+    return int(text.strip("+-") or 1) * (-1 if "-" in text else 1)
