@@ -18,8 +18,14 @@ from .arrays import Array, Matrix, Vector
 from .progress import checkpoint, phase
 
 LARGEST_AT_ONCE = 1900  # Rows: about a second.
+# If this process is killed, its end of the pipe closes, and the worker tidies up and goes too.
 _WORKER = """
-import sys, numpy as np
+import os, shutil, sys, threading, numpy as np
+def follow():
+    os.read(0, 1)
+    shutil.rmtree(os.getcwd(), ignore_errors=True)
+    os._exit(1)
+threading.Thread(target=follow, daemon=True).start()
 matrix = np.load("0.npy")
 found = np.linalg.eigh(matrix) if sys.argv[1] == "2" else [np.linalg.eigvalsh(matrix)]
 for number, array in enumerate(found):
@@ -49,6 +55,7 @@ def _apart(matrix: Matrix, parts: int) -> list[Array]:
             [sys.executable, "-c", _WORKER, str(parts)],
             cwd=folder,
             env=os.environ | limits,
+            stdin=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             start_new_session=True,  # Ctrl-C is for us to act on.
         ) as worker:

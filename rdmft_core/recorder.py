@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -64,7 +65,7 @@ class Recorder:
             occupations=tuple(sorted(expansion.rdm.occupations.tolist(), reverse=True)),
         )
         if self._counted:
-            with suppress(Cancelled), spared():  # Either way the iteration is kept.
+            with suppress(Cancelled), spared(_warn_uncounted):  # The iteration is kept.
                 iteration = replace(iteration, negative_eigenvalues=self._counts())
         self.history.append(iteration)
         if self._checkpoint and (now := time.perf_counter()) >= self._checkpoint_due:
@@ -79,9 +80,9 @@ class Recorder:
 
     def _counts(self) -> NegativeEigenvalues:
         """At the best point, which a rejected step leaves where it was."""
-        subject = self._search.point, self._counted(self._search.model)
-        if self._last_count is None or self._last_count[0] != subject:
-            self._last_count = subject, counts_at(*subject)
+        point, model = self._search.point, self._counted(self._search.model)
+        if model or self._last_count is None or self._last_count[0] is not point:
+            self._last_count = point, counts_at(point, model)
         return self._last_count[1]
 
     def end_of_start(self, status: Status) -> None:
@@ -118,6 +119,10 @@ class Recorder:
             slots=order,
             starts=tuple(self._endings),
         )
+
+
+def _warn_uncounted(reason: str) -> None:
+    warnings.warn(f"Negative eigenvalues could not be counted. {reason}", stacklevel=1)
 
 
 def unstarted(system: System, settings: Settings, started: float) -> Result:

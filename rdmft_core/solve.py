@@ -11,6 +11,7 @@ from . import coordinates, functionals, hessians, optimize, threads  # noqa: F40
 from .errors import Cancelled, InputError
 from .optimize.guesses import random
 from .optimize.loop import minimise
+from .optimize.step_solvers import solver_for_a_run
 from .optimize.trust_region import Search
 from .planning import plan
 from .progress import Watch, phase, watching
@@ -104,8 +105,6 @@ def _first_point(hamiltonian: Hamiltonian, settings: Settings, start: Result | N
         else:
             guess = carried_over(start, functional, settings)
         expansion = functional.at(guess)
-    model, solver = (
-        settings.choice("hessian").build(settings),
-        settings.choice("step_solver").build(),
-    )
+    model = settings.choice("hessian").build(settings)
+    solver = solver_for_a_run(settings.choice("step_solver"))
     return Search(expansion, model, solver, settings.energy_tol)

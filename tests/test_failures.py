@@ -67,6 +67,7 @@ def test_one_failed_method_leaves_the_others(monkeypatch):
     assert compare_methods(hubbard(4, 0.0, ring=True))["FCI"] == pytest.approx(-4)  # No gap.
 
 
+@pytest.mark.filterwarnings("ignore:Negative eigenvalues could not")
 def test_scans_counts_and_sweeps_survive_their_helpers(monkeypatch):
     monkeypatch.setattr("rdmft_core.studies.scan.fci_energy", broken)
     monkeypatch.setattr("rdmft_core.recorder.counts_at", broken)

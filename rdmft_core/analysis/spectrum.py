@@ -56,7 +56,7 @@ SPECTRA.add(
         "model",
         "Model Hessian",
         "Counts for the approximation that the solver uses.",
-        lambda model: model.snapshot(),
+        lambda model: model,
         provides=("counted",),
         needs=("dense",),
     ),

@@ -1,5 +1,6 @@
 """Decides when a visitor's negative eigenvalues are counted. One count is under way at a time."""
 
+import math
 import time
 from dataclasses import dataclass
 from functools import partial
@@ -71,8 +72,8 @@ class Counter:
             if job.finished:
                 self._current = None
                 account.filling += job.elapsed * filling
-                if job.task.failure:
-                    account.run.count_failure = job.task.failure
+                if job.task.failure or job.task.timed_out:
+                    account.run.count_failure = job.task.failure or "The time limit was reached."
                     account.counts.close()
         for account in list(self._accounts):
             self._update(account)
@@ -89,7 +90,8 @@ class Counter:
         if run.result and (counted != account.shown or run.result.settings.spectrum == "off"):
             run.result, account.shown = account.keeper.counted(run.result), counted
         is_current = self._current is not None and self._current[0] is account
-        out_of_time = account.filling > FILL_SECONDS and not account.counting.thorough
+        allowed = min(math.inf if account.counting.thorough else FILL_SECONDS, self._pool.seconds)
+        out_of_time = account.filling > allowed
         if not account.solving and not is_current and (out_of_time or not pending):
             account.counts.close()
             self._accounts.remove(account)
@@ -101,7 +103,7 @@ class Counter:
         counted, pending, skipped = run.counts.tally()
         parts = [f"{n} {word}" for n, word in ((pending, "pending"), (skipped, "skipped")) if n]
         if not parts:
-            return ""
+            return run.count_failure
         return f"{', '.join([f'{counted} counted', *parts])}. {run.count_failure}".strip()
 
     @property

@@ -21,7 +21,7 @@ from ..studies.labels import labels
 from ..studies.scan import Scan, bond_scan, scan_distances, stretched
 from ..studies.trailing_counts import TrailingCounts
 from ..system.hamiltonian import System
-from ..system.molecule import parse
+from ..system.molecule import Parsed, parse
 from .counter import Counter
 from .form import Form
 from .host import Host, Request
@@ -53,6 +53,7 @@ class Lab(param.Parameterized):
         self.upload_job: Job | None = None
         self._next: deque[tuple[Request, Result | None]] = deque()
         self._jobs: list[Job] = []
+        self.form.param.watch(self._drop_upload, ["molecule", "geometry"])
 
     @property
     def latest(self) -> Run | None:
@@ -162,11 +163,10 @@ class Lab(param.Parameterized):
 
     def upload(self, contents: bytes) -> None:
         """Take a file as the molecule. A large one is read elsewhere, so nobody waits for it."""
+        self._drop_upload()
         if len(contents) <= _READ_AT_ONCE:
             self.form.upload(contents)
             return
-        if self.upload_job:
-            self.upload_job.stop()
 
         def work(task: Task) -> None:
             try:
@@ -175,8 +175,20 @@ class Lab(param.Parameterized):
             except InputError as refusal:
                 task.post(refusal)
 
-        self.upload_job = self.submit(work, self.form.upload, 10.0 * len(contents), spare=True)
+        def receive(outcome: Parsed | InputError) -> None:
+            if self.upload_job is job:
+                self.upload_job = None
+                self.form.upload(outcome)
+
+        # It reserves no memory, so that no run can turn it out.
+        job = self.upload_job = self.submit(work, receive, spare=True)
         self.param.trigger("progress")
+
+    def _drop_upload(self, *events: object) -> None:
+        """Another molecule has been chosen since."""
+        if self.upload_job:
+            self.upload_job.stop()
+            self.upload_job = None
 
     def submit(
         self,

@@ -67,7 +67,7 @@ class Pool:
     """First come, first served. A thread lives only as long as its task."""
 
     def __init__(self, workers: float, memory: float, seconds: float = math.inf) -> None:
-        self._workers, self._memory, self._seconds = workers, memory, seconds
+        self._workers, self._memory, self.seconds = workers, memory, seconds
         self._lock = threading.Lock()
         self._waiting: deque[Task] = deque()
         self._running: set[Task] = set()
@@ -98,7 +98,8 @@ class Pool:
                 break
             if not self._fits(task, self._running):
                 for other in self._running.difference(solvers):
-                    other.cancel.set()
+                    if other.memory:
+                        other.cancel.set()
                 return
             self._start(task)
         for task in [task for task in self._waiting if task.spare]:
@@ -116,7 +117,7 @@ class Pool:
 
     def _run(self, task: Task) -> None:
         try:
-            task.run(self._seconds)
+            task.run(self.seconds)
         finally:
             with self._lock:
                 self._running.discard(task)

@@ -83,7 +83,8 @@ def calculate(task: Task, run: Run, keeper: Keeper, bench: Workbench, start: Res
 
     def observe(search: Search, iteration: Iteration) -> None:
         if run.counts:
-            run.counts.note(search, iteration)
+            with spared(lambda reason: setattr(run, "count_failure", reason)):
+                run.counts.note(search, iteration)
         task.post(iteration)
         # Only now, so that the first point is shown and counted meanwhile. For a matrix-free run
         # it would cost as much as the run itself.

@@ -1,6 +1,7 @@
 """Models in the paper's coordinates, each as a matrix and as an operator."""
 
 import copy
+import weakref
 from abc import abstractmethod
 
 from ..arrays import Matrix, Vector
@@ -31,6 +32,11 @@ def lifted(point: ChartPoint, hessian: Matrix) -> Matrix:
 class DenseModel(HessianModel):
     is_exact = False
 
+    def __init_subclass__(cls) -> None:
+        """A subclass with a matrix of its own must not inherit another matrix's products."""
+        if {"hessian", "matrix"} & set(vars(cls)) and "operator" not in vars(cls):
+            cls.operator = DenseModel.operator  # type: ignore[method-assign]
+
     def __init__(self, settings: Settings) -> None:
         self._chart_at = settings.choice("parametrisation").build
         self.coupling = settings.coupling
@@ -56,8 +62,8 @@ class DenseModel(HessianModel):
 
     def quadratic(self, point: ChartPoint, block: slice = EVERYTHING) -> "ModelQuadratic":
         if self._cached is None or self._cached[:2] != (point, block):
-            self._cached = None  # So that the copy does not hold on to the old matrices.
-            self._cached = point, block, ModelQuadratic(copy.copy(self), point, block)
+            self._cached = None  # Frees the old matrices before the new ones are built.
+            self._cached = point, block, ModelQuadratic(weakref.proxy(self), point, block)
         return self._cached[2]
 
     def invalidate(self) -> None:
@@ -72,7 +78,7 @@ class DenseModel(HessianModel):
 
 
 class ModelQuadratic(Quadratic):
-    """A model about one point. Its step solver asks for the matrix or for the operator."""
+    """A model about one point, until it next learns. It offers the matrix and the operator."""
 
     def __init__(self, model: DenseModel, point: ChartPoint, block: slice) -> None:
         self._model, self._point, self.block = model, point, block
@@ -86,6 +92,14 @@ class ModelQuadratic(Quadratic):
         point, block = self._point, self.block
         matrix = lifted(point, self._model.matrix(point))[block, block]
         return DenseQuadratic(self.gradient, matrix, None if block.start else point.chart)
+
+    @property
+    def matrix(self) -> Matrix:
+        return self.dense.matrix
+
+    @property
+    def eigen(self) -> tuple[Vector, Matrix]:
+        return self.dense.eigen
 
     @lazy
     def operator(self) -> Operator:

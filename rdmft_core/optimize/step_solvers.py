@@ -1,4 +1,4 @@
-"""The choices of step solver. Each builds the solver for one run."""
+"""The choices of step solver. One that is a class keeps state, and is made anew for each run."""
 
 from ..hessians.base import Quadratic
 from ..hessians.dense import ModelQuadratic
@@ -14,20 +14,23 @@ def dense_step(quadratic: ModelQuadratic, radius: float) -> Step:
     return eigen_step(quadratic.dense, radius)
 
 
-def _fastest() -> StepSolver:
-    in_subspace = SubspaceSolver()
+class _Fastest:
+    def __init__(self) -> None:
+        self._in_subspace = SubspaceSolver()
 
-    def step(quadratic: Quadratic, radius: float) -> Step:
+    def __call__(self, quadratic: Quadratic, radius: float) -> Step:
         if not isinstance(quadratic, ModelQuadratic):
             return steihaug_step(quadratic, radius)
-        solver = dense_step if quadratic.variables <= DENSE_WINS else in_subspace
+        solver = dense_step if quadratic.variables <= DENSE_WINS else self._in_subspace
         return solver(quadratic, radius)
 
-    return step
+
+def solver_for_a_run(choice: Choice) -> StepSolver:
+    return choice.build() if isinstance(choice.build, type) else choice.build
 
 
 STEP_SOLVERS.add(
-    Choice("default", "Exact step", "The exact step, by the faster of the next two.", _fastest),
+    Choice("default", "Exact step", "The exact step, by the faster of the next two.", _Fastest),
     Choice(
         "subspace",
         "Exact, in a subspace",
@@ -38,20 +41,20 @@ STEP_SOLVERS.add(
         "dense",
         "Exact, by diagonalising",
         "The exact step from the eigenvectors: the reference. Slow past 40 functions.",
-        lambda: dense_step,
+        dense_step,
         provides=("diagonalised",),
     ),
     Choice(
         "steihaug",
         "Steihaug CG",
         "Conjugate gradients: rougher steps.",
-        lambda: steihaug_step,
+        steihaug_step,
     ),
     Choice(
         "coleman-li",
         "Coleman-Li",
         "The authors' step: reflected at bounds of ±4 on x. It diagonalises.",
-        lambda: lambda quadratic, radius: reflective_step(quadratic.dense, radius),
+        lambda quadratic, radius: reflective_step(quadratic.dense, radius),
         provides=("diagonalised",),
         needs=("ebi",),
     ),

@@ -153,7 +153,7 @@ class SubspaceSolver:
         if quadratic.is_delicate:
             found = _polished(space, found, tests[0][0], multiplier)
         self._found = [space.outward(found), space.outward(lowest)]
-        return Step(self._found[0], decrease, norm(step))
+        return Step(self._found[0], decrease, norm(found))
 
     def _begin(self, space: Subspace, radius: float) -> None:
         """With roughly the step that the diagonal would give, and what the last step found."""

@@ -81,12 +81,18 @@ def _answers(
     running: dict[Future[Any], str] = {}
     attempts: Counter[str] = Counter()
     while (waiting or running) and not cancel.is_set():
-        slots = executor.slots  # Asked each time round, which is how a lost cluster shows.
-        while waiting and len(running) < slots:
-            key = waiting.popleft()
-            attempts[key] += 1
-            arguments = system_record(rows[key].system), rows[key].settings.to_dict()
-            running[executor.submit(_compute, *arguments)] = key
+        try:
+            slots = executor.slots  # Asked each time round, which is how a lost cluster shows.
+            while waiting and len(running) < slots:
+                key = waiting.popleft()
+                attempts[key] += 1
+                arguments = system_record(rows[key].system), rows[key].settings.to_dict()
+                running[executor.submit(_compute, *arguments)] = key
+        except ExecutorLost:
+            for future, key in running.items():
+                if future.done() and not future.cancelled() and not future.exception():
+                    yield key, future.result()
+            raise
         for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
             key = running.pop(future)
             try:

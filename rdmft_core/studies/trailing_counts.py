@@ -42,6 +42,7 @@ class TrailingCounts:
         """An observer for `solve`. It keeps only the 1-RDM, and the model if that is counted."""
         expansion, index = search.point.expansion, iteration.index
         model = self._settings.choice("spectrum").build(search.model)
+        model = model and model.snapshot()
         with self._lock:
             self._seen, last = index + 1, self._last
             if self._closed:

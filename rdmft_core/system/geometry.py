@@ -17,6 +17,7 @@ _UNITS = {
         "angstrom",
         "angstroms",
         "ang",
+        "ang.",
         "angs",
         "a",
         "å",
@@ -51,6 +52,10 @@ class Geometry:
     def real_atoms(self) -> "Geometry":
         kept = [index for index in range(len(self.symbols)) if index not in self.ghosts]
         return Geometry(tuple(self.symbols[index] for index in kept), self.coordinates[kept])
+
+
+def is_unit(word: str) -> bool:
+    return any(word in names for names in _UNITS.values())
 
 
 def unit_named(word: object) -> str:

@@ -8,6 +8,7 @@ import pytest
 from rdmft_core import Settings, solve
 from rdmft_core.dashboard import counter
 from rdmft_core.dashboard.pool import Pool, Task
+from rdmft_core.progress import checkpoint
 from rdmft_core.studies import trailing_counts
 from rdmft_core.studies.trailing_counts import TrailingCounts
 from rdmft_core.system.presets import PRESETS
@@ -125,3 +126,16 @@ def test_counts_take_no_solvers_place_and_give_up_their_memory():
     pool.stop(small)
     assert count.done.wait(30) and pool.place(large) == 0
     pool.stop(large)
+
+
+def test_a_count_past_the_servers_time_limit_is_not_tried_again(lab, finish, monkeypatch):
+    def endless(*arguments):
+        while True:
+            time.sleep(0.01)
+            checkpoint()
+
+    monkeypatch.setattr(trailing_counts, "counts_at", endless)
+    lab.host.pool.seconds = 0.3
+    lab.form.change(spectrum="exact")
+    lab.run()
+    assert "skipped" in lab.counter.note(finish(lab))

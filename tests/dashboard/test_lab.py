@@ -5,6 +5,7 @@ from rdmft_core.dashboard import run as run_module
 from rdmft_core.dashboard.form import Form
 from rdmft_core.dashboard.views.status import status_strip
 from rdmft_core.studies.experiments import EXPERIMENTS
+from rdmft_core.system import readers
 from rdmft_core.system.readers import fcidump
 
 from support import solved
@@ -55,6 +56,11 @@ def test_a_large_upload_is_read_in_another_process(lab, finish, monkeypatch):
     lab.upload(b"&FCI NORB=2")
     finish(lab)
     assert "no &END" in lab.form.notice and lab.form.system.nao == 4
+    monkeypatch.setattr("rdmft_core.system.molecule.read", readers.read)
+    lab.upload(b"#" * 60_000 + b"\nHe 0 0 0")
+    lab.form.change(molecule="H2", charge=None)
+    finish(lab)
+    assert lab.form.molecule == "H2" and not lab.form.notice
 
 
 def test_a_crash_is_reported_as_text(lab, finish, monkeypatch):

@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 
 from rdmft_core import Settings, solve
 from rdmft_core.hessians.base import DenseQuadratic
+from rdmft_core.hessians.dense import Cheap
 from rdmft_core.hessians.operator import Operator
 from rdmft_core.optimize.guesses import fermi_dirac, random
 from rdmft_core.optimize.steps import eigen_step
 from rdmft_core.optimize.subspace import SubspaceSolver
 from rdmft_core.optimize.trust_region import Search
-from rdmft_core.registry import HESSIANS
+from rdmft_core.registry import HESSIANS, Choice
 
 from support import hamiltonian, solved
 
@@ -103,3 +104,17 @@ def test_no_array_the_size_of_the_hessian_is_made(hessian):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 0.6 * 8 * 1830**2
+
+
+def test_a_subclass_is_solved_with_its_own_matrix_and_keeps_its_state(scratch_names):
+    models = []
+
+    class Stiffer(Cheap):
+        def hessian(self, point):
+            self.calls = getattr(self, "calls", 0) + 1
+            models.append(self)
+            return point.cheap_hessian() + 5 * np.eye(len(point.gradient))
+
+    HESSIANS.add(Choice("stiffer", "Stiffer", "A test.", Stiffer, ("dense",)))
+    solve(hamiltonian("H2O", None), Settings(hessian="stiffer", max_iterations=3))
+    assert models[-1].calls == 3

@@ -71,6 +71,16 @@ def test_ghosts_lend_their_functions():
         ("partial charge -1 on O", None, 0),
         ("singlet-triplet gap", None, 0),
         ("1 2 3", None, 0),
+        ("B3LYP/6-31G* -76.408 (a.u.)", None, 0),
+        ("water in Au cage", None, 0),
+        ("NBO charge: -0.92", None, 0),
+        ("H2O 0.96 104.5 0.0", None, 0),
+        ("Angstrom (converted from bohr)", "angstrom", 0),
+        ("bohr coordinates", "bohr", 0),
+        ("E=-76.0 in bohr", "bohr", 0),
+        ('{"charge": 2}', None, 2),
+        ("Total-charge=2", None, 2),
+        ("Charge and multiplicity: 2 1", None, 2),
         ("1 0.5 -76.1 0.0", None, 0),
         ("coordinates in bohr, energy in au", "bohr", 0),
         ("energy=-76 units=bohr", "bohr", 0),
@@ -92,6 +102,15 @@ def test_a_title_counts_only_where_it_is_plainly_a_statement(title, unit, charge
     ("text", "cause"),
     [
         (f"3\n1 2\n{WATER}", r"multiplicity 2 \(line 2\)"),
+        (f"3\n0 3 (water)\n{WATER}", "multiplicity 3"),
+        (f"# charge=0 mult=3\n{WATER}", "multiplicity 3"),
+        ("atom,x,y,z,molecule\nHe,0,0,0,a\nHe,0,0,3,b", "column 'molecule'"),
+        ("C 4.0 0.0 0.0 0.0\nO 6.0 0.0 0.0 1.128", "second column"),
+        (WATER.replace("O", "O 15.999").replace("H", "H 1.008"), "second column"),
+        (f"2 1\n@Mg 0 0 3\n--\n0 1\n{WATER}", "fragment of ghosts"),
+        (sample("pdb.pdb") * 2, "several frames"),
+        (sample("gaussian-ghost.gjf").replace("-Bq", "-Bq1"), "mark '-bq1'"),
+        (sample("nwchem-input.nw") + "\nscf\nuhf triplet\nend", "multiplicity 3"),
         (f"3\ntriplet water\n{WATER}", "multiplicity 3"),
         (f"3\nunits nm\n{WATER}", "Unknown unit 'nm'"),
         (f"3\ncharge=2\n{WATER}\ncharge 0", "charge is 2 here, but 0"),
@@ -205,3 +224,28 @@ def test_hints_about_bases_lead_somewhere():
         molecule("Yb 0 0 0", basis="def2-svp")
     other = str(refusal.value).split()[-1].rstrip(".")
     assert np.isfinite(molecule("Yb 0 0 0", basis=other).energy_nuc())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "symbol,x,y,z,Z\nO,0,0,0.1173,8\nH,0,0.7572,-0.4692,1\nH,0,-0.7572,-0.4692,1",
+        "name,atomic_number,x,y,z\nOS,8,0,0,0.1173\nHG,1,0,0.7572,-0.4692\nHO,1,0,-0.7572,-0.4692",
+        sample("gaussian-units-list-with-space.gjf")
+        .replace("%chk=job.chk\n", "")
+        .replace("water\n\n", ""),
+        sample("gaussian-ghost.gjf").replace("water", "Import from a sketch") + "1 2\n2 1 3\n\n",
+        sample("gaussian-pdb-info.gjf").replace("=MOL", "="),
+        sample("psi4-input.in").replace("memory 1 GB", "import numpy") + "\npsi4.set_memory(2)",
+        sample("nwchem-input.nw") + "\ntddft\ntriplet\nend",
+        sample("qchem-input.in") + "\n$comment\ninput_bohr true\n$end",
+    ],
+    ids=range(8),
+)
+def test_what_is_beside_the_geometry_leaves_it_alone(text):
+    assert molecule(text).energy_nuc() == pytest.approx(9.18953376)
+
+
+def test_a_pdb_name_of_two_letters_is_not_cut_to_one():
+    text = sample("pdb.pdb").replace(" O   MOL", " Si  MOL").replace("           O", "")
+    assert molecule(text).elements[0] == "Si"

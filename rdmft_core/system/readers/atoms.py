@@ -50,8 +50,8 @@ def cartesian(rows: Sequence[Row]) -> Geometry:
 
 
 def _with_marks(line: Line, found: Atom, marks: Sequence[str]) -> Atom:
-    """Bare numbers are data, such as forces. So are T and F, a mass and the atom's own name."""
-    text = " ".join(marks).lower()
+    """Bare numbers are data, such as forces. So are T and F, a mass, a basis and a name."""
+    text = re.sub(r"\bnew\w*gto \S+ end\b", "", " ".join(marks).lower())
     for mark in re.findall(r"(?:z|m|mass|charge)[\s=]+\S+|\S+", text):
         name, *value = re.split(r"[\s=]+", mark)
         is_name = re.fullmatch(f"{found.symbol}[0-9]+", mark, re.IGNORECASE)
@@ -89,9 +89,19 @@ def cartesian_lines(lines: Sequence[Line]) -> Geometry:
     if seconds == charges:  # element, Z, x, y, z
         return cartesian([(line, [cells[0], *cells[2:]]) for line, cells in rows])
     some_charges = any(np.equal(seconds, charges)) and all(map(float.is_integer, seconds))
-    if some_charges or all(is_whole(cells[1]) for _, cells in rows):
+    masses = [elements.MASSES[charge] for charge in charges]
+    by_element = min(seconds) > 0 and 1 < len(set(charges)) == len(
+        {*zip(charges, seconds, strict=True)}
+    )
+    valences = by_element and all(map(float.is_integer, seconds))
+    if (
+        some_charges
+        or valences
+        or np.allclose(seconds, masses, 0.02)
+        or all(is_whole(cells[1]) for _, cells in rows)
+    ):
         raise rows[0][0].error(
-            f"the second column could be x, a freeze code or a nuclear charge. {_PLAIN_ROWS}"
+            f"the second column could be x, a freeze code, a charge or a mass. {_PLAIN_ROWS}"
         )
     if all(len(cells) > 6 and {*cells[2:7:2]} <= {"0", "1", "+1", "-1"} for _, cells in rows):
         raise rows[0][0].error(f"MOPAC's flags between the coordinates are not read. {_PLAIN_ROWS}")

@@ -18,6 +18,6 @@ def matches(lines: list[Line]) -> bool:
 def read(lines: list[Line]) -> Geometry:
     body, statements = data_group(lines, NAME), Statements()
     if "evec" in read_options(lines, "&inprun", "/|&end", statements):
-        statements.doubts.append("The electric field EVEC is ignored.")
+        statements.in_vacuum("EVEC")
     names_a_basis = len(body[0].fields) < 4
     return statements.apply(cartesian(atom_rows(body[names_a_basis:])))

@@ -3,6 +3,7 @@
 from itertools import groupby
 
 from ..geometry import Geometry
+from .labels import atom, is_label
 from .statements import Statements, is_charge_line
 from .text import Line
 from .zmatrix import read_block
@@ -21,6 +22,9 @@ def read_fragments(lines: list[Line], statements: Statements) -> Geometry:
         atoms = statements.take([line for line in part if not is_charge_line(line)])
         stated = [line for line in part if is_charge_line(line)]
         own += stated[-1:] if atoms else []
+        ghosts = [is_label(row.fields[0]) and atom(row, row.fields[0]).ghost for row in atoms]
+        if atoms and all(ghosts) and stated and stated[-1].words != ["0", "1"]:
+            raise stated[-1].error("a fragment of ghosts can have no charge or spin.")
         statements.take(stated[:-1] if atoms else stated)  # Those of the whole.
         rows += atoms
     if own:

@@ -51,6 +51,9 @@ def read_options(
 def read(lines: list[Line]) -> Geometry:
     (symmetry, *body), statements = data_group(lines, NAME), Statements()
     layout = read_options(lines, "$contrl", r"\$end", statements).get("coord", "unique")
+    for line in lines:
+        if line.words[:1] in (["$efrag"], ["$efield"], ["$pcm"]):
+            statements.in_vacuum(line.words[0])
     if layout == "zmt":
         return statements.apply(read_block(body))
     if layout not in ("unique", "cart", "prinaxis"):

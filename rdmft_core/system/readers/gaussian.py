@@ -3,9 +3,10 @@
 import re
 from itertools import groupby
 
-from ...errors import InputError, quoted
+from ...errors import InputError
 from ..geometry import Geometry
 from .atoms import looks_like_atom
+from .labels import is_label
 from .statements import Statements
 from .text import Line, filled, is_whole
 from .zmatrix import read_block, split_variables
@@ -16,7 +17,12 @@ _LAYERS = ("H", "M", "L")
 
 def _sections(lines: list[Line]) -> list[list[Line]]:
     kept = [line for line in lines if not line.text.lstrip().startswith("!")]
-    return [list(group) for blank, group in groupby(kept, lambda line: not line.text) if not blank]
+    sections = [
+        list(part) for blank, part in groupby(kept, lambda line: not line.text) if not blank
+    ]
+    if len(sections) > 1 and all(line.text.lstrip().startswith("%") for line in sections[0]):
+        sections[:2] = [sections[0] + sections[1]]
+    return sections
 
 
 def _is_charge_line(line: Line) -> bool:
@@ -44,11 +50,12 @@ def read(lines: list[Line]) -> Geometry:
     starts = [
         index
         for index, section in enumerate(sections)
-        if _is_charge_line(section[0]) and any(len(row.fields) != 2 for row in filled(section[1:2]))
+        if _is_charge_line(section[0]) and any(map(_starts_atoms, filled(section[1:2])))
     ]
     if not starts:
         raise InputError("The Gaussian input has no atoms after a charge and multiplicity line.")
     starts = [index for index in starts if index] or starts  # The first section is the title.
+    starts[1:] = [index for index in starts[1:] if is_label(sections[index][1].fields[0])]
     if len(starts) > 1:
         raise InputError(f"The Gaussian input holds {len(starts)} geometries. Keep one.")
     header, *rows = filled(sections[starts[0]])
@@ -59,6 +66,12 @@ def read(lines: list[Line]) -> Geometry:
         if split_variables(rows + filled(section))[0] == split_variables(rows)[0]:
             rows += filled(section)
     return statements.apply(read_block(rows))
+
+
+def _starts_atoms(row: Line) -> bool:
+    """Later sections, for constraints or a basis, can start with whole numbers too."""
+    label, *rest = row.fields
+    return label[0].isalpha() or (label.isdigit() and len(rest) not in (1, 2))
 
 
 def _read_route(route: list[Line], statements: Statements) -> None:
@@ -74,20 +87,20 @@ def _read_route(route: list[Line], statements: Statements) -> None:
     if re.search(r"\bmassage\b", text):
         raise InputError("Gaussian's Massage changes the nuclei, and is not supported.")
     if surroundings := re.search(r"(?<![\w=(,])(charge|field|scrf)\b", text):
-        statements.doubts.append(
-            f"Gaussian's {quoted(surroundings[1])} is ignored: the molecule is in a vacuum."
-        )
+        statements.in_vacuum(surroundings[1])
 
 
 def _plain_row(row: Line) -> Line:
     """Without the force field's type, the freeze code and the high layer's mark."""
     label, *rest = row.fields
     typed = re.fullmatch(
-        r"([^-(]+)-(?!bq\b)[a-z][\w*]*(?:-[+-]?[0-9.]+)?(\(.*\))?", label, re.IGNORECASE
+        r"([^-(]+)-(?!bq|gh)(?:[a-z][\w*]*|(?=-))(?:-[+-]?[0-9.]+)?(\(.*\))?", label, re.IGNORECASE
     )
     if typed:
         label = typed[1] + (typed[2] or "")
     if len(rest) > 3 and re.fullmatch(r"0|-[0-9]+", rest[0]) and rest[3].upper() not in _LAYERS:
+        if "." in rest[2] and re.fullmatch(r"[1-9]", rest[3]) and len(rest) == 4:
+            raise row.error("cannot tell a freeze code from x, or z from a fragment's number.")
         rest = rest[1:]
     in_z_matrix = (
         len(rest) > 3 and rest[0].isdigit() and rest[2].isdigit() and "0" not in rest[:3:2]

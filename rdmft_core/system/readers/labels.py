@@ -91,7 +91,7 @@ def _marked(line: Line, label: str, found: Atom, mark: str) -> Atom:
 
 def _with_option(line: Line, found: Atom, option: str) -> Atom:
     name, _, value = option.partition("=")
-    if name in _IDLE_OPTIONS and value:
+    if name in _IDLE_OPTIONS:
         return found
     if name == "fragment" or (name.isdigit() and not value):
         return replace(found, fragment=line.whole(value or name))

@@ -7,7 +7,7 @@ from ...errors import InputError, quoted
 from ..geometry import Geometry, check_atom_count
 from .atoms import cartesian
 from .statements import Statements
-from .text import Line
+from .text import Line, is_number
 
 NAME = "MOL or SDF"
 _CHARGE_CODES = {"1": 3, "2": 2, "3": 1, "5": -1, "6": -2, "7": -3}
@@ -73,7 +73,7 @@ def _read_data_fields(body: list[Line], statements: Statements) -> None:
     for line, value in zip(body, body[1:], strict=False):
         if name := re.match(r"\s*>.*<(?:pubchem_)?([\w ]+)>", line.text.lower()):
             key = name[1].replace(" ", "_").removeprefix("formal_")
-            if "unit" not in key:  # That would be a property's.
+            if is_number(value.text.strip()) and "unit" not in key:
                 statements.keyword(value, key, value.text.strip())
 
 
@@ -103,9 +103,12 @@ def _v2000(counts: Line, body: list[Line]) -> _Table:
         if valence:
             table.valences[number] = valence % 15  # 15 stands for none.
     listed: dict[str, dict[int, int]] = {}
-    for line in body[atoms + bonds : ends[0]]:
+    properties = iter(body[atoms + bonds : ends[0]])
+    for line in properties:
         start, kind, *fields = [*line.text.upper().split(), ""]
-        if (start, kind) in (("M", "CHG"), ("M", "RAD")):
+        if start == "A" and kind.isdigit():  # The next line is a name to draw for that atom.
+            next(properties, None)
+        elif (start, kind) in (("M", "CHG"), ("M", "RAD")):
             numbers = [line.whole(field) for field in fields[1:-1]]
             if len(numbers) % 2 or not set(numbers[::2]) <= set(table.atoms):
                 raise line.error("expected pairs of an atom's number and a value.")

@@ -22,17 +22,21 @@ def matches(lines: list[Line]) -> bool:
 
 
 def read(lines: list[Line]) -> Geometry:
-    opening, statements = only_one(_openings(lines), NAME), Statements()
+    own = [line for line in _openings(lines) if "xyzfile" not in line.content.lower()]
+    opening, statements = only_one(own or _openings(lines)[:1], NAME), Statements()
     in_block = opening.content.startswith("%")
     kind, rows = (_coords_block if in_block else _starred)(opening, lines, statements)
     for line in lines:
         text = line.text.partition("#")[0].lower()
         for unit in re.findall(r"\bunits\s+(\w+)", text) + (
-            re.findall(r"\b(bohrs|angs)\b", text) if text.lstrip().startswith("!") else []
+            re.findall(r"\b(bohrs?|angs)\b", text) if text.lstrip().startswith("!") else []
         ):
             statements.unit(line, unit)
-        if text.lstrip().startswith("%pointcharges"):
-            statements.doubts.append("The point charges are ignored: the molecule is in a vacuum.")
+        if surroundings := re.search(r"%pointcharges|\befield\b", text):
+            statements.in_vacuum(surroundings[0])
+        spins = re.search(r"\bmult\s+([0-9]+(?:\s*,\s*[0-9]+)*)", text)  # CASSCF has its own.
+        if spins and "1" not in (listed := re.findall("[0-9]+", spins[1])):
+            statements.multiplicity(line, listed[0])
     statements.usual_unit("angstrom")
     # '$' after a coordinate freezes it.
     rows = _with_ghost_fragments(
@@ -51,8 +55,10 @@ def _starred(opening: Line, lines: list[Line], statements: Statements) -> tuple[
         raise opening.error("the geometry is in another file. Give that file instead.")
     statements.charge(opening, match[3])
     statements.multiplicity(opening, match[4])
-    rows = []
+    rows: list[Line] = []
     for row in filled(lines[opening.number :]):
+        if row.words == ["end"]:
+            return match[1], rows
         rows += filled([Line(row.number, row.content.removesuffix("*"))])
         if row.content.endswith("*"):
             return match[1], rows
@@ -92,13 +98,11 @@ def _with_ghost_fragments(rows: list[Line], lines: list[Line]) -> list[Line]:
                 raise line.error("write GhostFrags on one line, as in 'GhostFrags {2 3} end'.")
             for first, last in re.findall(r"([0-9]{1,3})(?:\s*:\s*([0-9]{1,3}))?", listed[1]):
                 ghosts.update(range(int(first), int(last or first) + 1))
-            fragments = [atom(row, row.fields[0]).fragment for row in rows]
-            if None in fragments:
-                raise line.error(
-                    "GhostFrags needs each atom's fragment in its label, as in 'O(2)'."
-                )
     if not ghosts:
         return rows
+    fragments = [atom(row, row.fields[0]).fragment for row in rows]
+    if None in fragments:
+        raise rows[0].error("GhostFrags needs each atom's fragment in its label, as in 'O(2)'.")
     return [
         Line(row.number, "@" + " ".join(row.fields)) if fragment in ghosts else row
         for row, fragment in zip(rows, fragments, strict=True)

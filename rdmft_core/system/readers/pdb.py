@@ -5,6 +5,7 @@ import re
 from ...errors import InputError, quoted
 from ..geometry import Geometry
 from .atoms import cartesian
+from .labels import is_label
 from .statements import Statements
 from .text import Line
 
@@ -26,6 +27,10 @@ def read(lines: list[Line]) -> Geometry:
         raise InputError(f"The file holds {len(models)} models (frames). Keep one.")
     statements = Statements()
     atoms = [line for line in lines if line.text.upper().lstrip().startswith(("ATOM", "HETATM"))]
+    if any(
+        atoms[0].number < end.number < atoms[-1].number for end in _records(lines, "END", "ENDMDL")
+    ):
+        raise InputError("The file holds several frames. Keep one.")
     for line in atoms:
         if line.text[34:51:8] != "...":
             raise line.error("a PDB record must have x, y and z in columns 31 to 54.")
@@ -48,7 +53,7 @@ def read(lines: list[Line]) -> Geometry:
             raise InputError("This PDB file lists no hydrogens. Add them first.")
         statements.doubts.append("There are no hydrogens: a PDB file often leaves them out.")
     if any(line.text.split()[1:4] != ["1.000"] * 3 for line in _records(lines, "CRYST1")):
-        statements.doubts.append("The crystal's cell is ignored: the molecule is in a vacuum.")
+        statements.in_vacuum("CRYST1")
     statements.usual_unit("angstrom")
     return statements.apply(geometry)
 
@@ -58,10 +63,16 @@ def _element(line: Line) -> str:
     if symbol := line.text[76:78].strip():
         return symbol
     name = line.text[12:16]
-    if name[0] in " 0123456789" and name[1:3] not in ("CL", "BR", "Cl", "Br"):
-        return name[1]
-    if re.fullmatch(r"[A-Z][a-z]?[0-9 ]*", name):
-        return name.rstrip("0123456789 ")
+    letters, residue = name.strip("0123456789 "), line.text[17:20].strip()
+    if len(letters) == 1 or (len(letters) == 2 and letters.istitle()):
+        return letters
+    # Aligned as one letter. But outside a polymer 'NA' may be sodium, and 'CL' is seldom carbon.
+    in_polymer = residue not in (letters, "", "MOL", "UNK", "UNL", "LIG") and letters not in (
+        "CL",
+        "BR",
+    )
+    if name[0] in " 0123456789" and letters and (in_polymer or not is_label(letters)):
+        return letters[0]
     raise line.error(
         f"the name {quoted(name.strip())} leaves the element open. Give it in columns 77 and 78."
     )

@@ -11,7 +11,7 @@ from .fragments import read_fragments
 from .labels import is_label
 from .statements import Statements, is_charge_line
 from .text import Line, filled, is_number
-from .title import read_title
+from .title import read_comments, read_title
 
 NAME = "rows of atoms"
 
@@ -28,6 +28,7 @@ def read(lines: list[Line]) -> Geometry:
     geometry = read_fragments([row for row in rows if row is not title], statements)
     if title:
         read_title(title, statements, geometry)
+    read_comments(lines, statements, geometry)
     return statements.apply(geometry)
 
 
@@ -42,7 +43,8 @@ def _is_title(line: Line, following: Line) -> bool:
     if not rest:  # 'H2' and 'CO' are formulas, and 'O' is an atom that has lost its place.
         return not is_label(first) or not first.isalpha() or (len(first) == 2 and first.isupper())
     numbers = sum(map(is_number, rest))
-    return not (is_label(first) and (numbers or len(rest) == 3)) and numbers < 2
+    has_figures = any(re.match(r"[+-]?[0-9.]", field) for field in rest)
+    return not (is_label(first) and has_figures) and numbers < 2
 
 
 def _records(line: Line) -> list[Line]:

@@ -10,7 +10,9 @@ from .text import Line, filled, only_one
 
 NAME = "Psi4 input"
 _OPENING = re.compile(r"molecule\s*\w*\s*\{", re.IGNORECASE)
-_CHANGES = re.compile(r"\.(set_\w+|extract_\w+|reset_\w+|scale|add_atom|[a-z]\w*\s*=)")
+_CHANGES = re.compile(
+    r"(?<!psi4)(?<!core)\.(set_\w+|extract_\w+|reset_\w+|scale|add_atom|[a-z]\w*\s*=)"
+)
 
 
 def _openings(lines: list[Line]) -> list[Line]:
@@ -33,6 +35,8 @@ def read(lines: list[Line]) -> Geometry:
     for later in lines[line.number :]:
         if (change := _CHANGES.search(later.content.lower())) and "option" not in change[1]:
             raise later.error(f"{quoted(change[0])} may change the molecule, and no code is run.")
+    if any("external_potentials" in line.content.lower() for line in lines):
+        statements.in_vacuum("external_potentials")
     geometry = read_fragments(rows, statements)
     statements.usual_unit("angstrom")
     return statements.apply(geometry)

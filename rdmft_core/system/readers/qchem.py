@@ -29,12 +29,14 @@ def read(lines: list[Line]) -> Geometry:
         Line(row.number, re.sub(r"^--.*", "--", row.content)) for row in blocks[only_one(own, NAME)]
     ]
     geometry = read_fragments(rows, statements)
+    section = ""
     for line in lines:
-        if line.words[:1] == ["input_bohr"]:
+        section = line.content.lower() if line.content.startswith("$") else section
+        if section == "$rem" and line.words[:1] == ["input_bohr"]:
             statements.unit(
                 line, "bohr" if line.words[1:2] in (["true"], ["1"], ["t"]) else "angstrom"
             )
         elif line.words == ["$external_charges"]:
-            statements.doubts.append("The point charges are ignored: the molecule is in a vacuum.")
+            statements.in_vacuum("$external_charges")
     statements.usual_unit("angstrom")
     return statements.apply(geometry)

@@ -14,6 +14,7 @@ CHARGE_NAMES = ("charge", "chrg", "total_charge", "net_charge", "molecular_charg
 MULTIPLICITY_NAMES = ("multiplicity", "mult", "spin_multiplicity", "molecular_multiplicity")
 UNPAIRED_NAMES = ("unpaired", "uhf", "nopen", "2s", "ms2")
 SPIN_STATES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet", "octet")
+_SELECTING = ("ghost", "dummy", "real", "frame", "conformer", "molecule", "step")  # In a column.
 
 
 class Statements:
@@ -94,7 +95,7 @@ class Statements:
     ) -> None:
         """A named column beside the coordinates. Most are data, and say nothing of the system."""
         name, values = name.lower().replace(" ", "_"), {cell.lower() for _, cell in cells}
-        if any(word in name for word in ("ghost", "dummy", "real", "frame", "conformer")):
+        if any(word in name for word in _SELECTING):
             if len(values) > 1 or ("ghost" in name and not values <= {"0", "f", "false", "no", ""}):
                 raise header.error(
                     f"the column {quoted(name)} is not read. Keep one molecule's atoms, and mark "
@@ -104,7 +105,7 @@ class Statements:
             self._atomic_charges(
                 header, name, [line.real(cell or "0") for line, cell in cells], atoms
             )
-        elif name.endswith(("magmom", "magmoms")):
+        elif name.endswith(("magmom", "magmoms")) or name in ("spin", "spins"):
             total = abs(sum(line.real(cell) for line, cell in cells))
             if round(total):
                 self.multiplicity(header, round(total) + 1)
@@ -134,6 +135,9 @@ class Statements:
             self.doubts.append(f"The atoms' charges sum to {total:+.2f}, and are ignored.")
         elif round(total):
             self._found["charge"] = Stated(round(total), "the sum over the atoms")
+
+    def in_vacuum(self, surroundings: str) -> None:
+        self.doubts.append(f"{quoted(surroundings)} is ignored: the molecule is in a vacuum.")
 
     def apply(self, geometry: Geometry) -> Geometry:
         unit, charge, multiplicity = map(self._found.get, ("unit", "charge", "multiplicity"))

@@ -2,18 +2,18 @@
 
 import re
 
-from ..geometry import Geometry
+from ..geometry import Geometry, is_unit
 from .atoms import cartesian, looks_like_atom
 from .statements import Statements
 from .text import Line, filled, is_number
-from .title import read_title
+from .title import read_comments, read_title
 
 NAME = "table"
 _AXIS = re.compile(
     r"(?:(?:pos|position|coord|coordinate)[ _]?)?([xyz])(?:[ _-]?coord\w*)?"
     r"(?:[ _/(\[]+(.*?)[)\]]?)?"
 )
-_ELEMENT_NAMES = ("element", "symbol", "species", "atom", "type", "label", "name", "atomic number")
+_ELEMENT_NAMES = ("element", "symbol", "species", "atom", "type", "label", "name")
 
 
 def _cells(line: Line) -> list[str]:
@@ -29,8 +29,18 @@ def _cells(line: Line) -> list[str]:
 
 def _axes(line: Line) -> dict[str, tuple[int, str | None]]:
     """The column of each axis, and the unit beside its name."""
-    found = [(i, _AXIS.fullmatch(cell.lower())) for i, cell in enumerate(_cells(line))]
-    return {match[1]: (i, match[2]) for i, match in found if match}
+    names = _cells(line)
+    found = [(i, match) for i, name in enumerate(names) if (match := _AXIS.fullmatch(name.lower()))]
+    axes = {}
+    for axis in "xyz":
+        own = [(i, match[2]) for i, match in found if match[1] == axis]
+        if len(own) > 1:  # Z may be the atomic number, and x_force is no position.
+            own = [(i, unit) for i, unit in own if names[i] != "Z" and (not unit or is_unit(unit))]
+            if len(own) != 1 and len({match[1] for _, match in found}) == 3:
+                raise line.error(f"several columns could be {axis}. Keep one.")
+        if own:
+            axes[axis] = own[0]
+    return axes
 
 
 def _header(lines: list[Line]) -> Line | None:
@@ -52,7 +62,9 @@ def read(lines: list[Line]) -> Geometry:
     statements, axes, names = Statements(), _axes(header), _cells(header)
     titles = statements.take(filled(lines[: header.number - 1]))
     rows = [(row, _cells(row)) for row in statements.take(filled(lines[header.number :]))]
-    rows = [(row, cells) for row, cells in rows if cells != names]
+    rows = [(row, cells) for row, cells in rows if cells != names and row.text.strip(" \t-=|:+")]
+    if {unit for _, unit in axes.values()} == {"a", "b", "c"}:
+        raise header.error("these are fractional coordinates, and only molecules are supported.")
     for row, cells in rows:
         if any(cells[len(names) :]) or len(cells) <= max(column for column, _ in axes.values()):
             raise row.error(f"this row has {len(cells)} cells, and the header has {len(names)}.")
@@ -63,6 +75,7 @@ def read(lines: list[Line]) -> Geometry:
     for _, unit in axes.values():
         if unit:
             statements.unit(header, unit)
+    read_comments(lines, statements, geometry)
     for title in titles:
         read_title(title, statements, geometry)
     for column, name in enumerate(names):
@@ -74,12 +87,18 @@ def read(lines: list[Line]) -> Geometry:
 def _element_column(header: Line, rows: list[list[str]], taken: list[int]) -> int:
     names = [name.lower().replace("_", " ") for name in _cells(header)]
     free = [column for column in range(len(names)) if column not in taken]
-    free.sort(key=lambda c: _ELEMENT_NAMES.index(names[c]) if names[c] in _ELEMENT_NAMES else 99)
+    ranks = [
+        next((r for r, word in enumerate(_ELEMENT_NAMES) if word in name), 99) for name in names
+    ]
+    free.sort(key=ranks.__getitem__)
     worded = [c for c in free if all(c < len(row) and row[c][:1].isalpha() for row in rows)]
     # A column of numbers could count the atoms, so only its name can make it the element.
-    numbered = [c for c in free if names[c] in ("element", "atomic number")]
+    numbered = [c for c in free if names[c] in ("element", "atomic number", "z")]
     if not worded + numbered and len(free) == 1 and not all(is_number(row[0]) for row in rows):
         return free[0]
     if not worded + numbered:
         raise header.error("no column holds element symbols. Name the right one 'element'.")
-    return (worded + numbered)[0]
+    # An atom's name, such as CA, is the last resort.
+    return min(
+        worded + numbered, key=lambda c: min(ranks[c], 3) if c in numbered else ranks[c] + 0.5
+    )

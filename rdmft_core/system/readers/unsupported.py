@@ -18,7 +18,7 @@ _SIGNATURES = {
     "a CIF file": r"^ *_(cell_length_a|atom_site)",
     "an XML file, such as CML": r"\A\s*<(\?xml|cml|molecule)",
     "a JSON file, such as QCSchema": r"\A\s*[\[{]\s*[\"{\[]",
-    "a Python script": r"^(from \w[\w.]* )?import \w|\bgto\.M(ole)?\(|psi4\.geometry\(",
+    "a Python script": r"^(from|import) (pyscf|ase)\b|\bgto\.M(ole)?\(|psi4\.geometry\(",
     "a CP2K input": r"^ *&(FORCE_EVAL|COORD|SUBSYS)\b",
     "a Quantum ESPRESSO input": r"^ *ATOMIC_POSITIONS",
     "a VASP POSCAR": r"^ *(Direct|Cartesian|Selective dynamics) *\r?\n *[-0-9.]",

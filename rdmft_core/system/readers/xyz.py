@@ -56,10 +56,11 @@ def read(lines: list[Line]) -> Geometry:
 
 
 def _is_data(line: Line, rest: list[Line], count: int) -> bool:
-    """A title such as '1 0.5 -76.1 0.0' looks like a hydrogen atom, but not among symbols."""
+    """Titles such as '1 0.5 -76.1 0.0' and 'H2O 0.96 104.5 0.0' only look like an atom."""
     atoms = [row for row in rest if looks_like_atom(row)]
     by_symbol = not any(is_number(row.fields[0]) for row in atoms)
-    return is_whole(line.fields[0]) and len(atoms) == count and by_symbol
+    is_formula = re.fullmatch(r"[A-Z][a-z]?[0-9]+[A-Z]\w*", line.fields[0])
+    return bool(is_whole(line.fields[0]) or is_formula) and len(atoms) == count and by_symbol
 
 
 def _extended(title: Line, words: list[str], rows: list[Line], statements: Statements) -> Geometry:

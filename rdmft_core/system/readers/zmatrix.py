@@ -8,10 +8,11 @@ from ...arrays import Vector, norm
 from ...errors import quoted
 from ..geometry import Geometry, check_atom_count
 from .atoms import assembled, cartesian_lines
-from .labels import atom
+from .labels import atom, is_label
 from .text import Line, is_number, is_whole
 
 _NAME = r"[a-z_]\w*"
+_SCANNED = r"\s+[fa]|\s+s?\s*[0-9]+\s+[-0-9.]+"  # Gaussian freezes or scans a variable so.
 Row = tuple[Line, list[str]]
 
 
@@ -37,7 +38,9 @@ def split_variables(lines: list[Line]) -> tuple[list[Line], dict[str, float]]:
         text = line.content.lower()
         if re.fullmatch(r"(variables|constants):?", text):
             continue
-        match = re.fullmatch(rf"({_NAME})(\s*=\s*|[\s,;]+)(\S+)", text)
+        match = re.fullmatch(rf"({_NAME})(\s*=\s*|[\s,;]+)(\S+)({_SCANNED})?", text)
+        if match and match[4] and is_label(match[1]) and "=" not in match[2]:  # It may be an atom.
+            match = None
         if match and ("=" in match[2] or match[1] in used):
             value = line.real(match[3])
             if variables.setdefault(match[1], value) != value:
