@@ -1,11 +1,13 @@
 """The paper's method on the page, in a browser.
 
-python benchmarks/live.py [presets] [stop] [neighbour] [upload]
+python benchmarks/live.py [presets] [stop] [interrupt] [neighbour] [upload]
 
 Each measurement has a server of its own, so no integrals or reference energies are cached.
 """
 
+import signal
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -107,6 +109,26 @@ def stop(browser) -> None:
             row(query.strip("&") or "default", words, f"{time.perf_counter() - start:.1f}")
 
 
+def interrupt(browser) -> None:
+    header("`rdmft run C6H6`", "Ctrl-C after", "Until it has exited (s)")
+    for flags, words in (
+        ("--basis aug-cc-pvdz", "Computing the integrals"),
+        ("--basis cc-pvtz --integrals cholesky", "Factorising the integrals"),
+        ("--spectrum exact", "Counting negative"),
+        ("--hessian cheap --step-solver dense", "Taking step 1"),
+    ):
+        command = [sys.executable, "-m", "rdmft_core.cli", "run", "C6H6", *flags.split()]
+        with subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        ) as process:
+            lines = map(bytes.decode, process.stderr)
+            heard = next(line for line in lines if words in line)
+            start = time.perf_counter()
+            process.send_signal(signal.SIGINT)
+            assert process.wait() == 1
+        row(f"`{flags}`", heard.strip(" …\n"), f"{time.perf_counter() - start:.1f}")
+
+
 def neighbour(browser) -> None:
     header("Water", "Samples", "Median (s)", "Worst (s)", "Ratio of medians")
     times: dict[str, list[float]] = {"Alone": [], "Beside N2": [], "Beside N2, `exact`": []}
@@ -141,7 +163,7 @@ def upload(browser) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (presets, stop, neighbour, upload)}
+    parts = {part.__name__: part for part in (presets, stop, interrupt, neighbour, upload)}
     with chromium() as launched:
         for part in sys.argv[1:] or parts:
             parts[part](launched)

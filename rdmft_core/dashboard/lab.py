@@ -11,17 +11,14 @@ from ..errors import InputError
 from ..planning import plan
 from ..plots.style import PALETTE
 from ..plots.traces import Trace
-from ..progress import phase
 from ..result import Result
 from ..settings import Settings
 from ..storage.archive import Archive
-from ..studies.executors import in_another_process
 from ..studies.experiments import Experiment
 from ..studies.labels import labels
 from ..studies.scan import Scan, bond_scan, scan_distances, stretched
 from ..studies.trailing_counts import TrailingCounts
 from ..system.hamiltonian import System
-from ..system.molecule import Parsed, parse
 from .counter import Counter
 from .form import Form
 from .host import Host, Request
@@ -29,8 +26,7 @@ from .job import Job
 from .keeper import Keeper
 from .pool import Task
 from .run import Run, calculate
-
-_READ_AT_ONCE = 50_000  # Bytes.
+from .uploader import Uploader
 
 
 class Lab(param.Parameterized):
@@ -50,10 +46,9 @@ class Lab(param.Parameterized):
         self.archive = Archive(visitor)
         self.scan, self.scan_guide = Scan(), ""
         self.scan_job: Job | None = None
-        self.upload_job: Job | None = None
+        self.upload = Uploader(self.form, self.submit)
         self._next: deque[tuple[Request, Result | None]] = deque()
         self._jobs: list[Job] = []
-        self.form.param.watch(self._drop_upload, ["molecule", "geometry"])
 
     @property
     def latest(self) -> Run | None:
@@ -160,35 +155,6 @@ class Lab(param.Parameterized):
         self.scan_job = self.submit(
             work, self.scan.points.append, 2 * max(cost.memory for _, cost in admitted)
         )
-
-    def upload(self, contents: bytes) -> None:
-        """Take a file as the molecule. A large one is read elsewhere, so nobody waits for it."""
-        self._drop_upload()
-        if len(contents) <= _READ_AT_ONCE:
-            self.form.upload(contents)
-            return
-
-        def work(task: Task) -> None:
-            try:
-                with phase("reading the file"):
-                    task.post(in_another_process(parse, contents))
-            except InputError as refusal:
-                task.post(refusal)
-
-        def receive(outcome: Parsed | InputError) -> None:
-            if self.upload_job is job:
-                self.upload_job = None
-                self.form.upload(outcome)
-
-        # It reserves no memory, so that no run can turn it out.
-        job = self.upload_job = self.submit(work, receive, spare=True)
-        self.param.trigger("progress")
-
-    def _drop_upload(self, *events: object) -> None:
-        """Another molecule has been chosen since."""
-        if self.upload_job:
-            self.upload_job.stop()
-            self.upload_job = None
 
     def submit(
         self,

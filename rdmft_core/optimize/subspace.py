@@ -30,6 +30,7 @@ _POLISHED = 1e-15  # Polishing shrinks the step's squared error by this much mor
 _ROUND_OFF = 1e-14  # Of a product, relative to the largest curvature.
 _RESOLUTION = 1e-11  # Smaller curvatures cannot be told apart.
 _PROBE_RESIDUAL = 0.05  # Of the random vector, whose part along any one direction is about 1.
+_LARGE = 40
 MOST_VECTORS = 300
 
 
@@ -75,6 +76,15 @@ class Subspace:
         for vector in vectors:
             self._append(vector)
         return self.size > before
+
+    def refine(self, shift: float, scale: Vector, allowed: float) -> None:
+        """In a large subspace, more rounds with λ held: finding it anew costs many products."""
+        for _ in range((self.size - _LARGE) // 4):
+            size = self.size
+            shifted = self._matrix[:size, :size] + shift * np.eye(size)
+            residual = self.residual(np.linalg.solve(shifted, -self._slopes[:size]), True)
+            if residual @ (residual / scale) < allowed or not self.extend([residual / scale]):
+                return
 
     def _append(self, vector: Vector) -> None:
         basis, length = self.basis, norm(vector)
@@ -146,6 +156,7 @@ class SubspaceSolver:
             noise = _ROUND_OFF * space.stiffness * norm(step)
             lacking = [r for r, limit in tests if r @ (r / scale) > limit and norm(r) > noise]
             if space.extend(r / scale for r in lacking) or space.extend(lacking):
+                space.refine(shift, scale, allowed)
                 continue
             if not space.extend(self._hidden_curvature(space, shift, lowest, values[0] + shift)):
                 break

@@ -14,7 +14,7 @@ from ..system.hamiltonian import Hamiltonian
 from ..system.model import ModelSystem
 
 FCI_WORK = 2e10  # Determinants × pairs²: about a minute.
-_AT_ONCE = 1300  # Determinants for which the whole matrix is diagonalised.
+_AT_ONCE = 450  # Determinants for which the whole matrix is diagonalised.
 _PENALTIES = (0.0, 0.2, 5.0)  # Eh for each unit of S². The larger, the slower the iteration.
 _ROOTS = 3
 

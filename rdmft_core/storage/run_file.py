@@ -7,7 +7,7 @@ import os
 import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
@@ -27,6 +27,9 @@ from .atomic import write_atomically
 from .system_record import system_from_record, system_record
 
 FORMAT, VERSION = "rdmft-lab run", 2
+_INTEGRALS = ("one_electron", "two_electron")
+_COLUMNS = [field.name for field in fields(Iteration) if field.name != "negative_eigenvalues"]
+_COLUMNS += [f"negative_{block}" for block in BLOCKS]
 _LARGEST_DATASET = 2e9  # Bytes. HDF5 lets a small file claim a huge array.
 
 
@@ -58,7 +61,7 @@ def to_bytes(result: Result, name: str = "", saved: str = "") -> bytes:
     if not result.started:
         raise InputError("This run was stopped before its first point: there is nothing to save.")
     record = system_record(result.system)
-    arrays = {f"system/{k}": record.pop(k) for k in ("one_electron", "two_electron") if k in record}
+    arrays = {f"system/{k}": record.pop(k) for k in _INTEGRALS if k in record}
     arrays["system/record"] = np.frombuffer(json.dumps(record).encode(), dtype=np.uint8)
     arrays |= {"rdm/occupations": result.occupations, "rdm/orbitals": result.orbitals}
     arrays["rdm/slots"] = (
@@ -143,14 +146,16 @@ def load(path: str | os.PathLike[str] | bytes) -> Result:
     """Read a file written by `Result.save`, or its contents."""
     with _opened(path) as (file, about):
         record = json.loads(_array(file, "system/record").tobytes())
-        record |= {name: _array(file, f"system/{name}") for name in file["system"]}
+        # Every dataset by its name: older HDF5 can crash while it lists a damaged group.
+        if record["kind"] == "model":
+            record |= {name: _array(file, f"system/{name}") for name in _INTEGRALS}
         system = system_from_record(record)
         occupations, orbitals, slots = (
             _array(file, f"rdm/{name}") for name in ("occupations", "orbitals", "slots")
         )
         if orbitals.shape != (system.nao, len(occupations)) or len(slots) != len(occupations):
             raise ValueError("the orbitals do not fit the system")
-        columns = {name: _array(file, f"history/{name}").tolist() for name in file["history"]}
+        columns = {name: _array(file, f"history/{name}").tolist() for name in _COLUMNS}
         rows = zip(*columns.values(), strict=True)
         return Result(
             energy=float(about["energy"]),

@@ -52,3 +52,11 @@ def test_a_pasted_geometry_runs_and_a_bad_one_stays_text(visit):
     tab.button("Run").click()
     tab.wait_for("Converged")
     assert tab.energy() == pytest.approx(WATER, abs=2e-8)
+
+
+def test_a_long_run_is_announced_and_one_click_makes_it_short(visit):
+    tab = visit("?molecule=C3H8&step_solver=dense")
+    expect(tab.page.get_by_text("A long run")).to_be_visible()
+    tab.page.get_by_role("button", name="Use the default step solver").click()
+    expect(tab.page.get_by_text("A long run")).to_have_count(0)
+    assert "step_solver" not in tab.page.url

@@ -22,9 +22,9 @@ def lab():
 
 @pytest.fixture
 def finish():
-    def poll_until_idle(lab):
+    def poll_until_idle(lab, counts_too=True):
         deadline = time.monotonic() + 120
-        while lab.working:
+        while lab.working if counts_too else lab.busy:
             assert time.monotonic() < deadline
             time.sleep(0.01)
             lab.poll()

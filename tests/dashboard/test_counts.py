@@ -29,15 +29,6 @@ def gate(monkeypatch):
     gate.set()
 
 
-def until_solved(lab):
-    deadline = time.monotonic() + 60
-    while lab.busy:
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-        lab.poll()
-    return lab.latest
-
-
 def test_counts_are_on_for_every_preset(lab):
     for name in PRESETS:
         lab.form.change(molecule=name)
@@ -69,7 +60,7 @@ def test_counting_afterwards_gives_the_librarys_counts(values):
 
 def test_the_solver_does_not_wait_and_late_counts_are_saved(lab, finish, gate):
     lab.run()
-    run = until_solved(lab)
+    run = finish(lab, counts_too=False)
     assert run.result.converged and not any(counts(run.history))
     assert f"{len(run.history)} pending" in lab.counter.note(run)
     (key,) = lab.archive.entries()
@@ -84,7 +75,7 @@ def test_the_solver_does_not_wait_and_late_counts_are_saved(lab, finish, gate):
 
 def test_late_counts_do_not_bring_a_deleted_run_back(lab, finish, gate):
     lab.run()
-    until_solved(lab)
+    finish(lab, counts_too=False)
     lab.archive.delete(*lab.archive.entries())
     gate.set()
     finish(lab)
@@ -94,7 +85,7 @@ def test_late_counts_do_not_bring_a_deleted_run_back(lab, finish, gate):
 @pytest.mark.parametrize("stop", [True, False])
 def test_what_is_not_counted_is_said_to_be_skipped(lab, finish, gate, monkeypatch, stop):
     lab.run()
-    run = until_solved(lab)
+    run = finish(lab, counts_too=False)
     if stop:
         lab.stop()
     else:

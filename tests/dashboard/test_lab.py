@@ -48,7 +48,7 @@ def test_a_run_that_cannot_fit_does_not_start(lab):
 
 def test_a_large_upload_is_read_in_another_process(lab, finish, monkeypatch):
     monkeypatch.setattr("rdmft_core.system.molecule.read", None)  # In this process.
-    monkeypatch.setattr("rdmft_core.dashboard.lab._READ_AT_ONCE", 0)
+    monkeypatch.setattr("rdmft_core.dashboard.uploader._READ_AT_ONCE", 0)
     lab.upload(fcidump.write(hubbard(4)).encode())
     finish(lab)
     lab.form.change(charge=2)

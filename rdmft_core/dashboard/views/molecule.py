@@ -101,7 +101,7 @@ class MoleculeView(View):
 
     def refresh(self) -> None:
         system, reading = self.lab.form.system, self.lab.form.reading
-        self._note.object = job_note(self.lab.upload_job)
+        self._note.object = job_note(self.lab.upload.job)
         if system is None or reading is None:
             self._about.object = look.text(self.lab.form.problem, "error")
         else:
