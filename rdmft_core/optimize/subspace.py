@@ -23,14 +23,15 @@ from ..progress import checkpoint, phase
 from .steps import Step, solve_diagonal
 
 # Errors allowed in the predicted decrease, relative to it.
-_TOLERANCE = 1e-8  # From the step, whose own error is the root of this.
+_TOLERANCE = 1e-9  # From the step, whose own error is the root of this.
 _MARGIN = 3e-7  # From an eigenvalue just below −λ.
 _NO_ENERGY = 1e-18  # Eh.
-_POLISHED = 1e-15  # Polishing shrinks the step's squared error by this much more.
+_POLISHED = 1e-14  # Polishing shrinks the step's squared error by this much more.
 _ROUND_OFF = 1e-14  # Of a product, relative to the largest curvature.
 _RESOLUTION = 1e-11  # Smaller curvatures cannot be told apart.
-_PROBE_RESIDUAL = 0.05  # Of the random vector, whose part along any one direction is about 1.
-_LARGE = 40
+# What may be left of the random vector, and so about the chance that it misses a direction. The
+# second is for near the hard case, where an eigenvalue just below the known one is likely.
+_PROBE_RESIDUAL, _CAREFUL_RESIDUAL = 0.03, 5e-4
 MOST_VECTORS = 300
 
 
@@ -76,15 +77,6 @@ class Subspace:
         for vector in vectors:
             self._append(vector)
         return self.size > before
-
-    def refine(self, shift: float, scale: Vector, allowed: float) -> None:
-        """In a large subspace, more rounds with λ held: finding it anew costs many products."""
-        for _ in range((self.size - _LARGE) // 4):
-            size = self.size
-            shifted = self._matrix[:size, :size] + shift * np.eye(size)
-            residual = self.residual(np.linalg.solve(shifted, -self._slopes[:size]), True)
-            if residual @ (residual / scale) < allowed or not self.extend([residual / scale]):
-                return
 
     def _append(self, vector: Vector) -> None:
         basis, length = self.basis, norm(vector)
@@ -156,7 +148,6 @@ class SubspaceSolver:
             noise = _ROUND_OFF * space.stiffness * norm(step)
             lacking = [r for r, limit in tests if r @ (r / scale) > limit and norm(r) > noise]
             if space.extend(r / scale for r in lacking) or space.extend(lacking):
-                space.refine(shift, scale, allowed)
                 continue
             if not space.extend(self._hidden_curvature(space, shift, lowest, values[0] + shift)):
                 break
@@ -193,7 +184,8 @@ class SubspaceSolver:
         residual = self._random.standard_normal(len(scale)) * np.sqrt(scale)
         if softness:
             residual += (np.sqrt(curvature) - lowest @ residual) * dual
-        enough = _PROBE_RESIDUAL**2
+        is_soft = softness * (lowest @ (scale * lowest)) > 9
+        enough = (_CAREFUL_RESIDUAL if is_soft else _PROBE_RESIDUAL) ** 2
         return _conjugate_gradients(space, shift, precondition, residual, enough)[1]
 
 
