@@ -1,11 +1,12 @@
 """The step without the matrix is the step with it."""
 
 import tracemalloc
+from random import Random
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rdmft_core import Settings, solve
@@ -41,20 +42,19 @@ def assert_same_step(step, dense, radius):
 
 
 @pytest.mark.parametrize("hessian", MODES)
-@settings(max_examples=8)
-@given(
-    system=st.sampled_from(SYSTEMS),
-    functional=st.sampled_from(["muller", "power", "hf"]),
-    parametrisation=st.sampled_from(["ebi", "cances-pernal"]),
-    coupling=st.booleans(),
-    alternating=st.booleans(),
-    guess=st.sampled_from([fermi_dirac, fermi_dirac, random]),  # The first keeps the symmetry.
-    seed=st.integers(0, 1000),
-)
-def test_every_step_of_a_run_gains_what_the_dense_step_would(
-    hessian, system, alternating, guess, **values
-):
-    chosen, solver = Settings(hessian=hessian, **values), SubspaceSolver()
+@pytest.mark.parametrize("seed", range(8))
+def test_every_step_of_a_run_gains_what_the_dense_step_would(hessian, seed):
+    pick = Random(f"{hessian} {seed}").choice
+    system, alternating = pick(SYSTEMS), pick([True, False])
+    guess = pick([fermi_dirac, fermi_dirac, random])  # The first keeps the symmetry.
+    chosen = Settings(
+        hessian=hessian,
+        functional=pick(["muller", "power", "hf"]),
+        parametrisation=pick(["ebi", "cances-pernal"]),
+        coupling=pick([True, False]),
+        seed=seed,
+    )
+    solver = SubspaceSolver()
     functional = chosen.choice("functional").build(hamiltonian(*system), chosen)
 
     def compared(quadratic, radius):
