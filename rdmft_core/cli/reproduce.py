@@ -12,7 +12,9 @@ from ..studies.reproduce import Reproduction
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", help="figures to make (default: all)")
     parser.add_argument("--list", action="store_true", help="list the figures")
-    parser.add_argument("--full", action="store_true", help="the paper's systems and bases: hours")
+    parser.add_argument(
+        "--full", action="store_true", help="the paper's systems and bases: an hour"
+    )
     parser.add_argument("--systems", nargs="+", choices=FULL, help="only these systems")
     parser.add_argument(
         "--output",

@@ -31,10 +31,10 @@ SYSTEMS = [
 ]
 
 
-def assert_same_step(step, dense, radius):
-    """Round-off in the eigenvalues, about 1e-14, limits the dense step's own decrease."""
+def assert_same_step(step, dense, radius, largest=100):
+    """Round-off, 1e-16 of the `largest` curvature in play, limits the dense step's own decrease."""
     s, expected = step.vector, eigen_step(dense, radius).decrease
-    noise = 1e-14 * radius**2
+    noise = 1e-16 * largest * radius**2
     assert np.linalg.norm(s) == pytest.approx(step.length) and step.length <= radius * (1 + 1e-9)
     assert step.decrease == pytest.approx(expected, rel=1e-6, abs=noise)
     achieved = -s @ (dense.gradient + 0.5 * dense.matrix @ s)
@@ -54,12 +54,13 @@ def test_every_step_of_a_run_gains_what_the_dense_step_would(hessian, seed):
         coupling=pick([True, False]),
         seed=seed,
     )
-    solver = SubspaceSolver()
+    solver, curvatures = SubspaceSolver(), [100]
     functional = chosen.choice("functional").build(hamiltonian(*system), chosen)
 
     def compared(quadratic, radius):
         step = solver(quadratic, radius)
-        assert_same_step(step, quadratic.dense, radius)
+        curvatures.append(abs(quadratic.eigen[0]).max())  # BFGS terms can reach 1e10, then cancel.
+        assert_same_step(step, quadratic.dense, radius, max(curvatures))
         return step
 
     model = chosen.choice("hessian").build(chosen)
