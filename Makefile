@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 5006
 BIN := .venv/bin
 
-.PHONY: serve lab test lint
+.PHONY: serve lab test test-browser lint
 
 serve: .venv/.has-core
 	$(BIN)/rdmft serve --port $(PORT) --show
@@ -11,7 +11,10 @@ lab: .venv/.has-lab
 	$(BIN)/jupyter lab notebooks
 
 test: .venv/.has-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser
+
+test-browser: .venv/.has-dev
+	$(BIN)/pytest -n 2 --dist worksteal tests/browser
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .

@@ -59,7 +59,6 @@ def presets(browser) -> None:
         "Counts off (s)",
         "Ratio",
         "Error (Eh)",
-        "Counted in the end",
     )
     for name in [*FULL, "C6H6"]:
         with fresh(browser, f"molecule={name}&spectrum=off") as (tab, _):
@@ -79,15 +78,12 @@ def presets(browser) -> None:
                     drawn = time.perf_counter() - start
                 if drawn and not ended:
                     ended = seconds_until(tab, "converged", start)
-            tab.until(tab.button("Stop").is_disabled, 200)
             saved = load(next(data.rglob("*.h5")))
-        counted = sum(bool(it.negative_eigenvalues) for it in saved.history)
         row(
             name,
             *(f"{value:.1f}" for value in (drawn, ended, plain)),
             f"{ended / plain:.2f}",
             f"{saved.energy - REFERENCE[name]['muller']:.0e}",
-            f"{counted} of {len(saved.history)}",
         )
 
 

@@ -14,6 +14,7 @@ from .pool import Pool, Task
 from .run import Run
 
 FILL_SECONDS = 45.0  # For a finished run. What is left after that is skipped.
+_LONGEST_REST = 2.0  # Between counts beside a solver, which shares the GIL with them.
 _BATCH_SECONDS = 1.0  # Between saves.
 
 
@@ -36,6 +37,7 @@ class Counter:
 
     def __init__(self, pool: Pool) -> None:
         self._pool = pool
+        self._rest_until = 0.0
         self._accounts: list[_Account] = []
         self._current: tuple[_Account, Job, bool] | None = None
 
@@ -72,6 +74,7 @@ class Counter:
             if job.finished:
                 self._current = None
                 account.filling += job.elapsed * filling
+                self._rest_until = time.monotonic() + min(2 * job.elapsed, _LONGEST_REST)
                 if job.task.failure or job.task.timed_out:
                     account.run.count_failure = job.task.failure or "The time limit was reached."
                     account.counts.close()
@@ -79,7 +82,9 @@ class Counter:
             self._update(account)
         if self._accounts and not self._current:
             account = self._accounts[-1]
-            if account.counts.tally()[1]:
+            counted, pending, _ = account.counts.tally()
+            resting = account.solving and counted and time.monotonic() < self._rest_until
+            if pending and not resting:
                 work = partial(_count, account=account, filling=not account.solving)
                 job = Job(self._pool, work, lambda _: None, account.counting.memory, spare=True)
                 self._current = account, job, not account.solving

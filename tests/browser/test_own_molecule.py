@@ -16,7 +16,7 @@ def test_upload_run_see_an_orbital_and_download(visit):
     expect(page.get_by_role("combobox", name="Molecule")).to_contain_text("H2 ")
     upload.set_input_files(DATA / "inputs" / "water-notepad-utf16.xyz")
     expect(page.get_by_text("10 electrons")).to_be_visible()
-    expect(page.get_by_role("row", name="Unit angstrom the default")).to_be_visible()
+    expect(page.get_by_role("row", name="Unit angstrom line 2")).to_be_visible()
     expect(page.locator(".scene canvas").first).to_be_visible()
     tab.button("Run").click()
     tab.wait_for("Converged")

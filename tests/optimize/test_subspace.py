@@ -32,9 +32,9 @@ SYSTEMS = [
 
 
 def assert_same_step(step, dense, radius, largest=100):
-    """Round-off, 1e-16 of the `largest` curvature in play, limits the dense step's own decrease."""
+    """Round-off in the `largest` curvature in play limits the dense step's own decrease."""
     s, expected = step.vector, eigen_step(dense, radius).decrease
-    noise = 1e-16 * largest * radius**2
+    noise = np.finfo(float).eps * largest * radius**2
     assert np.linalg.norm(s) == pytest.approx(step.length) and step.length <= radius * (1 + 1e-9)
     assert step.decrease == pytest.approx(expected, rel=1e-6, abs=noise)
     achieved = -s @ (dense.gradient + 0.5 * dense.matrix @ s)

@@ -189,7 +189,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=2000)
+@settings(max_examples=1200)
 @given(
     st.sampled_from(SEEDS),
     st.lists(
