@@ -5,6 +5,7 @@ python benchmarks/live.py [presets] [stop] [interrupt] [neighbour] [upload]
 Each measurement has a server of its own, so no integrals or reference energies are cached.
 """
 
+import re
 import signal
 import statistics
 import subprocess
@@ -92,14 +93,12 @@ def stop(browser) -> None:
     for query, words in (
         ("", "Computing the integrals"),
         ("", "Finding the reference"),
-        ("", "(iteration 0): factorising"),
-        ("&spectrum=off", "searching a subspace"),
-        ("&step_solver=dense", "building the Hessian"),
-        ("&step_solver=dense", "Taking step 1 (15"),
+        ("", "factorising"),
+        ("&step_solver=dense&spectrum=off", r"Taking step 1 \(1[0-9] s"),
     ):
         with fresh(browser, f"molecule=C6H6&hessian=exact{query}") as (tab, _):
             press(tab, "Run")
-            tab.until(tab.page.get_by_text(words).count, 90)
+            tab.until(tab.page.get_by_text(re.compile(words)).count, 60)
             start = press(tab, "Stop")
             tab.until(tab.button("Stop").is_disabled)
             row(query.strip("&") or "default", words, f"{time.perf_counter() - start:.1f}")
@@ -127,11 +126,11 @@ def interrupt(browser) -> None:
 
 def neighbour(browser) -> None:
     header("Water", "Samples", "Median (s)", "Worst (s)", "Ratio of medians")
-    times: dict[str, list[float]] = {"Alone": [], "Beside N2": [], "Beside N2, `exact`": []}
-    for _ in range(3):
-        for what, other in zip(times, (None, "", "&hessian=exact"), strict=True):
-            with fresh(browser, f"molecule=N2{other or ''}", "") as (nitrogen, water, _):
-                if other is not None:
+    times: dict[str, list[float]] = {"Alone": [], "Beside N2": []}
+    for _ in range(2):
+        for what, other in zip(times, (False, True), strict=True):
+            with fresh(browser, "molecule=N2", "") as (nitrogen, water, _):
+                if other:
                     press(nitrogen, "Run")
                     nitrogen.wait_for("Running")
                 times[what].append(seconds_until(water, "converged", press(water, "Run")))

@@ -178,8 +178,7 @@ def factorised() -> None:
 def paper() -> None:
     comparison_header()
     for name in ("N2", "C2H6", "C3H8", "C6H6"):
-        for threads in THREADS:
-            compare(name, name, threads, 3, hessian="cheap-bfgs")
+        compare(name, name, THREADS[-1], 3 if name in ("N2", "C2H6") else 1, hessian="cheap-bfgs")
 
 
 def large() -> None:
