@@ -9,16 +9,15 @@ from measuring import header, row
 
 RUNS = [
     *((name, {}) for name in ("CH3OH", "C6H6")),
-    ("C6H6", {"integrals": "cholesky"}),
-    *((name, {"hessian": "cheap-bfgs"}) for name in ("H2O", "N2", "N2-8Re", "C3H8", "C6H6")),
-    *((name, {"hessian": "exact"}) for name in ("H2O", "N2", "C3H8")),
-    ("CH3OH", {"hessian": "exact", "procedure": "two-step"}),
-    ("C2H6", {"hessian": "cheap-bfgs", "spectrum": "exact"}),
+    *((name, {"hessian": "cheap-bfgs"}) for name in ("H2O", "N2", "N2-8Re", "C3H8")),
+    *((name, {"hessian": "exact"}) for name in ("H2O", "N2")),
+    ("CH4", {"hessian": "exact", "procedure": "two-step"}),
+    ("HF", {"hessian": "cheap-bfgs", "spectrum": "exact"}),
     ("HF", {"hessian": "cheap-bfgs", "step_solver": "dense"}),
-    ("CH3OH", {"hessian": "cheap"}),
-    ("CH4", {"hessian": "bfgs"}),
+    ("HF", {"hessian": "cheap"}),
+    ("H2O", {"hessian": "bfgs"}),
     ("CH3OH", {"procedure": "iterative-diagonalisation"}),
-    *((name, {"functional": "gnof"}) for name in ("H2O", "CH4", "CH3OH")),
+    *((name, {"functional": "gnof"}) for name in ("H2O", "CH4")),
     ("H2O", {"functional": "bbc1", "hessian": "exact"}),
 ]
 
