@@ -31,7 +31,7 @@ def main() -> None:
         result = solve(mol, settings)
         taken = time.perf_counter() - start
         figures = (f"{value:.1f}" for value in (expected, taken, expected / taken))
-        row(name, settings, result.iterations, *figures)
+        row(name, repr(settings), result.iterations, *figures)
 
 
 if __name__ == "__main__":

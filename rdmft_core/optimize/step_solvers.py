@@ -8,6 +8,7 @@ from .steps import Step, StepSolver, eigen_step, steihaug_step
 from .subspace import SubspaceSolver
 
 DENSE_WINS = 200  # Up to this many variables, diagonalising is the faster.
+_DENSE_MAY_WIN = 1200
 
 
 def dense_step(quadratic: ModelQuadratic, radius: float) -> Step:
@@ -16,13 +17,22 @@ def dense_step(quadratic: ModelQuadratic, radius: float) -> Step:
 
 class _Fastest:
     def __init__(self) -> None:
-        self._in_subspace = SubspaceSolver()
+        self._in_subspace, self._dense_steps = SubspaceSolver(), 0
 
     def __call__(self, quadratic: Quadratic, radius: float) -> Step:
         if not isinstance(quadratic, ModelQuadratic):
             return steihaug_step(quadratic, radius)
-        solver = dense_step if quadratic.variables <= DENSE_WINS else self._in_subspace
-        return solver(quadratic, radius)
+        if quadratic.variables <= DENSE_WINS or self._dense_steps > 0:
+            self._dense_steps -= 1
+            return dense_step(quadratic, radius)
+        step = self._in_subspace(quadratic, radius)
+        # An ill-conditioned B fills so much of a small space that diagonalising wins for a while.
+        if (
+            quadratic.variables <= _DENSE_MAY_WIN
+            and self._in_subspace.size > 30 + quadratic.variables / 8
+        ):
+            self._dense_steps = 20
+        return step
 
 
 def solver_for_a_run(choice: Choice) -> StepSolver:

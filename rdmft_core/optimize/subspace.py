@@ -119,6 +119,11 @@ class SubspaceSolver:
         self._space: Subspace | None = None
         self._found: list[Vector] = []  # The last step and the lowest Ritz vector.
 
+    @property
+    def size(self) -> int:
+        """Of the last step's subspace."""
+        return self._space.size if self._space else 0
+
     def __call__(self, quadratic: ModelQuadratic, radius: float) -> Step:
         with phase("searching a subspace") as reached:
             return self._solve(quadratic, radius, reached)
