@@ -6,10 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from pyscf import gto
 from pyscf.data import elements, nist
+from scipy.spatial.distance import pdist
 
-from rdmft_core import InputError
+from rdmft_core import InputError, ModelSystem
+from rdmft_core.system.identity import fingerprint
 from rdmft_core.system.molecule import read_system
+from rdmft_core.system.readers import fcidump
 
 TITLES = [
     "",
@@ -208,6 +212,35 @@ def molfile(m):
     return "\n".join([*head, *rows, f"M  CHG  1   1{m.charge:4}", *radical, "M  END"])
 
 
+def extended_xyz(m):
+    facts = f"charge={m.charge} multiplicity={m.multiplicity} {m.unit('units=bohr')}"
+    rows = m.rows("ghost-{s}", after="0.1 -0.2 0.3")
+    return (
+        f"{len(m.symbols)}\nProperties=species:S:1:pos:R:3:forces:R:3 energy=-1.5 {facts}\n{rows}"
+    )
+
+
+def v3000(m):
+    m.only_real_in_angstrom()
+    rows = m.rows("", "M  V30 {n} {s}", "0 VAL=-1").split("\n")
+    rows[0] += f" CHG={m.charge}" + f" RAD={m.multiplicity}" * (m.multiplicity > 1)
+    head = [m.pick(TITLES), "  test      3D", "", "  0  0  0 V3000", "M  V30 BEGIN ATOM"]
+    return "\n".join([*head, *rows, "M  V30 END ATOM", "M  V30 END CTAB", "M  END"])
+
+
+def z_matrix(m):
+    """Draws internal coordinates of its own, and has PySCF place them."""
+    m.symbols, m.ghosts = m.symbols[:3], m.ghosts[:3]
+    first, second, angle = m.pick([1.1, 1.25]), m.pick([1.0, 1.3]), m.pick([95.0, 120.5])
+    placed = gto.from_zmatrix(f"H\nH 1 {first}\nH 1 {second} 2 {angle}")
+    m.angstroms = np.array([at for _, at in placed]) * (nist.BOHR if m.in_bohr else 1)
+    protons = sum(elements.charge(s) for s, g in zip(m.symbols, m.ghosts, strict=True) if not g)
+    m.charge = -(protons % 2)
+    a, b, c = (s + m.pick(["-Bq", ":"]) * g for s, g in zip(m.symbols, m.ghosts, strict=True))
+    rows = f"{a}\n{b} 1 r\n{c} 1 {second} 2 {angle}\nr = {first}"
+    return f"{m.charge} {m.multiplicity}\n{rows}\nunits {m.unit('bohr', 'angstrom')}"
+
+
 def random_sample(rng):
     count = rng.randint(3, 6)
     places = rng.sample(list(itertools.product((0, 1), repeat=3)), count)
@@ -239,6 +272,9 @@ def random_sample(rng):
         pdb,
         mol2,
         molfile,
+        extended_xyz,
+        v3000,
+        z_matrix,
     ],
     ids=lambda write: write.__name__,
 )
@@ -263,5 +299,24 @@ def test_the_same_system_or_a_refusal(write):
             sample.charge,
             sample.multiplicity,
         ), text
-        assert mol.atom_coords("angstrom") == pytest.approx(sample.angstroms, abs=1e-6), text
+        found, expected = mol.atom_coords("angstrom"), sample.angstroms
+        if write is z_matrix:  # It fixes no frame.
+            found, expected = pdist(found), pdist(expected)
+        assert found == pytest.approx(expected, abs=1e-6), text
     assert read >= (15 if write in (xyz, plain) else 30)
+
+
+@pytest.mark.parametrize("oddity", ["", "ISYM=1,", "UHF=.FALSE.,", "SYMLZ=0,1,-1,", "IGENERAL=1,"])
+def test_the_same_integrals_or_a_refusal(oddity):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        core = rng.normal(size=(3, 3))
+        model = ModelSystem(
+            "", 2 + 2 * (seed % 2), core + core.T, rng.normal(size=21), rng.normal()
+        )
+        text = fcidump.write(model).replace("MS2", oddity + "MS2")
+        if oddity.startswith(("SYMLZ", "IGENERAL")):
+            with pytest.raises(InputError, match=oddity[:5]):
+                read_system(text)
+        else:
+            assert fingerprint(read_system(text).system) == fingerprint(model)
