@@ -2,9 +2,10 @@
 
 python benchmarks/live.py [presets] [stop] [interrupt] [neighbour] [upload]
 
-Each measurement has a server of its own, so no integrals or reference energies are cached.
+No measurement finds its integrals or reference energy cached. SAMPLES sets the repeats (default 3).
 """
 
+import os
 import re
 import signal
 import statistics
@@ -12,9 +13,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 from page import ROUND_TRIP
 
 from rdmft_core import load, molecule
@@ -25,18 +28,53 @@ from rdmft_core.system.readers import fcidump
 from measuring import REFERENCE, header, row
 from pages import Tab, chromium, panel_server
 
+SAMPLES = int(os.environ.get("SAMPLES", "3"))
 PLOTS = ("Count", "A", "Energy error (Eh)")
+
+
+# Gives when the page first had points on all three plots, and when it first said "Converged".
+# The browser watches by itself: polling it from outside would take a share of the cores.
+WATCH = """(labels) => {
+  const figures = [...Bokeh.documents[0].all_models].filter(m => m.left?.[0]?.axis_label)
+  const source = label => figures.find(m => m.left[0].axis_label == label).renderers[0].data_source
+  const sources = labels.map(source)
+  const strip = [...Bokeh.documents[0].all_models].find(m => m.data?.object?.includes?.('"strip"'))
+  window.watched = new Promise(resolve => addEventListener("mouseup", () => {
+    const start = performance.now()
+    let drawn, ended
+    const timer = setInterval(() => {
+      const now = (performance.now() - start) / 1000
+      if (sources.every(source => source.data.x.length)) drawn ??= now
+      if (strip.data.object.includes("state converged")) ended ??= now
+      if (drawn && ended) resolve([drawn, ended], clearInterval(timer))
+    }, 50)
+  }, {once: true, capture: true}))
+}"""
+
+
+@contextmanager
+def server():
+    with tempfile.TemporaryDirectory() as data, panel_server(RDMFT_DATA_DIR=data) as (url, _):
+        yield url, Path(data)
+
+
+@contextmanager
+def visiting(browser, url, *queries):
+    tabs = [Tab(browser, f"{url}?{query}", guard=False) for query in queries]
+    tabs[-1].page.wait_for_timeout(1500)
+    yield tabs
+    for tab in tabs:
+        assert not tab.problems
+        if tab.button("Stop").is_enabled():
+            press(tab, "Stop")
+            tab.until(tab.button("Stop").is_disabled)
+        tab.context.close()
 
 
 @contextmanager
 def fresh(browser, *queries):
-    with tempfile.TemporaryDirectory() as data, panel_server(RDMFT_DATA_DIR=data) as (url, _):
-        tabs = [Tab(browser, f"{url}?{query}", guard=False) for query in queries]
-        tabs[-1].page.wait_for_timeout(1500)
-        yield *tabs, Path(data)
-        for tab in tabs:
-            assert not tab.problems
-            tab.context.close()
+    with server() as (url, data), visiting(browser, url, *queries) as tabs:
+        yield *tabs, data
 
 
 def press(tab, name) -> float:
@@ -53,39 +91,28 @@ def seconds_until(tab, state, start) -> float:
 
 
 def presets(browser) -> None:
+    """Each system is new to its server. The figures are medians."""
+    names, found = [*FULL, "C6H6"], defaultdict(list)
+    for counted in (False, True) * SAMPLES:
+        with server() as (url, data):
+            for name in names:
+                query = f"molecule={name}" + ("" if counted else "&spectrum=off")
+                with visiting(browser, url, query) as (tab,):
+                    tab.page.evaluate(WATCH, PLOTS if counted else PLOTS[1:])
+                    press(tab, "Run")
+                    times = tab.page.evaluate("window.watched")
+                error = (
+                    load(max(data.rglob("*.h5"), key=lambda path: path.name)).energy
+                    - REFERENCE[name]["muller"]
+                )
+                found[name, counted].append([*times, abs(error)])
     header(
-        "System",
-        "All three plots (s)",
-        "Converged (s)",
-        "Counts off (s)",
-        "Ratio",
-        "Error (Eh)",
+        "System", "All three plots (s)", "Converged (s)", "Counts off (s)", "Ratio", "Error (Eh)"
     )
-    for name in [*FULL, "C6H6"]:
-        with fresh(browser, f"molecule={name}&spectrum=off") as (tab, _):
-            plain = seconds_until(tab, "converged", press(tab, "Run"))
-        with fresh(browser, f"molecule={name}") as (tab, data):
-            start, drawn, ended = press(tab, "Run"), None, None
-            while not (drawn and ended):
-                tab.page.wait_for_timeout(200)
-                if not ended and tab.state() == "Converged":
-                    ended = time.perf_counter() - start
-                # Reading the plots' data is slow, so first their notes must have gone.
-                if (
-                    not drawn
-                    and not tab.page.locator(".empty").count()
-                    and all(map(tab.marks, PLOTS))
-                ):
-                    drawn = time.perf_counter() - start
-                if drawn and not ended:
-                    ended = seconds_until(tab, "converged", start)
-            saved = load(next(data.rglob("*.h5")))
-        row(
-            name,
-            *(f"{value:.1f}" for value in (drawn, ended, plain)),
-            f"{ended / plain:.2f}",
-            f"{saved.energy - REFERENCE[name]['muller']:.0e}",
-        )
+    for name in names:
+        (drawn, ended, error), (_, plain, _) = (np.median(found[name, c], 0) for c in (True, False))
+        times = (f"{value:.1f}" for value in (drawn, ended, plain))
+        row(name, *times, f"{ended / plain:.2f}", f"{error:.0e}")
 
 
 def stop(browser) -> None:
@@ -127,7 +154,7 @@ def interrupt(browser) -> None:
 def neighbour(browser) -> None:
     header("Water", "Samples", "Median (s)", "Worst (s)", "Ratio of medians")
     times: dict[str, list[float]] = {"Alone": [], "Beside N2": []}
-    for _ in range(2):
+    for _ in range(SAMPLES):
         for what, other in zip(times, (False, True), strict=True):
             with fresh(browser, "molecule=N2", "") as (nitrogen, water, _):
                 if other:

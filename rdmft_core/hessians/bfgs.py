@@ -13,6 +13,7 @@ from .dense import DenseModel
 from .low_rank import LowRank
 from .nu_space import NuSpace, nu_vector
 from .operator import Operator
+from .woodbury import Woodbury
 
 
 class _FromIdentity(DenseModel):
@@ -39,6 +40,12 @@ class PlainBFGS(_FromIdentity):
         learnt, diagonal = copy.copy(self.learnt), np.ones(len(point.gradient) - point.size)
         return Operator.plain(lambda vector: learnt @ vector, learnt.corner(point.size), diagonal)
 
+    def woodbury(self, point: ChartPoint) -> Woodbury | None:
+        learnt, unit = self.learnt, np.eye(point.size)
+        if not len(learnt.signs):
+            return None
+        return Woodbury(unit + point.chart.idle, 1.0, 0 * unit, learnt.vectors, learnt.signs)
+
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
         change = trial.gradient - point.gradient
         if step @ change > 0:
@@ -57,6 +64,14 @@ class NuBFGS(_FromIdentity):
 
     def operator(self, point: ChartPoint) -> Operator:
         return NuSpace(point).operator(FrozenFields.none(point.expansion.lagrangian), self.learnt)
+
+    def woodbury(self, point: ChartPoint) -> Woodbury | None:
+        learnt, chart = self.learnt, point.chart
+        if not len(learnt.signs):
+            return None
+        corner = 2 * chart.jacobian.T @ chart.jacobian + point.curvature + chart.idle
+        vectors = NuSpace(point).pull(learnt.vectors)
+        return Woodbury(corner, 2.0, point.expansion.lagrangian, vectors, learnt.signs)
 
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
         space = NuSpace(trial)

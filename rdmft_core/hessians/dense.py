@@ -13,6 +13,7 @@ from ..registry import HESSIANS, Choice
 from ..settings import Settings
 from .base import DenseQuadratic, HessianModel, Quadratic
 from .operator import Operator
+from .woodbury import Woodbury
 
 EVERYTHING = slice(None)
 
@@ -36,6 +37,7 @@ class DenseModel(HessianModel):
         """A subclass with a matrix of its own must not inherit another matrix's products."""
         if {"hessian", "matrix"} & set(vars(cls)) and "operator" not in vars(cls):
             cls.operator = DenseModel.operator  # type: ignore[method-assign]
+            cls.woodbury = DenseModel.woodbury  # type: ignore[method-assign]
 
     def __init__(self, settings: Settings) -> None:
         self._chart_at = settings.choice("parametrisation").build
@@ -48,6 +50,10 @@ class DenseModel(HessianModel):
 
     def operator(self, point: ChartPoint) -> Operator | None:
         """B without its matrix. None if products are best taken with the matrix."""
+        return None
+
+    def woodbury(self, point: ChartPoint) -> Woodbury | None:
+        """B in a form that can be inverted, if it has one."""
         return None
 
     def centre(self, expansion: Expansion) -> ChartPoint:
@@ -111,6 +117,11 @@ class ModelQuadratic(Quadratic):
         if self.block == EVERYTHING:
             return whole if model.coupling else whole.uncoupled()
         return whole.for_rotations() if self.block.start else whole.for_occupations()
+
+    @lazy
+    def woodbury(self) -> Woodbury | None:
+        is_whole = self.block == EVERYTHING and self._model.coupling
+        return self._model.woodbury(self._point) if is_whole else None
 
     def product(self, direction: Vector) -> Vector:
         return self.operator @ direction

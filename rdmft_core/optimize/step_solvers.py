@@ -5,10 +5,10 @@ from ..hessians.dense import ModelQuadratic
 from ..registry import STEP_SOLVERS, Choice
 from .coleman_li import reflective_step
 from .steps import Step, StepSolver, eigen_step, steihaug_step
-from .subspace import SubspaceSolver
+from .subspace import SLOW, SubspaceSolver
 
 DENSE_WINS = 200  # Up to this many variables, diagonalising is the faster.
-_DENSE_MAY_WIN = 1200
+_DENSE_MAY_WIN, _DENSE_BEATS_WOODBURY = 1200, 700
 
 
 def dense_step(quadratic: ModelQuadratic, radius: float) -> Step:
@@ -27,10 +27,10 @@ class _Fastest:
             return dense_step(quadratic, radius)
         step = self._in_subspace(quadratic, radius)
         # An ill-conditioned B fills so much of a small space that diagonalising wins for a while.
-        if (
-            quadratic.variables <= _DENSE_MAY_WIN
-            and self._in_subspace.size > 30 + quadratic.variables / 8
-        ):
+        size, variables = self._in_subspace.size, quadratic.variables
+        is_crowded = variables <= _DENSE_MAY_WIN and size > SLOW + variables / 8
+        is_inverting = variables <= _DENSE_BEATS_WOODBURY and size > SLOW and quadratic.woodbury
+        if is_crowded or is_inverting:
             self._dense_steps = 20
         return step
 

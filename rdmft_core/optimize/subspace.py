@@ -14,6 +14,7 @@ reason the step is polished to round-off while orbitals are degenerate.
 """
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 import numpy as np
 
@@ -33,6 +34,7 @@ _RESOLUTION = 1e-11  # Smaller curvatures cannot be told apart.
 # second is for near the hard case, where an eigenvalue just below the known one is likely.
 _PROBE_RESIDUAL, _CAREFUL_RESIDUAL = 0.03, 5e-4
 MOST_VECTORS = 300
+SLOW = 30  # Vectors, after which a model's own inverse is worth its cost.
 
 
 class Subspace:
@@ -48,7 +50,7 @@ class Subspace:
         self._operator = operator.turned(self._turn)
         self.diagonal = np.concatenate([corner_values, operator.diagonal])
         self.gradient = self.inward(quadratic.gradient)
-        self.stiffness = abs(self.diagonal).max()
+        self._round_off = _ROUND_OFF * abs(self.diagonal).max()
         room = min(MOST_VECTORS, len(self.gradient))
         self._basis, self._images = np.empty((2, room, len(self.gradient)))
         self._matrix, self._slopes, self.size = np.empty((room, room)), np.empty(room), 0
@@ -70,6 +72,28 @@ class Subspace:
     def preconditioner(self, shift: float) -> Vector:
         """Near the diagonal of B + shift, and positive."""
         return abs(self.diagonal + shift) + (0.01 * shift + _RESOLUTION)
+
+    def corrections(self, residuals: list[Vector], shift: float, lowest: Vector) -> list[Vector]:
+        """Near (B + shift)⁻¹ r, for each r.
+
+        Near the hard case an exact inverse would only give back the `lowest` Ritz vector from its
+        residual, so it is applied to that vector too.
+        """
+        scale = self.preconditioner(shift)
+        found = [residual / scale for residual in residuals]
+        if residuals and self.size >= SLOW and (woodbury := self.quadratic.woodbury):
+            with suppress(np.linalg.LinAlgError):
+                inverse = woodbury.inverse(shift)
+                found += [self.inward(inverse(self.outward(v))) for v in (*residuals, lowest)]
+        return found
+
+    def noise(self) -> float:
+        """In the product with a unit vector. Large terms that cancel in B raise it, and then show
+        as asymmetry of the projection."""
+        if self.size < SLOW:
+            return self._round_off
+        projection = self._images[:SLOW] @ self._basis[:SLOW].T
+        return max(self._round_off, 10 * norm(projection - projection.T))
 
     def extend(self, vectors: Iterable[Vector]) -> bool:
         """False if they held nothing new, or there is no room."""
@@ -150,9 +174,9 @@ class SubspaceSolver:
             # Near the hard case the step turns on the lowest eigenvalue, which must settle too.
             if values[0] + shift < 0.1 * (lowest @ (scale * lowest)):
                 tests.append((space.residual(vectors[:, 0]), 0.1 * (values[0] + shift)))
-            noise = _ROUND_OFF * space.stiffness * norm(step)
+            noise = space.noise() * norm(step)
             lacking = [r for r, limit in tests if r @ (r / scale) > limit and norm(r) > noise]
-            if space.extend(r / scale for r in lacking) or space.extend(lacking):
+            if space.extend(space.corrections(lacking, shift, lowest)) or space.extend(lacking):
                 continue
             if not space.extend(self._hidden_curvature(space, shift, lowest, values[0] + shift)):
                 break

@@ -39,7 +39,7 @@ _POWER, _HF = {"functional": "power"}, {"functional": "hf"}
 _BOUNDED = _HF | {"parametrisation": "cances-pernal"}
 _COUNTED = _EXACT | {"spectrum": "exact"}
 _BASELINE = {"procedure": "iterative-diagonalisation", "max_iterations": 5000}
-_BRIEFLY = {"max_iterations": 300}  # Later steps take seconds each, as B grows ill-conditioned.
+_BRIEFLY = {"max_iterations": 300}  # Later steps take a second each, as the updates pile up.
 _STEP_RULES = (
     *({"inner_rule": "step", "inner_tol": tolerance} for tolerance in (1e-2, 1e-4, 1e-6)),
     *({"inner_rule": "shrinking-step", "inner_shrink": alpha} for alpha in (2.0, 3.0)),

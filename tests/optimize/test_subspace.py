@@ -81,9 +81,32 @@ def test_curvature_that_symmetry_hides_from_the_gradient_is_found(seed, shift, r
         matrix[part, part] = noise + noise.T + np.diag(rng.uniform(0, 9, 20) + shift + block)
     gradient = rng.normal(size=60) * (np.arange(60) >= (0, 40, 60)[hidden])
     quadratic = SimpleNamespace(
-        gradient=gradient, operator=Operator.of_matrix(matrix, 4), is_delicate=False
+        gradient=gradient, operator=Operator.of_matrix(matrix, 4), is_delicate=False, woodbury=None
     )
     assert_same_step(SubspaceSolver()(quadratic, radius), DenseQuadratic(gradient, matrix), radius)
+
+
+@pytest.mark.parametrize("hessian", ["bfgs", "bfgs-x"])
+def test_late_bfgs_steps_stay_exact_in_a_small_subspace(hessian):
+    """By then B has hundreds of updates, and only its own inverse preconditions it well."""
+    chosen, solver, sizes = Settings(hessian=hessian), SubspaceSolver(), []
+    functional = chosen.choice("functional").build(hamiltonian("N2", "6-31g"), chosen)
+
+    def compared(quadratic, radius):
+        step = solver(quadratic, radius)
+        sizes.append(solver.size)
+        if len(sizes) % 20 == 0:
+            assert_same_step(step, quadratic.dense, radius, abs(quadratic.eigen[0]).max())
+        return step
+
+    start = functional.at(fermi_dirac(functional, chosen))
+    search = Search(start, chosen.choice("hessian").build(chosen), compared, 1e-8)
+    for _ in range(140):
+        search.attempt()
+    assert max(sizes) <= 40
+    quadratic = search.model.quadratic(search.point)
+    image = quadratic.matrix @ quadratic.gradient + 0.3 * quadratic.gradient
+    assert quadratic.woodbury.inverse(0.3)(image) == pytest.approx(quadratic.gradient, abs=1e-9)
 
 
 def test_a_run_keeps_to_the_dense_runs_path():

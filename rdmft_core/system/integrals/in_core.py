@@ -55,14 +55,14 @@ class InCoreIntegrals:
 
     def slabs(self, orbitals: Matrix) -> Iterator[Array]:
         pairs = pair_count(self._functions)
-        half = np.empty((pair_count(orbitals.shape[1]), pairs))
+        half = np.empty((pairs, pair_count(orbitals.shape[1])))
         for start in tracked(TRANSFORMING, range(0, pairs, 64)):
             band = whole_rows(self._coulomb, pairs, start, min(start + 64, pairs))
-            half[:, start : start + 64] = transform_rows(band, orbitals).T
+            transform_rows(band, orbitals, out=half[start : start + 64])
         for i in range(orbitals.shape[1]):
-            rows = half[pair_count(i) : pair_count(i + 1)]
+            columns = np.ascontiguousarray(half[:, pair_count(i) : pair_count(i + 1)])
             first = np.ascontiguousarray(orbitals[:, : i + 1])
-            yield np.concatenate(list(transformed_chunks(rows, first)))
+            yield np.concatenate(list(transformed_chunks(lib.transpose(columns), first)))
 
     def factors(self) -> Matrix:
         pairs = np.arange(pair_count(self._functions))

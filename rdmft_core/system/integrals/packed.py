@@ -10,22 +10,34 @@ from ...arrays import Array, Matrix, Vector, pair_count
 from ...progress import tracked
 
 _CHUNK_ENTRIES = 2**15  # So few unpacked matrices at a time that they stay in cache.
+_BAND = 40
 TRANSFORMING = "transforming the integrals"
+
+
+def _half_transformed(rows: Matrix, orbitals: Matrix) -> Iterator[Array]:
+    """M C for each packed symmetric matrix M in `rows`, a few at a time."""
+    functions, size = orbitals.shape
+    chunk = max(8, _CHUNK_ENTRIES // functions**2)
+    for start in tracked(TRANSFORMING, range(0, max(len(rows), 1), chunk)):
+        block = lib.unpack_tril(np.ascontiguousarray(rows[start : start + chunk]))
+        yield (block.reshape(-1, functions) @ orbitals).reshape(-1, functions, size)
 
 
 def transformed_chunks(rows: Matrix, orbitals: Matrix) -> Iterator[Array]:
     """Cᵀ M C for each packed symmetric matrix M in `rows`, unpacked, a few at a time."""
-    functions, size = orbitals.shape
-    chunk = max(16, _CHUNK_ENTRIES // functions**2)
-    for start in tracked(TRANSFORMING, range(0, max(len(rows), 1), chunk)):
-        block = lib.unpack_tril(np.ascontiguousarray(rows[start : start + chunk]))
-        yield orbitals.T @ (block.reshape(-1, functions) @ orbitals).reshape(-1, functions, size)
+    return (orbitals.T @ half for half in _half_transformed(rows, orbitals))
 
 
-def transform_rows(rows: Matrix, orbitals: Matrix) -> Matrix:
+def transform_rows(rows: Matrix, orbitals: Matrix, out: Matrix | None = None) -> Matrix:
     """As `transformed_chunks`, but all together and packed again."""
-    result, start = np.empty((len(rows), pair_count(orbitals.shape[1]))), 0
-    for block in transformed_chunks(rows, orbitals):
+    size = orbitals.shape[1]
+    result, start = np.empty((len(rows), pair_count(size))) if out is None else out, 0
+    left = np.ascontiguousarray(orbitals.T)
+    for half in _half_transformed(rows, orbitals):
+        block = np.empty((len(half), size, size))
+        for first in range(0, size, _BAND):  # Only the lower triangle is packed.
+            band, end = slice(first, first + _BAND), first + _BAND
+            np.matmul(left[band], half[:, :, :end], out=block[:, band, :end])
         lib.pack_tril(block, out=result[start : start + len(block)])
         start += len(block)
     return result

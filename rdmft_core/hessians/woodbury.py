@@ -1,0 +1,45 @@
+"""(B + λ)⁻¹ for the BFGS models that have no cheap part, by Woodbury's identity.
+
+After hundreds of updates their diagonal says little about B, and makes a poor preconditioner. But
+B = B₀ + Σ ± u uᵀ, and the orbital block of B₀ takes X to c X − 2 (ΛX + XΛ), which is diagonal in
+the eigenvectors of Λ.
+"""
+
+import numpy as np
+
+from ..arrays import Matrix, Vector, antisymmetric, upper_triangle
+from ..progress import tracked
+from .operator import Product
+
+
+class Woodbury:
+    def __init__(
+        self, corner: Matrix, constant: float, lagrangian: Matrix, vectors: Matrix, signs: Vector
+    ) -> None:
+        """`corner` is the occupation block of B₀, `constant` its c, and `vectors` the rows u."""
+        corner_values, occupation_turn = np.linalg.eigh(corner)
+        levels, orbital_turn = np.linalg.eigh((lagrangian + lagrangian.T) / 2)
+        self._triangle = rows, columns = upper_triangle(len(levels))
+        self._diagonal = np.r_[corner_values, constant - 2 * (levels[rows] + levels[columns])]
+        self._turns, self._signs = (occupation_turn, orbital_turn), signs
+        self._vectors = np.array(
+            [self._turned(vector, *self._turns) for vector in tracked("preconditioning", vectors)]
+        )
+
+    def _turned(self, vector: Vector, occupations: Matrix, orbitals: Matrix) -> Vector:
+        size = len(orbitals)
+        rotation = orbitals.T @ antisymmetric(vector[size:], size) @ orbitals
+        return np.concatenate([vector[:size] @ occupations, rotation[self._triangle]])
+
+    def inverse(self, shift: float) -> Product:
+        diagonal = self._diagonal + shift
+        diagonal[abs(diagonal) < 1e-12] = 1e-12
+        scaled = self._vectors / diagonal
+        capacitance = np.diag(self._signs) + scaled @ self._vectors.T
+
+        def product(vector: Vector) -> Vector:
+            turned = self._turned(vector, *self._turns)
+            solved = turned / diagonal - np.linalg.solve(capacitance, scaled @ turned) @ scaled
+            return self._turned(solved, *(turn.T for turn in self._turns))
+
+        return product
