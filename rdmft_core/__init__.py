@@ -13,6 +13,7 @@ from .settings import Settings
 from .solve import solve
 from .status import Status
 from .storage.run_file import load
+from .storage.scan_file import load_scan
 from .studies.scan import bond_scan
 from .studies.sweep import sweep
 from .system.model import ModelSystem, hubbard
@@ -32,6 +33,7 @@ __all__ = [
     "compare_methods",
     "hubbard",
     "load",
+    "load_scan",
     "molecule",
     "observables",
     "solve",

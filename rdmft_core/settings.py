@@ -271,13 +271,16 @@ class Settings(param.Parameterized):
             f"Applies only to {FEATURES[needs]}." if needs not in {"", *self.features()} else None
         )
 
+    def lacks(self, name: str, value: str) -> str | None:
+        """In words, what the choice `value` needs that the other settings do not give."""
+        features = self.features()
+        needs = OPTIONS[name].registry[value].needs
+        return next((FEATURES[feature] for feature in needs if feature not in features), None)
+
     def why_unavailable(self, name: str, value: str) -> str | None:
         """Why `value` cannot be chosen for `name` beside the other settings, or None if it can."""
-        features = self.features()
-        for needs in OPTIONS[name].registry[value].needs:
-            if needs not in features:
-                return f"{name} '{value}' applies only to {FEATURES[needs]}."
-        return None
+        needs = self.lacks(name, value)
+        return needs and f"{name} '{value}' applies only to {needs}."
 
     def effective(self) -> "Settings":
         """A copy in which every setting that has no effect is back at its default."""

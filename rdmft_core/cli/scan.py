@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 from ..settings import Settings
 from ..studies.scan import ScanPoint, bond_scan, scan_distances
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--range", type=float, nargs=2, default=[0.6, 4.0], metavar="Å", help="default: 0.6 4"
     )
+    parser.add_argument("--output", "-o", type=Path, metavar="SCAN.h5", help="write a scan file")
     parser.add_argument("--points", type=int, default=15, help="default: 15")
     arguments.add_settings_arguments(parser)
 
@@ -28,8 +30,18 @@ def execute(options: argparse.Namespace) -> int:
     system = arguments.system_from(options.molecule, options)
     distances = scan_distances(options.range[0], options.range[1], options.points)
 
+    if options.output:
+        arguments.check_writable(options.output)
+
     def progress(point: ScanPoint) -> None:
-        print(f"{point.distance:8.4f} Å ", *point.results.values(), file=sys.stderr, flush=True)
+        branch = "on another branch" if point.new_branch else ""
+        print(
+            f"{point.distance:8.4f} Å ",
+            *point.results.values(),
+            branch,
+            file=sys.stderr,
+            flush=True,
+        )
 
     with cancel_on_interrupt() as cancel:
         scan = bond_scan(
@@ -39,7 +51,10 @@ def execute(options: argparse.Namespace) -> int:
             atoms=tuple(options.atoms),
             callback=progress,
             cancel=cancel,
+            revised=progress,
         )
+    if options.output and scan.points:
+        scan.save(options.output)
     frame = scan.to_frame()
     if not arguments.write_csv(frame, options):
         print(

@@ -67,6 +67,11 @@ class Counter:
                 if self._current and self._current[0] is account:
                     self._current[1].stop()
 
+    def release(self) -> None:
+        """Stop for good, with no further poll."""
+        self.stop()
+        self._accounts, self._current = [], None
+
     def poll(self) -> None:
         if self._current:
             account, job, filling = self._current

@@ -1,13 +1,14 @@
 """What the next run will be: the state behind the sidebar and the URL."""
 
-from collections.abc import Mapping
+import difflib
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import param
 
-from ..errors import InputError
+from ..errors import InputError, quoted
 from ..options import Named
 from ..settings import OPTIONS, Settings
 from ..studies.shortcuts import Shortcut, shortcut
@@ -37,6 +38,7 @@ class Form(param.Parameterized):
 
     request = param.Parameter(None, doc="What Run would start, or None.")
     problem = param.String("", doc="Why there is no request.")
+    editing = param.Boolean(False, doc="Whether typed geometry is waiting to be applied.")
     notice = param.String("", doc="Something to tell the user that does not prevent a run.")
 
     def __init__(self, host: Host) -> None:
@@ -144,23 +146,31 @@ class Form(param.Parameterized):
             own.pop("geometry")
         return {k: str(v).lower() if k in OPTIONS else str(v) for k, v in (own | query).items()}
 
-    def from_query(self, query: Mapping[str, str]) -> None:
-        """Apply a link. What is wrong in it is named, and the rest still applies."""
+    def from_query(
+        self, query: Mapping[str, str], complaints: Sequence[str] = (), also: Sequence[str] = ()
+    ) -> None:
+        """Become what a link says. What is wrong in it is named, and the rest still applies.
+
+        `complaints` are about its other parts, whose names are `also`.
+        """
         values: dict[str, Any] = {}
-        complaints = []
+        complaints = list(complaints)
         for name, text in query.items():
             try:
-                values |= _from_link(name, text)
+                values |= _from_link(name, text, also)
             except InputError as error:
                 complaints.append(str(error))
         if "geometry" in values:
             values["molecule"] = CUSTOM
-        self.change(**values)
+        opening = {name: self.param[name].default for name in ("molecule", "charge", "unit")}
+        if values.get("molecule") == CUSTOM:
+            opening["basis"] = self.param.basis.default
+        self.change(**Settings(**OPENING).to_dict() | opening | {"spectrum": "auto"} | values)
         if complaints:
             self.notice = "Part of the link was ignored. " + " ".join(complaints[:3])
 
 
-def _from_link(name: str, text: str) -> dict[str, Any]:
+def _from_link(name: str, text: str, also: Sequence[str]) -> dict[str, Any]:
     if name == "molecule" and text != CUSTOM:
         if preset := preset_name(text):
             return {name: preset}
@@ -176,16 +186,21 @@ def _from_link(name: str, text: str) -> dict[str, Any]:
         raise InputError("The charge must be a whole number.")
     if name in ("molecule", "geometry") or (name, text) == ("spectrum", "auto"):
         return {name: text}
-    return {name: getattr(Settings.from_text({name: text}), name)} if name in OPTIONS else {}
+    if name not in OPTIONS:
+        near = difflib.get_close_matches(name, [*OPTIONS, *SYSTEM_FIELDS, *also], 1)
+        hint = f" Did you mean '{near[0]}'?" if near else ""
+        raise InputError(f"Unknown name {quoted(name)}.{hint}")
+    return {name: getattr(Settings.from_text({name: text}), name)}
 
 
 def _workable(settings: Settings) -> tuple[Settings, list[str]]:
     """Put each choice that the others rule out back to its default, and say so."""
     notes = []
     for name, kind in OPTIONS.items():
-        if isinstance(kind, Named) and (
-            why := settings.why_unavailable(name, getattr(settings, name))
-        ):
+        if isinstance(kind, Named) and (needs := settings.lacks(name, getattr(settings, name))):
+            before = settings.choice(name).label
             settings = settings.replace(**{name: kind.default})
-            notes.append(f"Switched to {settings.choice(name).label}: {why}")
+            notes.append(
+                f"Switched to {settings.choice(name).label}: {before} is only for {needs}."
+            )
     return settings, notes

@@ -3,6 +3,7 @@
 import sys
 from dataclasses import dataclass, replace
 from functools import cache
+from weakref import WeakValueDictionary
 
 from ..errors import InputError
 from ..limits import Limits, server_processes
@@ -11,7 +12,7 @@ from ..settings import Settings
 from ..studies.workbench import Workbench
 from ..system.hamiltonian import System
 from ..timing import count_seconds, duration
-from .pool import Pool
+from .pool import Pool, Task
 
 _UNCOUNTED = "Negative eigenvalues are not counted"
 _CACHE_SHARE = 0.15
@@ -46,6 +47,11 @@ class Host:
         self.memory = 1e9 * limits.max_memory - cache_bytes
         self.workbench = Workbench(cache_bytes)
         self.pool = Pool(limits.workers, self.memory, limits.max_seconds)
+        self.under_way: WeakValueDictionary[str, Task] = WeakValueDictionary()  # By archive key.
+
+    def is_running(self, key: str) -> bool:
+        task = self.under_way.get(key)
+        return task is not None and not task.done.is_set()
 
     def request(
         self, name: str, system: System, settings: Settings, spectrum: str = "auto"

@@ -21,6 +21,7 @@ class Job:
         self._pool, self._receive = pool, receive
         self.task = Task(work, memory, spare)
         self.finished, self.elapsed = False, 0.0
+        self.succeeded = False
         self._started = time.monotonic()
         pool.submit(self.task)
         self._place = pool.place(self.task)
@@ -34,9 +35,11 @@ class Job:
         for record in self.task.drain():
             self._receive(record)
         self.finished = done
+        self.succeeded = done and not (self.task.failure or self.task.cancel.is_set())
 
     def stop(self) -> None:
-        self._pool.stop(self.task)
+        if not self.finished:
+            self._pool.stop(self.task)
 
     @property
     def activity(self) -> str:

@@ -14,7 +14,7 @@ class Keeper:
     """Saves one run, for the solver's thread and the counting thread alike."""
 
     def __init__(self, archive: Archive, request: Request, counts: TrailingCounts | None) -> None:
-        self._archive, self._key, self._request = archive, archive.new_key(), request
+        self._archive, self.key, self._request = archive, archive.new_key(), request
         self._counts, self._lock = counts, threading.Lock()
         self._final: Result | None = None
 
@@ -27,14 +27,14 @@ class Keeper:
 
     def checkpoint(self, so_far: Result) -> None:
         with spared():  # The last save reports it.
-            self._archive.save(self._key, self.counted(so_far), self._request.name)
+            self._archive.save(self.key, self.counted(so_far), self._request.name)
 
     def finish(self, result: Result) -> None:
         with self._lock:
             self._final = result
-            self._archive.save(self._key, self.counted(result), self._request.name)
+            self._archive.save(self.key, self.counted(result), self._request.name)
 
     def add_counts(self) -> None:
         with self._lock, spared():
             if self._final:
-                self._archive.update(self._key, self.counted(self._final))
+                self._archive.update(self.key, self.counted(self._final))

@@ -7,26 +7,33 @@ from typing import Any
 
 import param
 
-from ..errors import InputError
+from ..errors import InputError, spared
 from ..planning import plan
 from ..plots.style import PALETTE
 from ..plots.traces import Trace
+from ..properties.curves import Scan
 from ..result import Result
-from ..settings import Settings
+from ..settings import OPTIONS, Settings
 from ..storage.archive import Archive
 from ..studies.experiments import Experiment
 from ..studies.labels import labels
-from ..studies.scan import Scan, bond_scan, scan_distances, stretched
+from ..studies.scan import scan_distances
+from ..studies.sweep_table import Sweep
 from ..studies.trailing_counts import TrailingCounts
 from ..system.hamiltonian import System
 from .counter import Counter
-from .form import Form
+from .form import CUSTOM, Form
 from .host import Host, Request
 from .job import Job
 from .keeper import Keeper
+from .lesson import Lesson
 from .pool import Task
 from .run import Run, calculate
+from .scanning import Scanning
 from .uploader import Uploader
+
+# What follows a browser tab from one page to the next, beside the parameters.
+_WORK = ("active", "counter", "scanning", "sweep", "sweep_job", "lesson_query", "_next", "_jobs")
 
 
 class Lab(param.Parameterized):
@@ -35,24 +42,44 @@ class Lab(param.Parameterized):
     working = param.Boolean(False, doc="Whether anything at all is, and needs polling.")
     view = param.String("Convergence")
     axis = param.String("index", doc="What the plots have on their horizontal axis.")
-    guide = param.String("", doc="What to look for in the runs on the plots.")
+    lesson = param.Parameter(None, doc="The experiment that is open, if any.")
     progress = param.Event(doc="Triggered after each poll.")
 
-    def __init__(self, host: Host, visitor: str = "local") -> None:
+    def __init__(self, host: Host, visitor: str = "local", projector: bool = False) -> None:
         super().__init__()
-        self.host, self.form = host, Form(host)
+        self.host, self.form, self.projector = host, Form(host), projector
         self.active: Run | None = None
         self.counter = Counter(host.pool)
         self.archive = Archive(visitor)
-        self.scan, self.scan_guide = Scan(), ""
-        self.scan_job: Job | None = None
-        self.upload = Uploader(self.form, self.submit)
-        self._next: deque[tuple[Request, Result | None]] = deque()
+        self.scanning = Scanning()
+        self.sweep: Sweep | None = None
+        self.sweep_job: Job | None = None
+        self.lesson_query: dict[str, str] = {}  # The form, as the experiment set it.
+        self.upload = Uploader(self.form, self.submit, self._keep_and_open)
+        self._next: deque[tuple[Run, Result | None]] = deque()
         self._jobs: list[Job] = []
+
+    def take_over(self, other: "Lab") -> None:
+        """Its work and its plots, for a page that has been reloaded."""
+        for name in _WORK:
+            mine = getattr(self, name)
+            setattr(self, name, getattr(other, name))
+            setattr(other, name, mine)
+        shown = {name: getattr(other, name) for name in ("runs", "lesson", "axis", "busy")}
+        with param.discard_events(other):
+            other.param.update(runs=[], lesson=None, busy=False)
+        if other.form.molecule == CUSTOM:  # It may be too long for the address.
+            self.form.geometry = other.form.geometry
+        self.param.update(**shown, working=True)
+
+    def forget_jobs_of_views(self) -> None:
+        """They hold on to widgets."""
+        own = (self.active and self.active.job, self.scanning.job, self.sweep_job)
+        self._jobs = [job for job in self._jobs if job in own]
 
     @property
     def latest(self) -> Run | None:
-        return self.active or (self.runs[-1] if self.runs else None)
+        return self.runs[-1] if self.runs else None
 
     @property
     def last_finished(self) -> Run | None:
@@ -64,43 +91,64 @@ class Lab(param.Parameterized):
         if self.form.request:
             self.run_all([self.form.request], start)
 
-    def run_experiment(self, experiment: Experiment) -> None:
-        if self.busy:
+    def open_experiment(self, experiment: Experiment) -> None:
+        """Clear the plots and ask its question."""
+        self.stop()
+        last, lesson = list(experiment.cases.values())[-1], Lesson(experiment)
+        usual = last.settings.replace(max_iterations=OPTIONS["max_iterations"].default)
+        self.form.adopt(last.molecule, last.basis, usual)
+        self.lesson_query = self.form.to_query()
+        if experiment.scan:
+            self.scanning = Scanning()
+        else:
+            self.show([])
+        self.param.update(lesson=lesson, axis="index", view=lesson.view)
+
+    def predict(self, answer: int | None) -> None:
+        """Note the answer to the open experiment's question, and run it."""
+        if self.lesson is None or self.lesson.is_running:
             return
-        last, guide = experiment.cases[-1], f"{experiment.title}. {experiment.look_for}"
-        self.form.adopt(last.molecule, last.basis, last.settings)
+        experiment = self.lesson.experiment
+        lesson, cases = Lesson(experiment, True, answer), list(experiment.cases.values())
         try:
             if experiment.scan:
-                methods = [case.settings for case in experiment.cases]
-                self.start_scan(last.system(), methods, (1, 2), scan_distances(*experiment.scan))
-                self.scan_guide, self.view = guide, "Scan"
+                methods, distances = [c.settings for c in cases], scan_distances(*experiment.scan)
+                self.start_scan(cases[0].system(), methods, (1, 2), distances)
+                lesson.scanning = self.scanning
             else:
-                requests = [
-                    self.host.request(c.molecule, c.system(), c.settings) for c in experiment.cases
+                lesson.runs = [
+                    Run(self.host.request(case.molecule, case.system(), case.settings), label=label)
+                    for label, case in experiment.cases.items()
                 ]
-                self.clear()
-                self.param.update(guide=guide, axis="index")
-                self.run_all(requests)
+                self.show([])
+                self._queue(lesson.runs)
         except InputError as error:
             self.form.notice = str(error)
+        else:
+            self.lesson = lesson
 
     def run_all(self, requests: Iterable[Request], start: Result | None = None) -> None:
         """Start these one after another, so that one visitor holds one place in the queue."""
         if not self.busy:
-            self._next.extend((request, start) for request in requests)
+            self._queue(map(Run, requests), start)
+            self.param.update(lesson=None, view="Convergence")
+
+    def _queue(self, runs: Iterable[Run], start: Result | None = None) -> None:
+        self._next.extend((run, start) for run in runs)
+        if not self.busy:
             self._start_next()
-            self.view = "Convergence"
 
     def _start_next(self) -> None:
         self.active = None
         if self._next:
-            request, start = self._next.popleft()
-            counts = TrailingCounts(request.counting.settings) if request.counting else None
-            self.active = run = Run(request, counts=counts)
-            keeper, bench = Keeper(self.archive, request, counts), self.host.workbench
+            run, start = self._next.popleft()
+            self.active, request = run, run.request
+            run.counts = TrailingCounts(request.counting.settings) if request.counting else None
+            keeper, bench = Keeper(self.archive, request, run.counts), self.host.workbench
             self.counter.follow(run, keeper)
             work = partial(calculate, run=run, keeper=keeper, bench=bench, start=start)
-            run.job = self.submit(work, run.receive, request.plan.memory)
+            run.key, run.job = keeper.key, self.submit(work, run.receive, request.plan.memory)
+            self.host.under_way[run.key] = run.job.task
             self.show([*self.runs, run])
         self.busy = self.active is not None
 
@@ -131,6 +179,20 @@ class Lab(param.Parameterized):
         self.show(runs + self.runs)
         self.view = "Convergence"
 
+    def open_scan(self, scan: Scan) -> None:
+        self._replace_scan(Scanning(scan))
+        self.param.update(lesson=None, view="Scan")
+        self.param.trigger("progress")
+
+    def _keep_and_open(self, name: str, saved: Result | Scan) -> None:
+        """An uploaded run or scan joins the visitor's own."""
+        with spared(lambda why: setattr(self.form, "notice", f"The file was not kept: {why}")):
+            self.archive.save(self.archive.new_key(), saved, name)
+        if isinstance(saved, Scan):
+            self.open_scan(saved)
+        else:
+            self.open([(name, saved)])
+
     def start_scan(
         self,
         system: System,
@@ -139,22 +201,13 @@ class Lab(param.Parameterized):
         distances: list[float],
     ) -> None:
         """Raises `InputError` before anything changes."""
-        for distance in distances:
-            stretched(system, atoms, distance)
-        admitted = [self.host.admit(system, method.effective()) for method in methods]
+        set_up = system, methods, atoms, distances
+        self._replace_scan(Scanning.start(self.host, self.archive, self.submit, *set_up))
 
-        def work(task: Task) -> None:
-            settings = [settings for settings, _ in admitted]
-            bond_scan(
-                system, distances, settings, atoms=atoms, callback=task.post, cancel=task.cancel
-            )
-
-        if self.scan_job:
-            self.scan_job.stop()
-        self.scan, self.scan_guide = Scan(), ""
-        self.scan_job = self.submit(
-            work, self.scan.points.append, 2 * max(cost.memory for _, cost in admitted)
-        )
+    def _replace_scan(self, scanning: Scanning) -> None:
+        if self.scanning.job:
+            self.scanning.job.stop()
+        self.scanning = scanning
 
     def submit(
         self,
@@ -180,7 +233,7 @@ class Lab(param.Parameterized):
         self.runs = runs
 
     def clear(self) -> None:
-        self.guide = ""
+        self.lesson = None
         self.show([self.active] if self.active else [])
 
     def stop(self) -> None:
@@ -206,6 +259,8 @@ class Lab(param.Parameterized):
 
     def traces(self) -> list[Trace]:
         names = labels([run.traits for run in self.runs])
+        if all(run.label for run in self.runs):
+            names = [run.label for run in self.runs]
         return [
             Trace(name, run.colour, run.history, run.reference.energy)
             for name, run in zip(names, self.runs, strict=True)

@@ -4,11 +4,12 @@ import panel as pn
 import panel_material_ui as ui
 
 from .lab import Lab
+from .views import layout
 from .views.base import View
 from .views.convergence import ConvergenceView
 from .views.experiments import ExperimentsView
 from .views.hessian import HessianView
-from .views.look import is_served
+from .views.lesson import LessonBar
 from .views.molecule import MoleculeView
 from .views.results import ResultsView
 from .views.runs import RunsView
@@ -29,28 +30,33 @@ VIEWS: dict[str, type[View]] = {
     )
 }
 
+_TABS = {
+    "& .MuiTab-root": {"color": "inherit", "minWidth": 0, "px": 1.5},
+    "& .MuiTab-root.Mui-selected": {"color": "inherit", "boxShadow": "inset 0 -3px currentColor"},
+    "& .MuiTabs-indicator": {"display": "none"},
+    "@container (max-width: 900px)": {"&& .MuiTab-root": {"px": 1.2, "fontSize": 14}},
+    "@container (max-width: 720px)": {"&& .MuiTab-root": {"px": 0.6, "fontSize": 12}},
+    "@container (max-width: 540px)": {  # Two rows, so that all stay in reach.
+        "& .MuiTabs-list": {"display": "grid", "gridTemplateColumns": "repeat(4, auto)"},
+        "&& .MuiTab-root": {"px": 0, "py": 0, "fontSize": 11.5, "minHeight": 27},
+    },
+}
+
 
 class Navigation:
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
         self.views: dict[str, View] = {}
-        self.stage = pn.Column(sizing_mode="stretch_both")
+        self._stage = layout.stage()
+        self.main = layout.main(LessonBar(lab), self._stage)
         self.tabs = ui.TabMenu(
             items=[{"label": title} for title in VIEWS],
             active=0,
-            variant="scrollable",
             sizing_mode="stretch_width",
-            margin=(0, 0, 0, 12),
+            margin=0,
             align="center",
-            styles={"min-width": "0"},
-            sx={
-                f"@media (max-width: {1100 if is_served() else 1500}px)": {
-                    "&& .MuiTab-root": {"px": 0.5, "fontSize": 12}
-                },
-                "& .MuiTab-root": {"color": "inherit", "opacity": 0.8, "minWidth": 0, "px": 1.5},
-                "& .MuiTab-root.Mui-selected": {"color": "inherit", "opacity": 1},
-                "& .MuiTabs-indicator": {"backgroundColor": "currentColor", "height": 3},
-            },
+            styles={"min-width": "0", "container-type": "inline-size"},
+            sx=_TABS,
         )
         self.tabs.param.watch(lambda event: setattr(lab, "view", list(VIEWS)[event.new]), "active")
         lab.param.watch(self._switch, "view")
@@ -67,7 +73,7 @@ class Navigation:
             for name, view in self.views.items():
                 view.layout.visible = name == title
             if is_new:
-                self.stage.append(self.views[title].layout)
+                self._stage.append(self.views[title].layout)
 
     def close(self) -> None:
         for view in self.views.values():

@@ -3,7 +3,6 @@
 import gc
 from functools import cache
 from typing import Any
-from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as ui
@@ -11,22 +10,22 @@ from panel.util import edit_readonly
 
 from ..plots.notebook import enable_notebook
 from ..settings import option
-from ..storage.archive import Archive
+from . import address
 from .form import SYSTEM_FIELDS
 from .host import shared_host
 from .lab import Lab
-from .navigation import Navigation
+from .navigation import VIEWS, Navigation
 from .ticker import Ticker
-from .views.look import THEME, is_served
+from .views.look import is_served
 from .views.sidebar import Sidebar
-from .visitor import Visitor
+from .views.theme import page_style, theme
+from .visit import Visit
 
 
 def dashboard(**settings: Any) -> ui.Page:
-    """The page, opening on these values: any setting, or molecule, basis, charge or unit."""
-    for name in settings.keys() - SYSTEM_FIELDS:
+    """The page, opening on these values: any setting, or any other name that a link takes."""
+    for name in settings.keys() - {*SYSTEM_FIELDS, "tab", "experiment", "projector"}:
         option(name)
-    lab = Lab(shared_host())
     query = {name: str(value) for name, value in settings.items()}
     if is_served():
         _spare_the_collector()
@@ -34,29 +33,29 @@ def dashboard(**settings: Any) -> ui.Page:
         query |= {k: v[-1].decode(errors="replace") for k, v in pn.state.session_args.items()}
     else:
         enable_notebook()
-    lab.form.from_query(query)
+    lab = Lab(shared_host(), projector=address.is_on(query.get("projector")))
+    address.follow(lab, query, VIEWS)
 
     ticker = Ticker(lab.poll, lambda: lab.has_finished_work)
     lab.param.watch(lambda event: ticker.set_running(event.new), "working")
     lab.param.watch(lambda event: ticker.hurry(), "runs")
     navigation = Navigation(lab)
     page = ui.Page(
-        title="RDMFT Lab",
+        title="RDMFT Lab" if is_served() else "",
         header=[navigation.tabs],
         sidebar=[Sidebar(lab)],
-        main=[navigation.stage],
-        sidebar_width=310,
-        height=None if is_served() else 720,
-        theme_config=THEME,
+        main=[navigation.main],
+        sidebar_width=310 if is_served() and not lab.projector else 265,
+        sidebar_resizable=False,
+        height=None if is_served() else 620,
+        theme_config=theme(lab.projector),
         busy_indicator=None,
-        sx={"& .title": {"whiteSpace": "nowrap", "fontSize": {"xs": 17, "md": 24}}},
+        sx=page_style(lab.projector),
     )
     with edit_readonly(page):
         page.busy = False  # Unlinks it: each change of it walks every model on the page.
     if is_served():
-        _mirror_in_url(lab, page)
-        _follow_visitor(lab, page)
-        pn.state.on_session_destroyed(lambda context: _close(lab, navigation))
+        Visit(lab, page, navigation, query)
     return page
 
 
@@ -65,31 +64,3 @@ def _spare_the_collector() -> None:
     """Bokeh collects garbage whenever a tab closes. Scanning the libraries too stalls everyone."""
     gc.collect()
     gc.freeze()
-
-
-def _mirror_in_url(lab: Lab, page: ui.Page) -> None:
-    location = pn.state.location
-
-    def write(*events: object) -> None:
-        # The theme too: each new widget reads it from there.
-        query = urlencode(lab.form.to_query() | ({"theme": "dark"} if page.dark_theme else {}))
-        location.search = f"?{query}" if query else ""
-
-    lab.form.param.watch(write, "request")
-    page.param.watch(write, "dark_theme")
-
-
-def _follow_visitor(lab: Lab, page: ui.Page) -> None:
-    visitor = Visitor()
-
-    def open_archive(*events: object) -> None:
-        lab.archive = Archive(visitor.identity)
-
-    open_archive()
-    visitor.param.watch(open_archive, "token")
-    page.header = [*page.header, visitor]
-
-
-def _close(lab: Lab, navigation: Navigation) -> None:
-    lab.stop()
-    navigation.close()

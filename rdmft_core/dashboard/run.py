@@ -26,11 +26,13 @@ class NotSaved:
 class Run:
     request: Request
     colour: str = ""
+    label: str = ""  # In place of the one made from its settings.
     history: list[Iteration] = field(default_factory=list)
     reference: Reference = field(default_factory=Reference)
     result: Result | None = None
-    job: Job | None = None  # None for a run that was opened, not computed here.
+    job: Job | None = None  # None for a run that was opened, or has yet to start.
     warning: str = ""
+    key: str = ""  # In the archive.
     counts: TrailingCounts | None = None
     count_failure: str = ""
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..storage.run_file import Header
-from ..studies.labels import describe, differing, traits
+from ..studies.labels import as_shown, differing, traits
 from ..system.recipe import recipe
 from .lab import Lab
 
@@ -21,13 +21,15 @@ class SavedRuns:
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
         self.entries: dict[str, Header | str] = {}
+        self._running: set[str] = set()
         self.deleted: list[str] = []
         self.message = ""
 
     def reload(self) -> bool:
         """True if anything has changed."""
-        before, self.entries = self.entries, self._lab.archive.entries()
-        return before != self.entries
+        before, self.entries = (self.entries, self._running), self._lab.archive.entries()
+        self._running = set(filter(self._lab.host.is_running, self.entries))
+        return before != (self.entries, self._running)
 
     def table(self) -> pd.DataFrame:
         rows: dict[str, tuple[object, ...]] = {}
@@ -40,18 +42,26 @@ class SavedRuns:
                 "functional": settings.functional,
                 "hessian": settings.hessian,
             } | settings.changed()
-            words = [describe(k, v) for k, v in shown.items() if k in traits(settings)]
+            words = [as_shown(k, v) for k, v in shown.items() if k in traits(settings)]
             rows[key] = (
                 header.name,
                 _local_time(header.saved),
                 header.formula,
                 header.basis,
                 " · ".join(words),
-                str(header.status),
+                self._status(key, header),
                 header.energy,
                 header.iterations,
             )
         return pd.DataFrame(list(rows.values()), index=list(rows), columns=COLUMNS)
+
+    def _status(self, key: str, header: Header) -> str:
+        if key in self._running:
+            return "running"
+        return f"scan, {header.status}" if header.points else str(header.status)
+
+    def is_scan(self, key: str) -> bool:
+        return bool(getattr(self.entries.get(key), "points", 0))
 
     def damage(self) -> list[str]:
         return [header for header in self.entries.values() if isinstance(header, str)]
@@ -68,7 +78,12 @@ class SavedRuns:
     def overlay(self, keys: list[str]) -> None:
         with self._reporting():
             archive = self._lab.archive
-            self._lab.open([(self._name(key), archive.load(key)) for key in keys])
+            if not any(map(self.is_scan, keys)):
+                self._lab.open([(self._name(key), archive.load(key)) for key in keys])
+            elif len(keys) == 1:
+                self._lab.open_scan(archive.load_scan(keys[0]))
+            else:
+                raise InputError("A scan opens by itself: tick only that one.")
 
     def restore(self, key: str) -> None:
         with self._reporting():

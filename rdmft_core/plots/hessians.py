@@ -31,7 +31,6 @@ def hessian_map(picture: Picture, which: str = "exact", **options: Any) -> hv.Ov
         colorbar_opts={
             "width": 10,
             "background_fill_alpha": 0,
-            "major_label_text_color": "#888888",
         },
         backend="bokeh",
     )

@@ -17,6 +17,18 @@ from .traces import Runs
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "star": "*", "x": "X"}
 
 
+TITLES = {
+    "Energy error (Eh)": "Energy error (hollow: rejected step; faint line: proven bound)",
+    "A": "Prefactor A, the weight of the BFGS part",
+    "Count": "Negative eigenvalues (triangles: orbital; squares: occupation; crosses: coupling)",
+    "Occupation n": "Occupations",
+}
+
+
+def title_of(plot: Marks) -> str:
+    return TITLES.get(plot.kdims[1].label, "")
+
+
 def run_plots(runs: Runs, axis: str = "index") -> list[Marks]:
     """Those of the page's four plots that have something to show."""
     plots = [draw(runs, axis) for draw in (error_plot, prefactor_plot, eigenvalue_plot)]
@@ -36,6 +48,7 @@ def image(plots: Sequence[Marks], kind: str = "svg") -> bytes:
         if ticks := options.get("yticks"):
             axes.set_yticks(*(zip(*ticks, strict=True) if isinstance(ticks[0], tuple) else [ticks]))
         axes.set(xlabel=x.label, ylabel=y.label, xlim=x.range, ylim=y.range)
+        axes.set_title(title_of(plot), loc="left", fontsize=10)
         axes.grid(alpha=0.25)
         lines = rows.dropna(subset="from_x")
         ends = np.asarray(lines[["from_x", "from_y", "x", "y"]]).reshape(-1, 2, 2)

@@ -15,10 +15,11 @@ from bokeh.models import HoverTool, Legend, LegendItem
 from holoviews.plotting.bokeh import PointPlot
 
 from .style import frame
+from .tags import TAG_COLUMNS, with_tags
 
 _NUMBERS = ("from_x", "from_y", "alpha", "width", "fill", "size")
 _TEXTS = ("colour", "marker", "run", "note")
-_STYLE = [hv.Dimension(name) for name in (*_NUMBERS, *_TEXTS)]
+_STYLE = {name: hv.Dimension(name) for name in (*_NUMBERS, *_TEXTS, *TAG_COLUMNS)}
 Limits = tuple[float, float]
 
 
@@ -67,19 +68,26 @@ class Sketch:
         ylim: Limits,
         *,
         legend: bool = True,
+        large: bool = False,
         **options: Any,
     ) -> Marks:
+        """`large` is for a projector: heavy strokes, and each curve's name at its end."""
         names = ("x", "y", *_NUMBERS, *_TEXTS)
         columns = zip(*self._rows, strict=True) if self._rows else [()] * len(names)
         table = {
             name: np.array(column, dtype=object if name in _TEXTS else float)
             for name, column in zip(names, columns, strict=True)
         }
+        if large:
+            table |= {"width": 1.8 * table["width"], "size": 1.5 * table["size"]}
+            table, xlim = with_tags(table, xlim, ylim, options.get("logy", False))
         axes = [
             hv.Dimension(name, label=label, range=limits)
             for name, label, limits in zip("xy", labels, (xlim, ylim), strict=True)
         ]
-        marks = Marks(table, axes, _STYLE, datatype=["dictionary"])
+        marks = Marks(
+            table, axes, [_STYLE[name] for name in list(table)[2:]], datatype=["dictionary"]
+        )
         return marks.opts(backend="bokeh", clone=False, **frame(show_legend=legend, **options))
 
 
@@ -111,6 +119,22 @@ class _MarksPlot(PointPlot):
             line_width=1.3,
             nonselection_alpha=0.5,
         )
+        if "tag_x" in source.data:
+            plot.text(
+                "tag_x",
+                "tag_y",
+                text="run",
+                source=source,
+                anchor="center_left",
+                x_offset=12,
+                text_color="ink",
+                text_font="system-ui, sans-serif",
+                text_font_size="18px",
+                text_font_style="bold",
+                background_fill_color="colour",
+                padding=(7, 3),
+                border_radius=5,
+            )
         tips = [("run", "@run"), ("", "@note")]
         plot.add_tools(HoverTool(renderers=[points], tooltips=tips, visible=False))
         if self.show_legend:
@@ -130,14 +154,19 @@ class _MarksPlot(PointPlot):
         element = self._get_frame(key) if element is None else element
         figure = self.handles["plot"]
         self.handles["source"].data = _table(element)
+        is_new = figure.xaxis[0].axis_label != element.kdims[0].label or not len(element)
         figure.xaxis.axis_label = element.kdims[0].label
-        for limits, axis in zip((figure.x_range, figure.y_range), element.kdims, strict=True):
+        for shown, axis in zip((figure.x_range, figure.y_range), element.kdims, strict=True):
             start, end = axis.range
-            limits.update(start=start, end=end, reset_start=start, reset_end=end)
+            usual = shown.reset_start, shown.reset_end
+            is_zoomed = None not in usual and (shown.start, shown.end) != usual
+            shown.update(reset_start=start, reset_end=end)
+            if is_new or not is_zoomed:
+                shown.update(start=start, end=end)
 
 
 def _table(element: Marks) -> dict[str, Any]:
-    return {name: element.dimension_values(name) for name in ("x", "y", *_NUMBERS, *_TEXTS)}
+    return {axis.name: element.dimension_values(axis) for axis in element.dimensions()}
 
 
 hv.Store.register({Marks: _MarksPlot}, "bokeh")

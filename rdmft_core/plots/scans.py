@@ -1,8 +1,10 @@
 """Plots of a bond scan."""
 
+from itertools import count
 from typing import Any
 
-from ..studies.scan import Scan
+from ..properties.curves import Scan
+from ..studies.labels import differing, labels, traits
 from .marks import Limits, Marks, Sketch
 from .style import colour
 
@@ -10,13 +12,21 @@ _LENGTH = "Bond length (Å)"
 _OTHERS = {"RHF": "#8a8f98", "FCI": "#D55E00"}
 
 
-def scan_colours(scan: Scan) -> dict[str, str]:
+def scan_labels(scan: Scan) -> dict[str, str]:
+    """For each method's name, its label."""
     ours = scan.points[0].results if scan.points else {}
-    shades = [colour(index) for index in range(len(ours) + 1) if colour(index) != _OTHERS["FCI"]]
-    present = {
-        name: shade for name, shade in _OTHERS.items() if any(name in p.others for p in scan.points)
-    }
-    return dict(zip(ours, shades, strict=False)) | present
+    described = [traits(result.settings) for result in ours.values()]
+    functionals = [result.settings.choice("functional").label for result in ours.values()]
+    shown = labels(described) if differing(described) else functionals
+    others = [name for name in _OTHERS if any(name in point.others for point in scan.points)]
+    return dict(zip([*ours, *others], [*shown, *others], strict=True))
+
+
+def scan_colours(scan: Scan) -> dict[str, str]:
+    """By label."""
+    shown = scan_labels(scan).values()
+    shades = (colour(index) for index in count() if colour(index) != _OTHERS["FCI"])
+    return {label: _OTHERS.get(label) or next(shades) for label in shown}
 
 
 def _padded(limits: Limits) -> Limits:
@@ -24,36 +34,53 @@ def _padded(limits: Limits) -> Limits:
     return limits[0] - margin, limits[1] + margin
 
 
-def dissociation_plot(scan: Scan, **options: Any) -> Marks:
-    """Energy against bond length. A point that did not converge is hollow."""
-    sketch, table = Sketch(), scan.to_frame()
-    for name, shade in scan_colours(scan).items():
-        sketch.start(name, shade)
-        for _, distance, _, energy, converged in table[table["method"] == name].itertuples():
-            note = f"{distance:g} Å: {energy:.6f} Eh" + ("" if converged else ", not converged")
-            sketch.add(
-                distance,
-                energy,
-                note,
-                marker="x" if name in _OTHERS else "circle",
-                hollow=not converged,
-            )
+def _cursor(sketch: Sketch, marked: float | None, limits: Limits) -> None:
+    if marked is not None:
+        sketch.start("", "#8a8f98", faint=True)
+        for height in limits:
+            sketch.add(marked, height, size=0)
+
+
+def dissociation_plot(scan: Scan, marked: float | None = None, **options: Any) -> Marks:
+    """Energy against bond length, with the points at the length `marked` drawn larger.
+
+    A point that did not converge is hollow, and a star begins another branch of minima.
+    """
+    sketch, shades = Sketch(), scan_colours(scan)
+    for name, label in scan_labels(scan).items():
+        sketch.start(label, shades[label])
+        for point in scan.points:
+            result = point.results.get(name)
+            if (energy := result.energy if result else point.others.get(name)) is None:
+                continue
+            note, marker = f"{point.distance:g} Å: {energy:.6f} Eh", "circle" if result else "x"
+            size = 11 if point.distance == marked else 6
+            if name in point.new_branch:
+                note, marker, size = f"{note}, on another branch", "star", size + 11
+            if hollow := bool(result and not result.converged):
+                note += ", not converged"
+            sketch.add(point.distance, energy, note, marker=marker, size=size, hollow=hollow)
     limits = _padded(sketch.span(0, (0.5, 4))), _padded(sketch.span(1, (-1.2, -0.8)))
+    _cursor(sketch, marked, limits[1])
     return sketch.element((_LENGTH, "Energy (Eh)"), *limits, **options)
 
 
-def scan_occupation_plot(scan: Scan, **options: Any) -> Marks:
-    """The occupations nearest the Fermi level, against bond length."""
-    sketch = Sketch()
-    for name, shade in scan_colours(scan).items():
-        results = [
-            (point.distance, point.results[name]) for point in scan.points if name in point.results
-        ]
-        pairs = results[0][1].system.nelectron // 2 if results else 0
-        for orbital in range(max(pairs - 4, 0), pairs + min(pairs, 4)):
-            sketch.start(name, shade)
+def scan_occupation_plot(
+    scan: Scan, marked: float | None = None, method: str | None = None, **options: Any
+) -> Marks:
+    """The occupations nearest the Fermi level against bond length, of one `method` or all."""
+    sketch, shades = Sketch(), scan_colours(scan)
+    for name, label in scan_labels(scan).items():
+        results = [(p.distance, p.results[name]) for p in scan.points if name in p.results]
+        if not results or method not in (None, name):
+            continue
+        pairs = results[0][1].system.nelectron // 2
+        for orbital in range(max(pairs - 4, 0), pairs + min(max(pairs, 1), 4)):
+            sketch.start(label, shades[label])
             for distance, result in results:
                 for n in result.occupations[orbital : orbital + 1]:
-                    sketch.add(distance, n, f"orbital {orbital + 1}: n = {n:.4f}", size=4)
-    limits = _padded(sketch.span(0, (0.5, 4))), (-0.08, 2.08)
+                    note = f"orbital {orbital + 1}: n = {n:.4f}"
+                    sketch.add(distance, n, note, size=11 if distance == marked else 4)
+    limits = _padded(sketch.span(0, (0.5, 4))), (-0.12, 2.12)
+    _cursor(sketch, marked, limits[1])
     return sketch.element((_LENGTH, "Occupation"), *limits, **options)

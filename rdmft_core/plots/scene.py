@@ -67,11 +67,11 @@ def molecule_scene(mol: gto.Mole) -> list[Mesh]:
     return meshes + ([_hulls(sticks, "#9aa0a6")] if sticks else [])
 
 
-def orbital_scene(result: Result, number: int) -> list[Mesh]:
+def orbital_scene(result: Result, number: int, sign: int = 1) -> list[Mesh]:
     """The molecule with the two lobes of a natural orbital, counted from 1."""
     from skimage.measure import marching_cubes
 
-    mol, coefficients = result.molecule, result.orbital(number)
+    mol, coefficients = result.molecule, sign * result.orbital(number)
     low, high = mol.atom_coords().min(0) - 5, mol.atom_coords().max(0) + 5
     spacing = (np.prod(high - low) / _GRID_POINTS) ** (1 / 3)
     axes = [
@@ -88,10 +88,10 @@ def orbital_scene(result: Result, number: int) -> list[Mesh]:
     # A core orbital is sharper than the grid: take in enough points to make a surface.
     level = sizes[max(np.searchsorted(weights, _ENCLOSED * weights[-1]), 60)]
     meshes = molecule_scene(mol)
-    for sign, shade in ((1, colour(0)), (-1, colour(1))):
-        if (sign * values).max() > level:
+    for side, shade in ((1, colour(0)), (-1, colour(1))):
+        if (side * values).max() > level:
             vertices, faces, *_ = marching_cubes(
-                sign * values, level, spacing=[a[1] - a[0] for a in axes]
+                side * values, level, spacing=[a[1] - a[0] for a in axes]
             )
             meshes.append(
                 _mesh((vertices + low) * nist.BOHR, faces, shade, opacity=0.65, name="lobe")

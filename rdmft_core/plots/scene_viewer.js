@@ -4,7 +4,7 @@ function layout(meshes, width, height) {
     .reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]))
   const half = Math.max(1, ...ends.map(([low, high]) => (high - low) / 2)) + 0.05
   const [xaxis, yaxis, zaxis] = ends.map(([low, high]) => ({
-    visible: false, range: meshes.length ? [(low + high) / 2 - half, (low + high) / 2 + half] : [-1, 1],
+    visible: false, range: [(low + high) / 2 - half, (low + high) / 2 + half],
   }))
   const away = Math.max(1, height / width)
   return {
@@ -19,12 +19,12 @@ export function render({model}) {
   box.className = "scene"
   box.setAttribute("role", "img")
   box.setAttribute("aria-label", "The molecule in 3D. Drag to turn it.")
-  let asked = false
   const draw = () => {
-    if (!box.clientWidth || !box.clientHeight) return
+    box.style.visibility = model.meshes.length ? "" : "hidden"  // Plotly would draw a bare grid.
+    if (!box.clientWidth || !box.clientHeight || !model.meshes.length) return
     if (!window.Plotly) {
-      if (!asked) model.send_msg("library")
-      asked = true
+      if (!window.plotlyAsked) model.send_msg("library")
+      window.plotlyAsked = true
       return
     }
     const view = layout(model.meshes, box.clientWidth, box.clientHeight)
@@ -33,8 +33,9 @@ export function render({model}) {
   }
   model.on("msg:custom", source => {
     if (!window.Plotly) new Function("define", source)()
-    draw()
+    dispatchEvent(new Event("plotly"))
   })
+  addEventListener("plotly", draw)
   model.on("meshes", draw)
   model.on("remove", () => window.Plotly?.purge(box))
   new ResizeObserver(draw).observe(box)

@@ -15,6 +15,7 @@ _CSS = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 1000px; margin: 2rem auto; padding: 0 1rem;
   color: #1c2430; background: #fff; }
 h1, h2 { color: #14568a; line-height: 1.2; } h2 { margin-top: 2.6rem; }
+h3 { font-size: 1rem; margin-bottom: 0; }
 table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabular-nums; }
 td, th { padding: 3px 14px 3px 0; border-bottom: 1px solid #d8dde3; text-align: right; }
 td:first-child, th:first-child { text-align: left; }
@@ -27,8 +28,8 @@ class Document:
         self._title = escape(title)
         self._parts: list[Any] = [f"<h1>{self._title}</h1>"]
 
-    def heading(self, text: str) -> None:
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+    def heading(self, text: str, level: int = 2) -> None:
+        self._parts.append(f"<h{level}>{escape(text)}</h{level}>")
 
     def text(self, text: str, preformatted: bool = False) -> None:
         tag = "pre" if preformatted else "p"
@@ -53,7 +54,9 @@ class Document:
         script, boxes = components(figures) if figures else ("", ())
         placed = iter(boxes)
         body = "\n".join(part if isinstance(part, str) else next(placed) for part in self._parts)
-        library = Resources("inline", components=["bokeh"]).render_js()
+        # Not `render_js`, which adds the scripts of every Panel widget that this process has loaded.
+        sources = Resources("inline", components=["bokeh"]).js_raw
+        library = "".join(f"<script>{source}</script>" for source in sources)
         return (
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
             f"<title>{self._title}</title>"

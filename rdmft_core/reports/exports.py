@@ -26,7 +26,7 @@ class Subject:
 
     result: Result
     orbital: int | None = None  # For a cube file. None: the density.
-    plots: Runs | None = None  # For pictures. None: the result alone.
+    plots: Runs | None = None  # For SVG and PNG. None: the result alone.
     known: Observables | None = None
     failure: str = ""  # Why the properties could not be computed.
 
@@ -53,7 +53,7 @@ class Format:
 
 
 FORMATS = {
-    ".html": Format("Report (HTML)", lambda s: run_report(s.result, s.observables, s.plots)),
+    ".html": Format("Report (HTML)", lambda s: run_report(s.result, s.observables)),
     ".csv": Format("History (CSV)", lambda s: csv_text(s.result.to_frame())),
     ".json": Format(
         "Summary (JSON)",

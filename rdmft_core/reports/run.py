@@ -1,10 +1,10 @@
 """The report of one run."""
 
 import pandas as pd
+from pyscf import gto
 
 from ..errors import spared
-from ..plots.images import run_plots
-from ..plots.traces import Runs
+from ..plots.images import run_plots, title_of
 from ..properties.observables import Observables
 from ..properties.tables import observable_tables
 from ..result import Result
@@ -15,10 +15,7 @@ from .document import Document
 _LONGEST_SCRIPT = 20_000
 
 
-def run_report(
-    result: Result, found: Observables | None, plots: Runs | None = None, title: str = ""
-) -> str:
-    """`plots` are the runs to draw, if not this one alone."""
+def run_report(result: Result, found: Observables | None, title: str = "") -> str:
     system, functional = result.system, result.settings.choice("functional").label
     document = Document(title or f"{formula(system)}, {basis_label(system)}, {functional}")
     document.text(
@@ -26,8 +23,18 @@ def run_report(
     )
     if result.error_bound is not None:
         document.text(f"The minimum is proven to lie at most {result.error_bound:.1e} Eh lower.")
+    if isinstance(system, gto.Mole):
+        document.heading("Geometry")
+        atoms = [f"{symbol}{number}" for number, symbol in enumerate(system.elements, 1)]
+        table = pd.DataFrame(
+            system.atom_coords(unit="angstrom"), columns=["x (Å)", "y (Å)", "z (Å)"]
+        )
+        table = table.map("{:z.6f}".format)
+        table.insert(0, "Atom", atoms)
+        document.table(table)
     document.heading("Convergence")
-    for plot in run_plots(plots or result):
+    for plot in run_plots(result):
+        document.heading(title_of(plot), level=3)
         document.plot(plot)
     document.data("history.csv", result.to_frame())
     document.heading("Properties")

@@ -1,4 +1,4 @@
-"""One visitor's saved runs: a folder of run files."""
+"""One visitor's saved runs and scans: a folder of their files."""
 
 import os
 import secrets
@@ -12,9 +12,10 @@ from weakref import WeakValueDictionary
 from platformdirs import user_data_path
 
 from ..errors import InputError
+from ..properties.curves import Scan
 from ..result import Result
 from ..system.identity import digest
-from . import run_file
+from . import run_file, scan_file
 from .run_file import Header
 
 _TRASH_SECONDS = 7 * 24 * 3600
@@ -43,13 +44,13 @@ class Archive:
     def _path(self, key: str) -> Path:
         return self.folder / f"{Path(key).name}.h5"
 
-    def save(self, key: str, result: Result, name: str) -> None:
+    def save(self, key: str, result: Result | Scan, name: str) -> None:
         """A run that is saved again keeps its name, which its owner may have changed."""
         self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)
         with self._lock:
             with suppress(InputError):
                 name = run_file.read_header(self._path(key)).name
-            run_file.save(result, self._path(key), name[:_LONGEST_NAME])
+            result.save(self._path(key), name[:_LONGEST_NAME])
 
     def update(self, key: str, result: Result) -> None:
         """Save again, unless the run has been deleted."""
@@ -59,6 +60,9 @@ class Archive:
 
     def load(self, key: str) -> Result:
         return run_file.load(self._path(key))
+
+    def load_scan(self, key: str) -> Scan:
+        return scan_file.load_scan(self._path(key))
 
     def entries(self) -> dict[str, Header | str]:
         """Newest first. For a file that cannot be read, what is wrong with it."""
@@ -75,8 +79,12 @@ class Archive:
 
     def rename(self, key: str, name: str) -> None:
         with self._lock:
-            saved = run_file.read_header(self._path(key)).saved
-            run_file.save(self.load(key), self._path(key), name[:_LONGEST_NAME], saved)
+            path, name = self._path(key), name[:_LONGEST_NAME]
+            header = run_file.read_header(path)
+            if header.points:
+                scan_file.save(self.load_scan(key), path, name, header.saved)
+            else:
+                run_file.save(self.load(key), path, name, header.saved)
 
     def delete(self, key: str) -> None:
         """Move to the trash, which keeps a file for a week."""

@@ -1,36 +1,30 @@
 """The HDF5 run file. docs/file-formats.md describes it."""
 
-import io
 import json
 import math
 import os
 import platform
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from ..analysis.spectrum import NegativeEigenvalues
-from ..errors import InputError, quoted
+from ..errors import InputError
 from ..result import BLOCKS, Iteration, Result
 from ..settings import Settings
 from ..status import Status
 from ..system.identity import basis_label, formula
 from .atomic import write_atomically
+from .container import RUN, SCAN, array, opened, packed
 from .system_record import system_from_record, system_record
 
-FORMAT, VERSION = "rdmft-lab run", 2
 _INTEGRALS = ("one_electron", "two_electron")
 _COLUMNS = [field.name for field in fields(Iteration) if field.name != "negative_eigenvalues"]
 _COLUMNS += [f"negative_{block}" for block in BLOCKS]
-_LARGEST_DATASET = 2e9  # Bytes. HDF5 lets a small file claim a huge array.
 
 
 @dataclass(frozen=True)
@@ -47,6 +41,7 @@ class Header:
     iterations: int
     fock_builds: int
     seconds: float
+    points: int = 0  # Of a scan.
 
 
 @cache
@@ -72,6 +67,10 @@ def to_bytes(result: Result, name: str = "", saved: str = "") -> bytes:
         values = [math.nan if row[column] is None else row[column] for row in rows]
         arrays[f"history/{column}"] = np.array(values, dtype="S16" if column == "kind" else float)
     arrays["history/occupations"] = np.array([it.occupations for it in result.history])
+    return packed(RUN, description(result, name, saved), arrays)
+
+
+def description(result: Result, name: str, saved: str) -> dict[str, Any]:
     about = result.summary() | {
         "name": name,
         "saved": saved or datetime.now(UTC).isoformat(timespec="milliseconds"),
@@ -80,52 +79,16 @@ def to_bytes(result: Result, name: str = "", saved: str = "") -> bytes:
         "libraries": _library_versions(),
     }
     del about["occupations"]
-    buffer = io.BytesIO()
-    # Fixed-length text and this version of HDF5 put every byte under a checksum.
-    with h5py.File(buffer, "w", libver=("v110", "v110")) as file:
-        file.attrs.update(
-            format=np.bytes_(FORMAT), version=VERSION, about=np.bytes_(json.dumps(about))
-        )
-        for path, array in arrays.items():
-            file.create_dataset(path, data=array, fletcher32=True)
-    return buffer.getvalue()
+    return about
 
 
 def save(result: Result, path: str | os.PathLike[str], name: str = "", saved: str = "") -> None:
     write_atomically(path, to_bytes(result, name, saved))
 
 
-@contextmanager
-def _opened(path: str | os.PathLike[str] | bytes) -> Iterator[tuple[h5py.File, dict[str, Any]]]:
-    """The file and its description. Whatever is wrong with it becomes an `InputError`."""
-    name = "the run" if isinstance(path, bytes) else quoted(Path(path).name, 100)
-    try:
-        stream = io.BytesIO(path) if isinstance(path, bytes) else Path(path).open("rb")  # noqa: SIM115
-        with stream, h5py.File(stream, "r") as file:
-            if file.attrs.get("format") != FORMAT.encode():
-                raise InputError("it is not an RDMFT Lab run file.")
-            if (version := file.attrs["version"]) > VERSION:
-                raise InputError(f"it has format version {version}. Upgrade RDMFT Lab to read it.")
-            yield file, json.loads(file.attrs["about"])
-    except InputError as error:
-        raise InputError(f"Cannot load {name}: {error}") from error
-    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
-        raise InputError(f"Cannot load {name}: {error.strerror}.") from error
-    except Exception as error:  # HDF5 and PySCF report damage in many ways.
-        raise InputError(
-            f"Cannot load {name}: it is damaged, or not a run file ({error})."
-        ) from error
-
-
-def _array(file: h5py.File, path: str) -> Any:
-    dataset = file[path]
-    if dataset.nbytes > _LARGEST_DATASET or dataset.external or dataset.is_virtual:
-        raise ValueError(f"{path} is too large or stored elsewhere")
-    return dataset[()]
-
-
-def read_header(path: str | os.PathLike[str]) -> Header:
-    with _opened(path) as (_, about):
+def read_header(path: str | os.PathLike[str] | bytes) -> Header:
+    """Of a run file or a scan file."""
+    with opened(path, RUN, SCAN) as (_, about):
         texts = (str(about[key]) for key in ("name", "saved", "formula", "basis"))
         name, saved, compound, basis = texts
         return Header(
@@ -139,23 +102,24 @@ def read_header(path: str | os.PathLike[str]) -> Header:
             int(about["iterations"]),
             int(about["fock_builds"]),
             float(about["seconds"]),
+            len(about.get("points", ())),
         )
 
 
 def load(path: str | os.PathLike[str] | bytes) -> Result:
     """Read a file written by `Result.save`, or its contents."""
-    with _opened(path) as (file, about):
-        record = json.loads(_array(file, "system/record").tobytes())
+    with opened(path, RUN) as (file, about):
+        record = json.loads(array(file, "system/record").tobytes())
         # Every dataset by its name: older HDF5 can crash while it lists a damaged group.
         if record["kind"] == "model":
-            record |= {name: _array(file, f"system/{name}") for name in _INTEGRALS}
+            record |= {name: array(file, f"system/{name}") for name in _INTEGRALS}
         system = system_from_record(record)
         occupations, orbitals, slots = (
-            _array(file, f"rdm/{name}") for name in ("occupations", "orbitals", "slots")
+            array(file, f"rdm/{name}") for name in ("occupations", "orbitals", "slots")
         )
         if orbitals.shape != (system.nao, len(occupations)) or len(slots) != len(occupations):
             raise ValueError("the orbitals do not fit the system")
-        columns = {name: _array(file, f"history/{name}").tolist() for name in _COLUMNS}
+        columns = {name: array(file, f"history/{name}").tolist() for name in _COLUMNS}
         rows = zip(*columns.values(), strict=True)
         return Result(
             energy=float(about["energy"]),

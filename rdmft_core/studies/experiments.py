@@ -1,104 +1,151 @@
-"""Comparisons from the paper, at a size that a class can wait for."""
+"""Comparisons at a size that a class can wait for.
 
+tests/studies/test_experiments.py holds each `lesson` to its runs, from shaken starts.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ..settings import Settings
+from . import outcomes
 from .case import Case
+from .outcomes import FACTORS, Outcome
 
 
 @dataclass(frozen=True)
 class Experiment:
+    name: str  # In links.
     title: str
-    look_for: str
-    cases: tuple[Case, ...]
+    question: str  # With what is compared. It gives nothing away.
+    answers: tuple[str, ...]
+    judge: Callable[[Any], Outcome]  # Takes a curve for each case, or the scan.
+    lesson: str  # What to see in the picture, afterwards.
+    cases: dict[str, Case]  # By the label of their curve.
     scan: tuple[float, float, int] | None = None  # Shortest, longest and count: curves, not runs.
 
 
-def _compare(
-    title: str, look_for: str, molecule: str, basis: str, *variants: dict[str, Any]
-) -> Experiment:
-    cases = tuple(Case(molecule, basis, Settings(max_iterations=300, **v)) for v in variants)
-    return Experiment(title, look_for, cases)
+def _cases(molecule: str, basis: str, variants: dict[str, dict[str, Any]]) -> dict[str, Case]:
+    return {
+        label: Case(molecule, basis, Settings(max_iterations=300, **values))
+        for label, values in variants.items()
+    }
 
 
 _EXACT, _FINAL = {"hessian": "exact"}, {"hessian": "cheap-bfgs"}
+_BONDS = {"Müller": "muller", "Goedecker-Umrigar": "gu", "BBC1": "bbc1", "PNOF5": "pnof5"}
 
 EXPERIMENTS = (
-    _compare(
-        "One step or two",
-        "Both runs have the exact Hessian. The two-step run polishes occupations (squares) and "
-        "orbitals (triangles) in turn, and each flat stretch is work that the next turn undoes.",
-        "H2O",
-        "cc-pvdz",
-        _EXACT | {"procedure": "two-step"},
-        _EXACT,
-    ),
-    _compare(
-        "Coupling on and off",
-        "One run drops the block of the Hessian that links occupations to orbitals. Look at how "
-        "little it matters at first, and at which run finishes sooner.",
-        "N2",
-        "cc-pvdz",
-        _EXACT | {"coupling": False},
-        _EXACT,
-    ),
-    _compare(
-        "Exact, cheap, and cheap + BFGS",
-        "The cheap part keeps up with the exact Hessian at first. It falls behind near the "
-        "minimum, which is where A rises and BFGS supplies what is missing.",
-        "CH3OH",
-        "6-31g",
-        _EXACT,
-        {"hessian": "cheap"},
-        _FINAL,
-    ),
-    _compare(
-        "Damping on and off",
-        "Without damping, A is 1 from the start and BFGS learns from long, misleading steps. The "
-        "paper finds that this hurts. Compare the first twenty iterations, then the finish: it "
-        "does not hurt every molecule.",
-        "HF",
-        "cc-pvdz",
-        _FINAL | {"epsilon": None},
-        _FINAL,
-    ),
-    _compare(
-        "The prefactor and the plateaus",
-        "Under the paper's rule A rises and falls in bursts, because x keeps drifting along the "
-        "flat tails of erf. Match the dips of A to the flat stretches of methanol's error, then "
-        "compare the steady rule.",
-        "CH3OH",
-        "6-31g",
-        _FINAL,
-        _FINAL | {"prefactor": "steady"},
-    ),
-    _compare(
-        "Plain BFGS",
-        "Plain BFGS is always positive definite, but the counts below show that the true Hessian "
-        "is not. See how many more iterations it needs than the run that has the cheap part.",
-        "H2O",
-        "6-31g",
-        {"hessian": "bfgs"},
-        _FINAL,
-    ),
-    _compare(
-        "Hartree-Fock under both parametrisations",
-        "Hartree-Fock wants occupations of exactly 0 and 2, which EBI only approaches: its error "
-        "falls along a straight line. Cancès-Pernal reaches the bounds, and ends in a plunge.",
-        "H2O",
-        "cc-pvdz",
-        _EXACT | {"functional": "hf"},
-        _EXACT | {"functional": "hf", "parametrisation": "cances-pernal"},
-    ),
     Experiment(
+        "broken-bond",
         "Functionals along a broken bond",
-        "As H2 is pulled apart, RHF climbs far above FCI. Müller levels off but lies too low, "
-        "Goedecker-Umrigar levels off too high, and PNOF5 hides behind FCI all the way.",
-        tuple(
-            Case("H2", "cc-pvdz", Settings(functional=name))
-            for name in ("muller", "gu", "bbc1", "pnof5")
-        ),
+        "H₂ is pulled apart. FCI is exact in this basis, and RHF has no correlation. Which "
+        "functional ends closest to FCI?",
+        tuple(_BONDS),
+        outcomes.closest_to_fci,
+        "PNOF5 hides behind FCI all the way, and Müller is always too low. BBC1 has two minima: "
+        "from the star on, the lower one has an orbital on each atom.",
+        _cases("H2", "cc-pvdz", {label: {"functional": f} for label, f in _BONDS.items()}),
         scan=(0.6, 4.0, 15),
     ),
+    Experiment(
+        "one-step-or-two",
+        "One step or two",
+        "Water, with the exact Hessian. One run moves occupations and orbitals together, and the "
+        "other in turn. How many iterations does taking turns need?",
+        FACTORS,
+        outcomes.how_much_slower,
+        "Most steps of the staircase gain under a tenth of the error: they polish occupations "
+        "(squares) or orbitals (triangles) while the other half is still wrong.",
+        _cases(
+            "H2O", "cc-pvdz", {"Two-step": _EXACT | {"procedure": "two-step"}, "One-step": _EXACT}
+        ),
+    ),
+    Experiment(
+        "cheap-hessian",
+        "Exact, cheap, and cheap + BFGS",
+        "Methanol, with the exact Hessian, its cheap part alone, and the paper's method. Where "
+        "does the cheap part alone fall behind?",
+        ("From the start", "Near the minimum", "Nowhere"),
+        outcomes.where_cheap_fails,
+        "While A is near 0, Cheap + BFGS follows Cheap. Once A has risen, BFGS supplies what is "
+        "missing, and it pulls ahead.",
+        _cases(
+            "CH3OH",
+            "6-31g",
+            {"Exact": _EXACT, "Cheap": {"hessian": "cheap"}, "Cheap + BFGS": _FINAL},
+        ),
+    ),
+    Experiment(
+        "damping",
+        "Damping on and off",
+        "Hydrogen fluoride, with the paper's method. Damping keeps BFGS out while the steps are "
+        "long. When does that help?",
+        ("Never", "Early", "Late", "All the way"),
+        outcomes.when_damping_helps,
+        "Undamped, A is 1 from the start, and more of the first twenty steps are rejected "
+        "(hollow). One molecule proves little: try others under Sweep.",
+        _cases("HF", "cc-pvdz", {"Undamped": _FINAL | {"epsilon": None}, "Damped": _FINAL}),
+    ),
+    Experiment(
+        "prefactor",
+        "The prefactor and the plateaus",
+        "Methanol, with the paper's rule for A and with one that never lets it fall. Under the "
+        "paper's rule, where on the error curve does A peak?",
+        ("On the steep stretches", "On the flat stretches"),
+        outcomes.where_the_prefactor_peaks,
+        "Short steps raise A and long ones lower it, so it comes in bursts. The steady rule has "
+        "none, and for this molecule it finishes sooner.",
+        _cases(
+            "CH3OH",
+            "6-31g",
+            {"Paper's rule": _FINAL, "Steady rule": _FINAL | {"prefactor": "steady"}},
+        ),
+    ),
+    Experiment(
+        "coupling",
+        "Coupling on and off",
+        "Nitrogen, with the exact Hessian. One run drops the block that links occupations to "
+        "orbitals. Which is first to an error of 1e-3 Eh?",
+        ("Without coupling", "With coupling", "A draw"),
+        partial(outcomes.which_is_first, error=1e-3),
+        "Far from the minimum the whole Hessian need not be the better guide: the run without "
+        "coupling gets over ten times ahead. Yet the two converge almost together.",
+        _cases(
+            "N2",
+            "cc-pvdz",
+            {"Without coupling": _EXACT | {"coupling": False}, "With coupling": _EXACT},
+        ),
+    ),
+    Experiment(
+        "plain-bfgs",
+        "Plain BFGS",
+        "Water, with the textbook BFGS update and with the paper's method, which has the cheap "
+        "part too. How many iterations does plain BFGS need?",
+        FACTORS,
+        outcomes.how_much_slower,
+        "Plain BFGS is always positive definite. The negative eigenvalues show that the true "
+        "Hessian is not, for dozens of its iterations.",
+        _cases("H2O", "6-31g", {"Plain BFGS": {"hessian": "bfgs"}, "Cheap + BFGS": _FINAL}),
+    ),
+    Experiment(
+        "parametrisations",
+        "Hartree-Fock under both parametrisations",
+        "Hartree-Fock wants occupations of exactly 0 and 2. EBI is smooth but never gets there; "
+        "Cancès-Pernal clips them. Which converges first?",
+        ("EBI", "Cancès-Pernal", "A draw"),
+        partial(outcomes.which_is_first, error=outcomes.FINISH),
+        "EBI gains about the same factor at every step: a straight line. Cancès-Pernal reaches "
+        "the bounds, and ends in the plunge of Newton's method.",
+        _cases(
+            "H2O",
+            "cc-pvdz",
+            {
+                "EBI": _EXACT | {"functional": "hf"},
+                "Cancès-Pernal": _EXACT | {"functional": "hf", "parametrisation": "cances-pernal"},
+            },
+        ),
+    ),
 )
+BY_NAME = {experiment.name: experiment for experiment in EXPERIMENTS}

@@ -1,8 +1,9 @@
 """Short names for runs, made of what tells them apart."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from ..options import Named
 from ..settings import OPTIONS, Settings
 
 _BARE = {
@@ -30,6 +31,7 @@ def differing(runs: Sequence[dict[str, Any]]) -> list[str]:
 
 
 def describe(name: str, value: Any) -> str:
+    """As it is typed, for tables that programs read."""
     if name in _BARE:
         return str(value)
     if value is None:
@@ -41,7 +43,18 @@ def describe(name: str, value: Any) -> str:
     return f"{_SYMBOLS[name]} = {text}" if name in _SYMBOLS else f"{name.replace('_', ' ')} {text}"
 
 
-def labels(runs: Sequence[dict[str, Any]]) -> list[str]:
+def as_shown(name: str, value: Any) -> str:
+    """As in the page's menus, for legends."""
+    kind = OPTIONS.get(name)
+    if isinstance(kind, Named) and value in kind.registry:
+        label = kind.registry[value].label
+        return label if name in _BARE else f"{kind.label}: {label}"
+    return describe(name, value)
+
+
+def labels(
+    runs: Sequence[dict[str, Any]], wording: Callable[[str, Any], str] = as_shown
+) -> list[str]:
     """One for each set of traits. With nothing to tell apart, the molecule and the method."""
     names = differing(runs) or ["molecule", "functional", "hessian"]
-    return [" · ".join(describe(name, run[name]) for name in names if name in run) for run in runs]
+    return [" · ".join(wording(name, run[name]) for name in names if name in run) for run in runs]

@@ -1,10 +1,9 @@
-"""Dissociation curves: one bond stretched, each point started from the last."""
+"""Dissociation curves: one bond stretched, each point started from its neighbours."""
 
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 from pyscf import gto
@@ -15,7 +14,8 @@ from .. import threads
 from ..arrays import matrix_power, norm
 from ..errors import Cancelled, InputError, spared
 from ..planning import plan
-from ..progress import Watch, checkpoint, watching
+from ..progress import Watch, checkpoint, tracked, watching
+from ..properties.curves import Scan, ScanPoint
 from ..properties.full_ci import fci_energy, fci_is_affordable
 from ..result import Result
 from ..settings import Settings
@@ -24,37 +24,11 @@ from ..system.checks import check_system
 from ..system.geometry import Geometry, bond_ratios, check_positions
 from ..system.hamiltonian import Hamiltonian, System
 from ..system.moving import with_positions
-from .labels import differing, labels, traits
-
-if TYPE_CHECKING:
-    import pandas
+from .labels import describe, differing, labels, traits
 
 MAX_POINTS = 200
 _FCI_WORK = 1.5e9  # A second or two a point.
-
-
-@dataclass(frozen=True)
-class ScanPoint:
-    distance: float  # Å
-    results: dict[str, Result]  # By the label of the settings.
-    others: dict[str, float]  # RHF and FCI, where they are affordable and converge.
-
-
-@dataclass
-class Scan:
-    points: list[ScanPoint] = field(default_factory=list)
-
-    def to_frame(self) -> "pandas.DataFrame":
-        """A row for each distance and method."""
-        import pandas
-
-        rows = []
-        for point in self.points:
-            rows += [
-                (point.distance, name, r.energy, r.converged) for name, r in point.results.items()
-            ]
-            rows += [(point.distance, name, energy, True) for name, energy in point.others.items()]
-        return pandas.DataFrame(rows, columns=["distance", "method", "energy", "converged"])
+_SAME_MINIMUM = 2e-5  # Eh.
 
 
 def stretched(mol: System, atoms: tuple[int, int], distance: float) -> gto.Mole:
@@ -94,34 +68,81 @@ def bond_scan(
     atoms: tuple[int, int] = (1, 2),
     callback: Callable[[ScanPoint], object] | None = None,
     cancel: threading.Event | None = None,
+    revised: Callable[[ScanPoint], object] | None = None,
 ) -> Scan:
-    """A curve for each of `settings`, beside RHF and (if quick) FCI. Distances are in Å."""
+    """A curve for each of `settings`, beside RHF and (if quick) FCI. Distances are in Å.
+
+    `callback` receives each point on the way out. A functional with several minima is then followed
+    back, and keeps the lower energy: `revised` receives each point that this changes.
+    """
     check_system(mol)
     methods = [settings] if isinstance(settings, Settings) else list(settings or [Settings()])
     described = [traits(method) for method in methods]
-    names = labels(described) if differing(described) else [methods[0].functional] * len(methods)
+    names = labels(described, describe) if differing(described) else [methods[0].functional]
+    named = dict(zip(names, methods, strict=False))
     geometries = [(float(distance), stretched(mol, atoms, distance)) for distance in distances]
-    scan, orthonormal_density = Scan(), None
+    scan = Scan(atoms=(int(atoms[0]), int(atoms[1])))
     with suppress(Cancelled), watching(Watch((cancel or threading.Event()).is_set)):
-        for distance, geometry in geometries:
-            hamiltonian = Hamiltonian.of(geometry, plan(geometry, methods[0]).cholesky_tol)
-            last = scan.points[-1].results if scan.points else {}
-            results = {
-                name: solve(hamiltonian, method, start=last.get(name))
-                for name, method in zip(names, methods, strict=True)
-            }
-            checkpoint()
-            root, inverse = (matrix_power(hamiltonian.overlap, power) for power in (0.5, -0.5))
-            start = None if orthonormal_density is None else inverse @ orthonormal_density @ inverse
-            mean_field = hamiltonian.restricted_hartree_fock(start)
-            orthonormal_density = root @ mean_field.make_rdm1() @ root
-            others = {"RHF": float(mean_field.e_tot) if mean_field.converged else None}
-            if fci_is_affordable(geometry.nao, hamiltonian.pairs, _FCI_WORK):
-                with threads.job(), spared():
-                    others["FCI"] = fci_energy(hamiltonian, mean_field.mo_coeff)
-            scan.points.append(
-                ScanPoint(distance, results, {k: v for k, v in others.items() if v is not None})
-            )
+        for point in _outwards(geometries, named):
+            scan.points.append(point)
             if callback:
-                callback(scan.points[-1])
+                callback(point)
+        for index, point in _backwards(list(scan.points)):
+            scan.points[index] = point
+            if revised:
+                revised(point)
     return scan
+
+
+def _hamiltonian(geometry: gto.Mole, settings: Settings) -> Hamiltonian:
+    return Hamiltonian.of(geometry, plan(geometry, settings).cholesky_tol)
+
+
+def _outwards(
+    geometries: list[tuple[float, gto.Mole]], methods: dict[str, Settings]
+) -> Iterator[ScanPoint]:
+    results: dict[str, Result] = {}
+    orthonormal_density = None
+    for distance, geometry in geometries:
+        hamiltonian = _hamiltonian(geometry, next(iter(methods.values())))
+        results = {
+            name: solve(hamiltonian, method, start=results.get(name))
+            for name, method in methods.items()
+        }
+        checkpoint()
+        root, inverse = (matrix_power(hamiltonian.overlap, power) for power in (0.5, -0.5))
+        start = None if orthonormal_density is None else inverse @ orthonormal_density @ inverse
+        mean_field = hamiltonian.restricted_hartree_fock(start)
+        orthonormal_density = root @ mean_field.make_rdm1() @ root
+        others = {"RHF": float(mean_field.e_tot) if mean_field.converged else None}
+        if fci_is_affordable(geometry.nao, hamiltonian.pairs, _FCI_WORK):
+            with threads.job(), spared():
+                others["FCI"] = fci_energy(hamiltonian, mean_field.mo_coeff)
+        yield ScanPoint(distance, results, {k: v for k, v in others.items() if v is not None})
+
+
+def _backwards(points: list[ScanPoint]) -> Iterator[tuple[int, ScanPoint]]:
+    """The points that change, by index: those with a lower minimum, or that begin a branch."""
+    first = points[0].results if points else {}
+    names = [name for name, result in first.items() if result.error_bound is None]  # Not convex.
+    lowered: set[str] = set()
+    for index in tracked("following the curve back", range(len(points) - 1)[::-1] if names else []):
+        here, beyond = points[index : index + 2]
+        outward = next(iter(here.results.values()))
+        hamiltonian = _hamiltonian(outward.molecule, outward.settings)
+        lower, broken = {}, set()
+        for name in names:
+            known, start = here.results[name], beyond.results[name]
+            found = solve(hamiltonian, known.settings.replace(starts=1), start=start)
+            checkpoint()
+            gain = known.energy - found.energy
+            if found.converged and gain > (1 if known.converged else -1) * _SAME_MINIMUM:
+                lower[name] = replace(found, settings=known.settings)
+            elif known.converged and found.converged and (gain < -_SAME_MINIMUM or name in lowered):
+                broken.add(name)
+        lowered = set(lower)
+        if broken:
+            yield index + 1, replace(beyond, new_branch=frozenset(broken))
+        if lower:
+            points[index] = replace(here, results=here.results | lower)
+            yield index, points[index]

@@ -13,18 +13,31 @@ from .basis import COMMON_BASES
 from .hamiltonian import System
 from .model import ModelSystem
 
+_NONMETALS = "Rn Xe Kr Ar Ne He B Ge Si Sb As P N H Te Se S At I Br Cl O F".split()  # noqa: SIM905
+
 
 def formula(system: System) -> str:
-    """The Hill formula with the charge, or a model's name."""
+    """The chemical formula with the charge, or a model's name."""
     if isinstance(system, ModelSystem):
         return system.name
     counts = Counter(symbol for symbol in system.elements if not is_ghost_atom(symbol))
     ghosts = system.natm - counts.total()
-    first = ["C", "H"] if "C" in counts else []
-    order = [s for s in first if s in counts] + sorted(set(counts) - set(first))
+    order = _in_written_order(set(counts))
     text = "".join(symbol + (str(counts[symbol]) if counts[symbol] > 1 else "") for symbol in order)
+    text = "OH" if text == "HO" else text
     text += f"({system.charge:+d})" if system.charge else ""
     return f"{text} with {ghosts} ghost{'s' * (ghosts > 1)}" if ghosts else text
+
+
+def _in_written_order(symbols: set[str]) -> list[str]:
+    """Hill's with carbon. Else IUPAC's, but for hydroxides and oxyacids: LiH, NH3, NaOH, HNO3."""
+    if "C" in symbols:
+        return sorted(symbols, key=lambda symbol: (symbol != "C", symbol != "H", symbol))
+    order = sorted(symbols, key=lambda s: (_NONMETALS.index(s) if s in _NONMETALS else -1, s))
+    rest = [symbol for symbol in order if symbol not in ("H", "O")]
+    if not {"H", "O"} <= symbols or not rest:
+        return order
+    return ["H", *rest, "O"] if rest[0] in _NONMETALS else [*rest, "O", "H"]
 
 
 def basis_label(system: System) -> str:

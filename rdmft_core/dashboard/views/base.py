@@ -20,7 +20,7 @@ class View(pn.viewable.Viewer):
         super().__init__()
         self.lab = lab
         self._plots: list[LivePlot] = []
-        lab.param.watch(self._changed, ["runs", "progress", "axis", "busy", "guide"])
+        lab.param.watch(self._changed, ["runs", "progress", "axis", "busy", "lesson"])
         lab.form.param.watch(self._changed, "request")
 
     def __panel__(self) -> Any:
@@ -48,7 +48,7 @@ def job_note(job: Job | None, running: str = "", otherwise: str = "") -> str:
     """Markup for how a view's own background job stands."""
     word, detail = job.state if job else ("", "")
     if detail:
-        return look.text(detail, "error" if word == "Failed" else "warning", "alert")
+        return look.text(detail, "failure" if word == "Failed" else "warning", "alert")
     doing = job.activity if job else ""
     wording = {
         "Running": f"{running} {doing}".strip(),

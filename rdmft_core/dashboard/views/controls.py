@@ -59,14 +59,13 @@ class SettingControl(Control):
 class ChoiceControl(SettingControl):
     def appearance(self) -> dict[str, Any]:
         settings, choices = self.form.settings, OPTIONS[self.name].registry
-        reasons = {
-            c.name: why for c in choices if (why := settings.why_unavailable(self.name, c.name))
-        }
+        reasons = {c.name: needs for c in choices if (needs := settings.lacks(self.name, c.name))}
         explanation = settings.why_unused(self.name) or settings.choice(self.name).summary
-        if reasons and not settings.why_unused(self.name):
-            explanation += f" Greyed out: {next(iter(reasons.values()))}"
         return super().appearance() | {
-            "options": {choice.label: choice.name for choice in choices},
+            "options": {
+                f"{c.label} (only for {reasons[c.name]})" if c.name in reasons else c.label: c.name
+                for c in choices
+            },
             "disabled_options": list(reasons),
             "helper_text": explanation,
         }

@@ -7,10 +7,13 @@ import panel_material_ui as ui
 
 from ...plots.convergence import AXES, eigenvalue_plot, error_plot, occupation_plot, prefactor_plot
 from ..lab import Lab
-from . import look
+from . import layout, look
 from .base import View
 from .live_plot import FILL, LivePlot
 from .status import status_strip
+
+_NAMES = ["Error", "A", "Eigenvalues", "Occupations"]  # A projector shows one at a time.
+_ALIGNED = {"backend_opts": {"plot.min_border_left": 80}}
 
 
 class ConvergenceView(View):
@@ -19,23 +22,37 @@ class ConvergenceView(View):
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
 
-        def stacked(draw: Any, share: float, **options: Any) -> LivePlot:
-            options |= FILL | {"backend_opts": {"plot.min_border_left": 80}}
+        large = lab.projector
+        self._bound = ui.Switch(label="Bound", value=not large, margin=(0, 4), align="center")
+        self._bound.param.watch(self._changed, "value")
+
+        def stacked(draw: Any, share: float, height: int, **options: Any) -> LivePlot:
+            options = FILL | ({"large": True} if large else _ALIGNED | options)
             return self.plot(
-                lambda traces: draw(traces, lab.axis, **options), [], share, linked=True
+                lambda traces: draw(traces, lab.axis, **options), [], share, not large, height
             )
 
-        self._error = stacked(error_plot, 5, xaxis="bare")
-        self._prefactor = stacked(prefactor_plot, 2, xaxis="bare")
-        self._counts = stacked(eigenvalue_plot, 3.6)
-        self._occupations = self.plot(lambda traces: occupation_plot(traces, **FILL), [])
-        self._status, self._legend = look.html(margin=(4, 10, 0, 10)), look.html(align="center")
+        def errors(traces: Any, axis: str, **options: Any) -> Any:
+            return error_plot(traces, axis, bound=self._bound.value, **options)
+
+        self._error = stacked(errors, 5, 280, xaxis="bare")
+        self._prefactor = stacked(prefactor_plot, 2, 110, xaxis="bare")
+        self._counts = stacked(eigenvalue_plot, 3.9, 220)
+        self._occupations = self.plot(lambda runs: occupation_plot(runs, large=large, **FILL), [])
+        self._which = ui.RadioButtonGroup(
+            options=_NAMES, value=_NAMES[0], size="small", margin=(2, 10)
+        )
+        self._which.param.watch(self._changed, "value")
+        self._status, self._legend = (
+            look.html(margin=(4, 10, 0, 10)),
+            look.html(align="center", min_width=200),
+        )
         self._axis = ui.Select(
             options={label: name for name, label in AXES.items()},
             value=lab.axis,
             size="small",
             variant="standard",
-            width=125,
+            width=150 if large else 125,
             margin=(0, 4),
             align="center",
             description="Horizontal axis",
@@ -48,7 +65,7 @@ class ConvergenceView(View):
             margin=(0, 4),
             on_click=lambda _: lab.clear(),
         )
-        self.layout = pn.Column(self._status, sizing_mode="stretch_both")
+        self.layout = layout.sheet(self._status, least=330 if large else 420)
         # Each control that the browser mounts lays out all plots again, so the plots come after.
         if look.is_served():
             pn.state.onload(self._add_plots)
@@ -56,19 +73,20 @@ class ConvergenceView(View):
             self._add_plots()
 
     def _add_plots(self) -> None:
-        stack = pn.Column(*self._plots[:3], sizing_mode="stretch_both", styles={"flex": "2.6 1 0"})
-        self.layout.extend(
-            [
-                pn.Row(self._legend, self._axis, self._clear, sizing_mode="stretch_width"),
-                look.side_by_side(stack, self._occupations, min_height=400),
-            ]
-        )
+        if self.lab.projector:
+            spacer = pn.Spacer(sizing_mode="stretch_width")
+            bar = layout.fields(self._which, spacer, self._bound, self._axis, self._clear)
+            plots = layout.column(*self._plots)
+        else:
+            bar = layout.fields(self._legend, self._axis, self._clear)
+            plots = layout.side_by_side(
+                layout.column(*self._plots[:3], share=2.6), self._occupations
+            )
+        self.layout[0].extend([bar, plots])
 
     def refresh(self) -> None:
         lab = self.lab
-        self._status.object = status_strip(lab.latest, lab.counter.activity) + look.text(
-            lab.guide, "guide"
-        )
+        self._status.object = status_strip(lab.latest, lab.counter.activity, lab.projector)
         traces = lab.traces()
         self._legend.object = look.legend([(trace.label, trace.colour) for trace in traces])
         self._clear.disabled = not traces
@@ -79,15 +97,17 @@ class ConvergenceView(View):
             if t.history
         ]
         counted = [sum(bool(it.negative_eigenvalues) for it in t.history) for t in traces]
-        for plot in self._plots:
-            key = lab.axis, shown, counted if plot is self._counts else None
-            plot.send(traces, key=key if shown else None)
+        for name, plot in zip(_NAMES, self._plots, strict=True):
+            plot.box.visible = not lab.projector or name == self._which.value
+            key = lab.axis, shown, self._bound.value, counted if plot is self._counts else None
+            if plot.box.visible:
+                plot.send(traces, key=key if shown else None)
 
     def _describe(self) -> None:
         runs = self.lab.runs
         history = [iteration for run in runs for iteration in run.history]
         hints = ["hollow: rejected step"]
-        if any(it.error_bound is not None for it in history):
+        if self._bound.value and any(it.error_bound is not None for it in history):
             hints.append("faint line: proven bound")
         if any(it.kind == "orbital" for it in history):
             hints.append("■ occupation, ▲ orbital step")
@@ -96,10 +116,11 @@ class ConvergenceView(View):
         if not all(run.reference.tight for run in runs if run.history):
             hints.insert(0, "distance to the best energy so far")
         waiting = "" if history else "Waiting for the first iteration." if runs else None
+        idle = "Predict first." if self.lab.lesson else "Choose a molecule and press Run."
         self._error.describe(
             "Energy error",
             " · ".join(hints),
-            "Choose a molecule and press Run." if waiting is None else waiting,
+            idle if waiting is None else waiting,
         )
         damped = any(it.prefactor is not None for it in history)
         settings = runs[-1].request.settings if runs else self.lab.form.settings

@@ -1,11 +1,11 @@
-"""Guided experiments: one click sets up and runs a comparison."""
+"""The list of guided experiments."""
 
 import panel as pn
 import panel_material_ui as ui
 
 from ...studies.experiments import EXPERIMENTS
 from ..lab import Lab
-from . import look
+from . import layout, look
 from .base import View
 
 
@@ -14,25 +14,25 @@ class ExperimentsView(View):
 
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
-        self._buttons, cards = [], []
-        for experiment in EXPERIMENTS:
+        cards = []
+        for number, experiment in enumerate(EXPERIMENTS, 1):
             button = ui.Button(
-                label=experiment.title,
+                label=f"{number}. {experiment.title}",
                 variant="outlined",
                 sizing_mode="stretch_width",
-                on_click=lambda _, chosen=experiment: lab.run_experiment(chosen),
+                on_click=lambda _, chosen=experiment: lab.open_experiment(chosen),
                 margin=(4, 10),
             )
-            self._buttons.append(button)
-            about = look.html(look.text(experiment.look_for, "muted"))
-            cards.append(pn.Column(button, about, styles={"flex": "1 1 420px"}, margin=(6, 4)))
-        lead = "Each button sets up a comparison and runs it. It replaces the runs on the plots."
-        self.layout = pn.Column(
-            look.html(look.text(lead, "lead"), margin=(8, 14)),
+            about = look.text(experiment.question + " ", "muted", tag="span")
+            if look.is_served():
+                about += look.link("Link", f"?experiment={experiment.name}")
+            parts = [button] if lab.projector else [button, look.html(about)]
+            cards.append(pn.Column(*parts, styles={"flex": "1 1 360px"}, margin=(6, 4)))
+        lead = "Each asks for your prediction, then runs. It replaces the runs on the plots."
+        self.layout = layout.sheet(
+            look.html(look.text(lead, "lead"), margin=(10, 14)),
             pn.FlexBox(*cards, sizing_mode="stretch_width"),
-            sizing_mode="stretch_width",
         )
 
     def refresh(self) -> None:
-        for button in self._buttons:
-            button.disabled = self.lab.busy
+        """Nothing here changes."""

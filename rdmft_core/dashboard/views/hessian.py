@@ -1,7 +1,6 @@
 """The Hessian view: the exact Hessian, the model and their difference along a run."""
 
 import numpy as np
-import panel as pn
 import panel_material_ui as ui
 
 from ...errors import InputError
@@ -18,7 +17,7 @@ from ..job import Job
 from ..lab import Lab
 from ..pool import Task
 from ..run import Run
-from . import look
+from . import layout, look
 from .base import View, job_note
 from .live_plot import FILL
 
@@ -43,6 +42,7 @@ class HessianView(View):
         )
         self._slider = ui.IntSlider(
             label="Iteration",
+            min_width=200,
             start=0,
             end=1,
             sizing_mode="stretch_width",
@@ -53,19 +53,26 @@ class HessianView(View):
         self._note = look.html()
         self._maps = {
             which: self.plot(
-                lambda p, which=which: hessian_map(p, which, height=None, toolbar=None), _BLANK
+                lambda p, which=which: hessian_map(p, which, height=None, toolbar=None),
+                _BLANK,
+                height=320,
             )
             for which in _MAPS
         }
         self._errors = self.plot(lambda data: block_error_plot(*data, **FILL), ([], None))
         self._spectrum = self.plot(lambda picture: spectrum_plot(picture, **FILL), None)
-        self.layout = pn.Column(
-            pn.Row(self._button, self._slider, sizing_mode="stretch_width"),
+        self.layout = layout.sheet(
+            layout.fields(self._button, self._slider),
             self._note,
-            pn.Row(*self._maps.values(), sizing_mode="stretch_both", min_height=250),
-            look.side_by_side(self._errors, self._spectrum, min_height=220),
-            sizing_mode="stretch_both",
+            layout.side_by_side(*self._maps.values(), share=1.1),
+            layout.side_by_side(self._errors, self._spectrum),
+            least=520,
         )
+
+    def close(self) -> None:
+        super().close()
+        if self._job:
+            self._job.stop()
 
     def _examine(self, event: object = None) -> None:
         run, host = self.lab.last_finished, self.lab.host
@@ -115,7 +122,7 @@ class HessianView(View):
         if self._run:
             settings = self._run.request.settings
             own = "dense" in settings.features()
-            mode = settings.hessian if own else "no model matrix (B is shown as H)"
+            mode = settings.choice("hessian").label if own else "no model matrix (B is shown as H)"
             about = f"{self._run.request.name}, {mode}, iteration {index or 0}. "
             about += "Colours are log₁₀; white lines part occupations from orbitals."
         self._note.object = look.text(self._refusal, "warning") or job_note(

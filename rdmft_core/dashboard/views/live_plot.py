@@ -6,10 +6,10 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 
-from . import look
+from . import layout, look
 
 # Options that let a plot fill its card, with its frame in line with its neighbours'.
-FILL: dict[str, Any] = {"legend": False, "height": None, "min_height": 70, "toolbar": "right"}
+FILL: dict[str, Any] = {"legend": False, "height": None, "min_height": 50, "toolbar": "right"}
 
 
 class LivePlot(pn.viewable.Viewer):
@@ -19,21 +19,20 @@ class LivePlot(pn.viewable.Viewer):
         data: Any,
         share: float = 1,
         linked: bool = False,
+        height: int = 260,
     ) -> None:
         super().__init__()
         self._key: object = None
         self._pipe = hv.streams.Pipe(data=data)
         self._map = hv.DynamicMap(lambda data: draw(data), streams=[self._pipe])
         self._caption = look.html(margin=(2, 10, 0, 10), styles={"position": "static"})
-        self._layout = pn.Column(
-            self._caption,
-            pn.pane.HoloViews(self._map, sizing_mode="stretch_both", margin=0, linked_axes=linked),
-            sizing_mode="stretch_both",
-            styles={"flex": f"{share} 1 0", "position": "relative", "min-width": "0"},
+        pane = pn.pane.HoloViews(
+            self._map, sizing_mode="stretch_both", margin=0, linked_axes=linked
         )
+        self.box = layout.box(self._caption, pane, share=share, height=height)
 
     def __panel__(self) -> pn.Column:
-        return self._layout
+        return self.box
 
     def describe(
         self,
@@ -43,7 +42,9 @@ class LivePlot(pn.viewable.Viewer):
         colours: Mapping[str, str] | None = None,
     ) -> None:
         key = look.legend(list((colours or {}).items()))
-        self._caption.object = look.caption(heading, hint) + key + look.text(empty, "empty")
+        key = f"<div>{key}</div>" if key else ""
+        why = f'<div class="empty">{look.text(empty, tag="span")}</div>' if empty else ""
+        self._caption.object = look.caption(heading, hint) + key + why
 
     def send(self, data: Any, key: object) -> None:
         """Redraw, unless `key` says that this is the data already shown."""

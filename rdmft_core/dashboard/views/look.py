@@ -1,4 +1,4 @@
-"""The page's theme, and its small pieces of HTML. All text passes through `escape` here."""
+"""The page's small pieces of HTML. All text passes through `escape` here."""
 
 import re
 from html import escape
@@ -8,27 +8,6 @@ from typing import Any, ClassVar
 import panel as pn
 import param
 from panel.custom import JSComponent
-
-_FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
-_COMMON = {
-    "typography": {"fontFamily": _FONT, "button": {"textTransform": "none", "fontWeight": 600}},
-    "shape": {"borderRadius": 8},
-    "components": {
-        "MuiAppBar": {
-            "styleOverrides": {
-                "root": {
-                    "boxShadow": "none",
-                    "background": "#14568a !important",
-                    "color": "#fff !important",
-                }
-            }
-        }
-    },
-}
-THEME = {
-    "light": {"palette": {"primary": {"main": "#14568a"}}, **_COMMON},
-    "dark": {"palette": {"primary": {"main": "#62b0ea"}}, **_COMMON},
-}
 
 _CSS, TABLE_CSS = (
     Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("text.css", "table.css")
@@ -70,26 +49,16 @@ def html(content: str = "", **options: Any) -> Text:
     return Text(object=content, **{"sizing_mode": "stretch_width", "margin": (2, 10)} | options)
 
 
-def side_by_side(*children: Any, **options: Any) -> pn.Row:
-    """A row that becomes a column on a tablet."""
-    stacked = "@media (max-width: 1000px) { :host { flex-direction: column !important; } }"
-    return pn.Row(*children, stylesheets=[stacked], **{"sizing_mode": "stretch_both"} | options)
-
-
-def fields(*widgets: Any) -> pn.Row:
-    """A row of controls that wraps when there is no room."""
-    for widget in widgets:
-        if widget.sizing_mode == "stretch_width":
-            widget.min_width = widget.min_width or 110
-    return pn.Row(*widgets, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})
-
-
 def text(content: object, kind: str = "", role: str = "", tag: str = "div") -> str:
     """Plain text, safe whatever it holds. Nothing at all if it is empty."""
     if not content:
         return ""
     attribute = f' role="{role}"' if role else ""
     return f'<{tag} class="{kind}"{attribute}>{escape(str(content))}</{tag}>'
+
+
+def link(label: str, query: str) -> str:
+    return f'<a href="{escape(query)}">{escape(label)}</a>'
 
 
 def formula(content: str) -> str:

@@ -10,15 +10,16 @@ from ...plots.scene import molecule_scene
 from ...plots.scene_viewer import SceneViewer
 from ..form import CUSTOM, Form
 from ..lab import Lab
-from . import look
+from ..uploader import LARGEST_UPLOAD
+from . import layout, look
 from .base import View, job_note
 from .controls import FIELD, Control
 
 _LONGEST_SHOWN = 30_000
-_LARGEST_UPLOAD = 50_000_000
 _FORMATS = (
     "XYZ, Z-matrix, CSV, MOL, SDF, MOL2, PDB or FCIDUMP; an input for Gaussian, ORCA, GAMESS, "
-    "DoNOF, Psi4, Q-Chem, NWChem or Turbomole; or a model such as “Hubbard ring sites=10 U=8”."
+    "DoNOF, Psi4, Q-Chem, NWChem or Turbomole; a model such as “Hubbard ring sites=10 U=8”; "
+    "or a run or scan that was saved here (.h5)."
 )
 
 
@@ -65,12 +66,16 @@ class MoleculeView(View):
             "overflowX": "auto !important",
         }
         box = ui.TextAreaInput(
-            label="Geometry", rows=13, max_length=2_000_000, sx={"& textarea": monospace}, **FIELD
+            label="Geometry", rows=11, max_length=2_000_000, sx={"& textarea": monospace}, **FIELD
+        )
+        box.param.watch(
+            lambda _: setattr(form, "editing", box.value_input != box.value),
+            ["value", "value_input"],
         )
         self._upload = ui.FileInput(
             label="Upload a file",
             uploaded_label="Upload another file",
-            max_file_size=_LARGEST_UPLOAD,
+            max_file_size=LARGEST_UPLOAD,
             variant="outlined",
             margin=10,
         )
@@ -80,19 +85,17 @@ class MoleculeView(View):
         )
         unit = _OptionalControl(form, "unit", {"Ångström": "angstrom", "Bohr": "bohr"})
         self._note = look.html()
-        editor = pn.Column(
+        editor = layout.scrolling(
             _GeometryControl(form, "geometry", box).widget,
             pn.Row(charge.widget, unit.widget, sizing_mode="stretch_width"),
             self._upload,
             self._note,
             look.html(look.text(_FORMATS, "hint")),
-            sizing_mode="stretch_width",
-            margin=(8, 0),
         )
-        self._about, self._scene = look.html(margin=(14, 10, 0, 10)), SceneViewer()
+        self._about, self._scene = look.html(margin=(14, 10, 0, 10)), SceneViewer(min_height=100)
         self._shown: object = None
-        picture = pn.Column(self._about, self._scene, sizing_mode="stretch_both")
-        self.layout = look.side_by_side(editor, picture)
+        picture = layout.column(self._about, layout.box(self._scene, height=320))
+        self.layout = layout.sheet(layout.side_by_side(editor, picture), least=420)
 
     def _uploaded(self, event: Any) -> None:
         if event.new is not None:
@@ -103,7 +106,7 @@ class MoleculeView(View):
         system, reading = self.lab.form.system, self.lab.form.reading
         self._note.object = job_note(self.lab.upload.job)
         if system is None or reading is None:
-            self._about.object = look.text(self.lab.form.problem, "error")
+            self._about.object = look.text(self.lab.form.problem, "failure")
         else:
             hint = (
                 "Drag to turn, scroll to zoom."

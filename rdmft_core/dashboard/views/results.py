@@ -5,7 +5,6 @@ import io
 import re
 from typing import Any
 
-import panel as pn
 import panel_material_ui as ui
 
 from ...errors import InputError
@@ -16,7 +15,7 @@ from ...reports.exports import FORMATS, Subject, exported
 from ...system.identity import basis_label
 from ..inspection import Inspection
 from ..lab import Lab
-from . import look
+from . import layout, look
 from .base import View, job_note
 from .controls import FIELD
 from .live_plot import FILL
@@ -28,14 +27,18 @@ class ResultsView(View):
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
         self._inspection: Inspection | None = None
-        self._heading, self._tables, self._note = look.html(), look.html(), look.html()
+        self._heading, self._tables, self._note = (
+            look.html(margin=(8, 10, 0, 10)),
+            look.html(),
+            look.html(),
+        )
         options: dict[str, Any] = FILL | {"on_tap": lambda x, y: self._pick(round(x))}
         self._occupations = self.plot(lambda data: occupation_plot(*data, **options), ([], None))
         self._number = ui.IntInput(
             label="Orbital", start=1, value=1, size="small", width=130, margin=(9, 10)
         )
         self._number.param.watch(lambda event: self._pick(event.new), "value")
-        self._about_orbital, self._scene = look.html(align="center"), SceneViewer(min_height=240)
+        self._about_orbital, self._scene = look.html(align="center"), SceneViewer(min_height=100)
         self._compare = ui.Button(
             label="Compare with RHF, MP2, CCSD and FCI",
             variant="outlined",
@@ -51,27 +54,28 @@ class ResultsView(View):
         self._download = ui.FileDownload(
             label="Download", callback=self._contents, filename="run.html", margin=(9, 10)
         )
-        self._script = look.html()
-        self._body = look.side_by_side(
-            pn.Column(
-                pn.Row(self._number, self._about_orbital, sizing_mode="stretch_width"),
-                self._scene,
+        self._script, self._methods = look.html(), look.html()
+        self._body = layout.side_by_side(
+            layout.column(
+                layout.fields(self._number, self._about_orbital),
+                layout.box(self._scene, share=1.3, height=280),
                 self._occupations,
-                sizing_mode="stretch_both",
-                min_height=560,
-                styles={"max-height": "560px"},
             ),
-            pn.Column(
-                pn.Row(self._format, self._download, sizing_mode="stretch_width"),
+            layout.scrolling(
                 self._note,
-                self._tables,
                 self._compare,
+                self._methods,
+                self._tables,
+                layout.fields(self._format, self._download),
                 self._script,
-                sizing_mode="stretch_width",
             ),
-            sizing_mode="stretch_both",
         )
-        self.layout = pn.Column(self._heading, self._body, sizing_mode="stretch_both")
+        self.layout = layout.sheet(self._heading, self._body, least=440)
+
+    def close(self) -> None:
+        super().close()
+        if self._inspection:
+            self._inspection.stop()
 
     def _pick(self, number: int | None) -> None:
         if self._inspection and number is not None:
@@ -108,10 +112,15 @@ class ResultsView(View):
         )
         self._show_orbital(seen)
         tables = observable_tables(result, seen.observables) if seen.observables else []
+        self._tables.object = "".join(map(look.table, tables))
+        self._methods.object = ""
         if seen.methods:
-            tables.append(method_table(result, seen.methods))
-        dashes = "A dash: too costly here, or it failed to converge." if seen.methods else ""
-        self._tables.object = "".join(map(look.table, tables)) + look.text(dashes, "hint")
+            dashes = "A dash: too costly here, or it failed to converge." * (
+                None in seen.methods.values()
+            )
+            self._methods.object = look.table(method_table(result, seen.methods)) + look.text(
+                dashes, "hint"
+            )
         self._compare.visible = not seen.methods
         self._compare.disabled = seen.is_working_on("methods")
         refusal = self._why_not_exportable(seen)

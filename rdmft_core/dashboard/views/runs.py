@@ -9,7 +9,8 @@ import panel_material_ui as ui
 from ...plots.style import PALETTE
 from ..lab import Lab
 from ..saved_runs import COLUMNS, SavedRuns
-from . import look
+from ..uploader import LARGEST_UPLOAD
+from . import layout, look
 from .base import View
 
 
@@ -24,14 +25,13 @@ class RunsView(View):
             saved.table(),
             show_index=False,
             selectable="checkbox",
-            layout="fit_columns",
+            layout="fit_data_stretch",
             editors=dict.fromkeys(COLUMNS[1:]) | {"Name": {"type": "input"}},
             formatters={"Energy": {"type": "money", "precision": 8, "thousand": False}},
             header_filters={
                 name: {"type": "input", "func": "like", "placeholder": "filter"}
                 for name in COLUMNS[:6]
             },
-            widths={"Settings": "24%", "Energy": 125, "Saved": 105, "Iterations": 105},
             pagination=None,
             height=380,
             sizing_mode="stretch_width",
@@ -69,13 +69,27 @@ class RunsView(View):
             self._delete,
             self._undo,
         )
-        self.layout = pn.Column(
-            pn.FlexBox(*buttons, margin=(0, 5)),
+        upload = ui.FileInput(
+            label="Open a file",
+            uploaded_label="Open a file",
+            accept=".h5",
+            max_file_size=LARGEST_UPLOAD,
+            variant="outlined",
+            size="small",
+            margin=(8, 5),
+        )
+        upload.param.watch(self._uploaded, "value")
+        self.layout = layout.sheet(
+            layout.fields(*buttons, upload, margin=(0, 5)),
             self._note,
             self._table,
             self._differences,
-            sizing_mode="stretch_width",
         )
+
+    def _uploaded(self, event: Any) -> None:
+        if event.new is not None:
+            self.lab.upload(event.new)
+            event.obj.value = None  # So that the same file can be tried again.
 
     @property
     def _keys(self) -> list[str]:
@@ -95,15 +109,18 @@ class RunsView(View):
             )
         keys = self._keys
         self._overlay.disabled = not 0 < len(keys) <= len(PALETTE)
-        self._restore.disabled = len(keys) != 1
-        self._continue.disabled = self._as_guess.disabled = len(keys) != 1 or self.lab.busy
+        is_one_run = len(keys) == 1 and not saved.is_scan(keys[0])
+        self._overlay.label = "Open scan" if any(map(saved.is_scan, keys)) else "Overlay"
+        self._restore.disabled = not is_one_run
+        self._continue.disabled = self._as_guess.disabled = not is_one_run or self.lab.busy
         self._delete.disabled, self._undo.disabled = not keys, not saved.deleted
         hint = f"Tick up to {len(PALETTE)} runs to compare them. Click a name to change it."
         self._note.object = (
             look.text(saved.message, "guide", "status")
             + "".join(look.text(problem, "warning") for problem in saved.damage()[:3])
             + look.text(
-                hint if saved.entries else "Every run is saved, and will be listed here.", "muted"
+                hint if saved.entries else "Every run and scan is saved, and will be listed here.",
+                "muted",
             )
         )
         differences = saved.differences(keys)

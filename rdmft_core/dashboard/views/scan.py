@@ -1,17 +1,20 @@
-"""The Scan view: a dissociation curve, drawn as it is computed."""
+"""The Scan view: a dissociation curve as it is computed, then a slider along it."""
 
 import io
+from typing import Any
 
-import panel as pn
 import panel_material_ui as ui
 from pyscf import gto
 
 from ...errors import InputError
-from ...plots.scans import dissociation_plot, scan_colours, scan_occupation_plot
+from ...plots.scans import dissociation_plot, scan_colours, scan_labels, scan_occupation_plot
+from ...plots.scene_viewer import SceneViewer
+from ...properties.curves import Scan
+from ...storage import scan_file
 from ...storage.tables import csv_text
-from ...studies.scan import MAX_POINTS, Scan, scan_distances
+from ...studies.scan import MAX_POINTS, scan_distances
 from ..lab import Lab
-from . import look
+from . import layout, look
 from .base import View, job_note
 from .controls import FIELD
 from .live_plot import FILL
@@ -23,33 +26,75 @@ class ScanView(View):
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
         self._refusal = ""
-        self._atoms = [
-            ui.Select(label=label, options=[1, 2], value=value, **FIELD)
-            for label, value in (("Atom", 1), ("Bonded to", 2))
-        ]
+        self._shown: object = None
+        self._atoms = [ui.Select(label=label, **FIELD) for label in ("Atom", "Bonded to")]
         self._ends = [
             ui.FloatInput(label=label, value=value, step=0.1, **FIELD)
             for label, value in (("From (Å)", 0.6), ("To (Å)", 4.0))
         ]
         self._count = ui.IntInput(label="Points", value=15, start=2, end=MAX_POINTS, **FIELD)
-        self._start = ui.Button(label="Start scan", on_click=self._begin, margin=(9, 10))
-        self._download = ui.FileDownload(
-            label="CSV",
-            filename="scan.csv",
-            variant="outlined",
-            margin=(9, 10),
-            callback=lambda: io.StringIO(csv_text(lab.scan.to_frame())),
+        self._start = ui.Button(label="Start scan", on_click=self._begin, margin=(9, 10, 2, 10))
+        self._set_up = layout.fields(*self._atoms, *self._ends, self._count, self._start)
+
+        self._slider = ui.IntSlider(
+            label="Bond length",
+            start=0,
+            end=1,
+            show_value=False,
+            tooltips=False,
+            size="small",
+            min_width=220,
+            sizing_mode="stretch_width",
+            margin=(2, 20, 0, 20),
         )
-        self._note, self._legend = look.html(), look.html()
-        self._energies = self.plot(lambda scan: dissociation_plot(scan, **FILL), Scan(), 1.5)
-        self._occupations = self.plot(lambda scan: scan_occupation_plot(scan, **FILL), Scan())
-        self.layout = pn.Column(
-            look.fields(*self._atoms, *self._ends, self._count, self._start, self._download),
+        self._method = ui.Select(label="Orbitals of", **FIELD | {"sizing_mode": None, "width": 190})
+        self._pair = ui.Select(label="Orbitals", **FIELD | {"sizing_mode": None, "width": 125})
+        for widget in (self._slider, self._method, self._pair):
+            widget.param.watch(self._changed, "value")
+        downloads = [
+            ui.FileDownload(
+                label=label, filename=name, callback=make, variant="text", margin=(9, 2, 2, 2)
+            )
+            for label, name, make in (
+                ("CSV", "scan.csv", self._csv),
+                ("File", "scan.h5", self._file),
+            )
+            if not lab.projector
+        ]
+        self._along = layout.fields(self._slider, self._method, self._pair, *downloads)
+
+        self._note = look.html()
+        options = FILL | {"large": lab.projector}
+        self._energies = self.plot(
+            lambda data: dissociation_plot(*data, **options), (Scan(), None), 1.3, height=340
+        )
+        self._occupations = self.plot(
+            lambda data: scan_occupation_plot(*data, **FILL), (Scan(), None, None), 1.2
+        )
+        self._captions = [look.html(margin=(0, 4)) for _ in range(2)]
+        self._scenes = [SceneViewer(min_height=60, margin=0) for _ in range(2)]
+        pictures = [
+            layout.box(*parts, height=220)
+            for parts in zip(self._captions, self._scenes, strict=True)
+        ]
+        if lab.projector:
+            beside = layout.column(*pictures, share=0.42)
+        else:
+            beside = layout.column(self._occupations, layout.side_by_side(*pictures))
+        self.layout = layout.sheet(
+            self._set_up,
             self._note,
-            self._legend,
-            look.side_by_side(self._energies, self._occupations, min_height=380),
-            sizing_mode="stretch_both",
+            self._along,
+            layout.side_by_side(self._energies, beside),
+            least=380,
         )
+
+    def _csv(self) -> io.StringIO:
+        return io.StringIO(csv_text(self.lab.scanning.scan.to_frame()))
+
+    def _file(self) -> io.BytesIO:
+        scan = self.lab.scanning.scan
+        return io.BytesIO(scan_file.to_bytes(scan, scan.title))
 
     def _begin(self, event: object) -> None:
         form, self._refusal = self.lab.form, ""
@@ -59,53 +104,91 @@ class ScanView(View):
             distances = scan_distances(
                 self._ends[0].value or 0, self._ends[1].value or 0, self._count.value or 0
             )
-            self.lab.start_scan(
-                form.system,
-                [form.settings],
-                (self._atoms[0].value, self._atoms[1].value),
-                distances,
-            )
+            first, second = (select.options.index(select.value) + 1 for select in self._atoms)
+            self.lab.start_scan(form.system, [form.settings], (first, second), distances)
         except InputError as error:
             self._refusal = str(error)
         self.refresh()
 
     def refresh(self) -> None:
+        scanning = self.lab.scanning
+        scan, is_ready = scanning.scan, bool(scanning.scan.points) and not scanning.is_running
+        self._show_set_up()
+        self._along.visible = is_ready
+        if is_ready:
+            self._show_point(scan)
+        else:
+            self._show_scenes([], [])
+        marked = scan.points[self._slider.value].distance if is_ready else None
+        method = self._method.value if is_ready else None
+        idle = "Predict first." if self.lab.lesson else "Press Start scan."
+        empty = (
+            "" if scan.points else "Waiting for the first point." if scanning.is_running else idle
+        )
+        has_stars = any(point.new_branch for point in scan.points)
+        hint = scan.title + " · ★ another branch of minima" * has_stars
+        self._energies.describe(
+            "Energy", hint, empty, {} if self.lab.projector else scan_colours(scan)
+        )
+        self._occupations.describe("Occupations", scan_labels(scan).get(method or "", ""), empty)
+        key = id(scanning), scanning.revision, marked, method
+        self._energies.send((scan, marked), key)
+        self._occupations.send((scan, marked, method), key)
+
+    def _show_set_up(self) -> None:
         lab, system = self.lab, self.lab.form.system
-        scan, job = lab.scan, lab.scan_job
+        scanning, points = lab.scanning, lab.scanning.scan.points
+        atoms = ["–", "—"]
         if isinstance(system, gto.Mole) and system.natm > 1:
-            options = {
-                f"{symbol}{number}": number for number, symbol in enumerate(system.elements, 1)
-            }
-            for usual, select in enumerate(self._atoms, 1):
-                select.param.update(
-                    options=options, value=select.value if select.value <= system.natm else usual
-                )
-        self._start.disabled, self._download.disabled = (
-            bool(job and not job.finished),
-            not scan.points,
-        )
-        unconverged = sum(not r.converged for point in scan.points for r in point.results.values())
-        about = "It uses the molecule and settings on the left. FCI is added where it is quick."
-        if job:
-            about = (
-                f"{len(scan.points)} points."
-                + f" {unconverged} did not converge, and are hollow: try the matrix-free Hessian."
-                * bool(unconverged)
-            )
+            atoms = [f"{symbol}{number}" for number, symbol in enumerate(system.elements, 1)]
+        for usual, select in zip(atoms, self._atoms, strict=False):
+            _offer(select, atoms, usual)
+        self._set_up.visible, self._start.disabled = lab.lesson is None, scanning.is_running
+        about = ""
+        if unconverged := sum(not result.converged for result in scanning.scan.results):
+            about = f"{unconverged} did not converge, and are hollow: try the matrix-free Hessian."
+        elif not points and not lab.lesson:
+            about = "It uses the molecule and settings on the left. FCI is added where it is quick."
         self._note.object = (
-            look.text(self._refusal, "error", "alert")
-            + look.text(lab.scan_guide, "guide")
-            + job_note(job, f"Scanning… {about}", about)
+            look.text(self._refusal, "failure", "alert")
+            + look.text(scanning.warning, "warning")
+            + job_note(scanning.job, f"Scanning: {len(points)} points.", about)
         )
-        self._legend.object = look.legend(list(scan_colours(scan).items()))
-        for plot, heading in ((self._energies, "Energy"), (self._occupations, "Occupations")):
-            plot.describe(
-                heading,
-                "",
-                ""
-                if scan.points
-                else "Waiting for the first point."
-                if job and not job.finished
-                else "Press Start scan.",
-            )
-            plot.send(scan, key=(id(scan), len(scan.points)))
+
+    def _show_point(self, scan: Scan) -> None:
+        first, last = scan.points[0].results, len(scan.points) - 1
+        labels, result = scan_labels(scan), scan.results[0]
+        if self._shown is not self.lab.scanning:
+            self._shown = self.lab.scanning
+            lowest = min(scan.points, key=lambda point: next(iter(point.results.values())).energy)
+            self._slider.param.update(end=max(last, 1), value=scan.points.index(lowest))
+        _offer(self._method, {labels[name]: name for name in first}, next(iter(first)))
+        self._method.visible = len(first) > 1
+        pairs, size = max(result.system.nelectron // 2, 1), len(result.occupations)
+        choices = {f"{pairs - k} and {min(pairs + 1 + k, size)}": k for k in range(min(pairs, 4))}
+        _offer(self._pair, choices, 0)
+        self._pair.visible = len(choices) > 1
+        index = min(self._slider.value, last)
+        self._slider.param.update(
+            value=index, label=f"Bond length: {scan.points[index].distance:.2f} Å"
+        )
+        numbers = [pairs - self._pair.value, min(pairs + 1 + self._pair.value, size)]
+        occupations = scan.points[index].results[self._method.value].occupations
+        places = [(index, self._method.value, number) for number in numbers]
+        captions = [look.caption(f"n = {occupations[k - 1]:.3f}", f"orbital {k}") for k in numbers]
+        self._show_scenes(captions, self.lab.scanning.scenes(places, self.lab.submit))
+
+    def _show_scenes(self, captions: list[str], scenes: list[Any] | None) -> None:
+        """With `scenes` None, the last pictures stay until the new ones are drawn."""
+        for number, (caption, viewer) in enumerate(zip(self._captions, self._scenes, strict=True)):
+            caption.object = captions[number] if captions else ""
+            if scenes and viewer.meshes is not scenes[number]:
+                viewer.meshes = scenes[number]
+            elif scenes == [] and viewer.meshes:
+                viewer.meshes = []
+
+
+def _offer(select: ui.Select, options: Any, usual: Any) -> None:
+    """New options, and with them the usual value."""
+    if select.options != options:
+        select.param.update(options=options, value=usual)

@@ -67,7 +67,7 @@ class Sidebar(pn.viewable.Viewer):
             sizing_mode="stretch_width",
             margin=(6, 0, 0, 0),
         )
-        form.param.watch(self._refresh, ["request", "notice"])
+        form.param.watch(self._refresh, ["request", "notice", "editing"])
         lab.param.watch(self._refresh, ["busy", "working"])
         self._refresh()
 
@@ -87,13 +87,14 @@ class Sidebar(pn.viewable.Viewer):
 
     def _refresh(self, *events: object) -> None:
         form = self._lab.form
-        self._run.disabled, self._stop.disabled = self._lab.busy, not self._lab.working
+        self._run.disabled = self._lab.busy or not (form.request or form.editing)
+        self._stop.disabled = not self._lab.working
         self._formula.object = look.formula(form.settings.choice("functional").formula)
         self._alpha.visible = not self._alpha.disabled
         unused = form.settings.why_unused("epsilon")
         hint = unused or "BFGS fades in once steps are below ε."
-        self._damping_hint.object = look.text(hint, "hint")
-        outlook = look.text(form.problem, "error", "alert") + look.text(
+        self._damping_hint.object = "" if self._lab.projector else look.text(hint, "hint")
+        outlook = look.text(form.problem, "failure", "alert") + look.text(
             form.notice, "warning", "alert"
         )
         if request := form.request:

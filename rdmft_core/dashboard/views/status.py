@@ -6,7 +6,7 @@ from ..run import Run
 from . import look
 
 
-def status_strip(run: Run | None, counting: str = "") -> str:
+def status_strip(run: Run | None, counting: str = "", brief: bool = False) -> str:
     """`counting` is shown while the solver has nothing slow to report."""
     word, detail = run.state if run else ("Ready", "")
     figures = dict.fromkeys(("Energy", "Error", "Iteration", "Time"), "–")
@@ -20,11 +20,13 @@ def status_strip(run: Run | None, counting: str = "") -> str:
         elif best.error_bound is not None:
             figures["Error"] = f"≤ {best.error_bound:.1e} Eh"
         figures["Iteration"] = str(run.history[-1].index)
+    if brief:
+        del figures["Error"]
     cells = "".join(
         f'<div class="figure {name.lower()}-figure"><span>{name}</span><b>{escape(value)}</b></div>'
         for name, value in figures.items()
     )
     pill = look.text(word, f"state {word.split()[0].lower()}", role="status")
-    note = look.text(detail, "error" if word == "Failed" else "warning")
+    note = look.text(detail, "failure" if word == "Failed" else "warning")
     doing = look.text((run and run.job and run.job.activity) or counting, "activity")
     return f'<div class="strip">{pill}{cells}{doing}</div>{note}'

@@ -12,13 +12,12 @@ from ...options import Named
 from ...plots.sweeps import MEASURES, cost_points, heat_map, line_colours, sweep_plot
 from ...settings import OPTIONS
 from ...storage.tables import csv_text
-from ...studies.sweep_table import Row, Sweep
+from ...studies.sweep_table import Row
 from ...system.presets import PRESETS
 from ..form import CUSTOM
-from ..job import Job
 from ..lab import Lab
 from ..sweeping import start_sweep
-from . import look
+from . import layout, look
 from .base import View, job_note
 from .controls import FIELD
 from .live_plot import FILL
@@ -47,8 +46,6 @@ class SweepView(View):
 
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
-        self._sweep: Sweep | None = None
-        self._job: Job | None = None
         self._refusal = ""
         options = {name: name for name in PRESETS} | {"Your own": CUSTOM}
         self._molecules = ui.MultiChoice(
@@ -80,21 +77,22 @@ class SweepView(View):
             margin=(9, 10),
         )
         self._note, self._ranking, self._legend = look.html(), look.html(), look.html()
-        self._stage = look.fields()
-        self.layout = pn.Column(
-            look.fields(self._molecules, self._target, self._measure, self._start, self._download),
-            look.fields(*(w for axis in self._axes for w in (axis.setting, axis.values))),
+        self._stage = layout.fields()
+        self.layout = layout.sheet(
+            layout.fields(
+                self._molecules, self._target, self._measure, self._start, self._download
+            ),
+            layout.fields(*(w for axis in self._axes for w in (axis.setting, axis.values))),
             self._note,
             self._stage,
             self._legend,
             self._ranking,
-            sizing_mode="stretch_width",
         )
 
     def _begin(self, event: object) -> None:
         texts = {a.setting.value: a.values.value for a in self._axes if a.setting.value in OPTIONS}
         try:
-            self._sweep, self._job = start_sweep(
+            self.lab.sweep, self.lab.sweep_job = start_sweep(
                 self.lab, self._molecules.value, texts, self._target.value
             )
         except InputError as error:
@@ -102,7 +100,7 @@ class SweepView(View):
         else:
             self._refusal = ""
             self.close()  # Each sweep has its own axes, and so its own plots.
-            data = self._sweep, self._measure.value
+            data = self.lab.sweep, self._measure.value
             clicks: dict[str, Any] = {"on_tap": self._cell_clicked, "height": None, "toolbar": None}
             self._costs = self.plot(
                 lambda d: sweep_plot(*d, on_tap=self._cost_clicked, **FILL), data
@@ -117,22 +115,22 @@ class SweepView(View):
         self.refresh()
 
     def _csv(self) -> io.StringIO:
-        return io.StringIO(csv_text(self._sweep.to_frame()) if self._sweep else "")
+        return io.StringIO(csv_text(self.lab.sweep.to_frame()) if self.lab.sweep else "")
 
     def _cell_clicked(self, molecule: str, variant: str) -> None:
-        assert self._sweep
+        assert self.lab.sweep
         self._open(
             next(
-                (r for r in self._sweep.rows if (r.molecule, r.variant) == (molecule, variant)),
+                (r for r in self.lab.sweep.rows if (r.molecule, r.variant) == (molecule, variant)),
                 None,
             )
         )
 
     def _cost_clicked(self, x: float, y: float) -> None:
-        assert self._sweep
+        assert self.lab.sweep
         near = [
             (abs(cost - y), row)
-            for row, place, cost in cost_points(self._sweep, self._measure.value)
+            for row, place, cost in cost_points(self.lab.sweep, self._measure.value)
             if abs(place - x) < 0.2
         ]
         self._open(min(near, key=lambda pair: pair[0])[1] if near else None)
@@ -145,9 +143,9 @@ class SweepView(View):
             self.refresh()
 
     def refresh(self) -> None:
-        sweep, measure = self._sweep, self._measure.value
+        sweep, measure = self.lab.sweep, self._measure.value
         self._start.disabled, self._download.disabled = (
-            bool(self._job and not self._job.finished),
+            bool(self.lab.sweep_job and not self.lab.sweep_job.finished),
             not sweep,
         )
         about = "The basis and other settings are those on the left. A stopped sweep resumes."
@@ -166,6 +164,6 @@ class SweepView(View):
             self._ranking.object = look.table(
                 [["Ranking", "Runs", "Failures", f"Mean {MEASURES[measure].lower()}"], *rows]
             )
-        self._note.object = look.text(self._refusal, "error", "alert") + job_note(
-            self._job, about, about
+        self._note.object = look.text(self._refusal, "failure", "alert") + job_note(
+            self.lab.sweep_job, about, about
         )

@@ -1,0 +1,73 @@
+"""The bar above an experiment's plots: first its question, then its outcome."""
+
+import panel as pn
+import panel_material_ui as ui
+
+from ..lab import Lab
+from . import layout, look
+
+_MOST_ANSWERS = 4
+_BAR = """:host { flex: none !important; min-height: 0 !important; min-width: 0 !important;
+    background: #0072b214; border-bottom: 1px solid #0072b255; padding: 4px 0; flex-wrap: wrap;
+    max-height: 60%; overflow-y: auto; }"""
+
+
+class LessonBar(pn.viewable.Viewer):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab = lab
+        self._text = look.html(min_width=300)
+        self._layout = pn.Row(sizing_mode="stretch_width", stylesheets=[_BAR], visible=False)
+        lab.param.watch(self._refresh, ["lesson", "view", "progress"])
+        self._refresh()
+
+    def __panel__(self) -> pn.Row:
+        return self._layout
+
+    def _build(self) -> None:
+        """When first wanted, so that the page opens sooner."""
+        lab, small = self._lab, {"size": "small", "margin": (3, 5), "align": "center"}
+        self._answers = [
+            ui.Button(on_click=lambda _, number=number: lab.predict(number), **small)
+            for number in range(_MOST_ANSWERS)
+        ]
+        self._skip = ui.Button(
+            label="Just show me", variant="text", on_click=lambda _: lab.predict(None), **small
+        )
+        self._next = ui.Button(on_click=self._go_on, **small)
+        self._choices = layout.fields(*self._answers, self._skip, margin=(0, 5))
+        self._choices.styles = {"width": "100%"}
+        self._layout.objects = [self._text, self._next, self._choices]
+
+    def _go_on(self, event: object) -> None:
+        lab = self._lab
+        if lab.lesson and lab.lesson.following:
+            lab.open_experiment(lab.lesson.following)
+        else:
+            lab.param.update(lesson=None, view="Experiments")
+
+    def _refresh(self, *events: object) -> None:
+        lesson = self._lab.lesson
+        self._layout.visible = lesson is not None and lesson.view == self._lab.view
+        if lesson is None:
+            return
+        if not self._layout.objects:
+            self._build()
+        experiment, outcome = lesson.experiment, lesson.outcome()
+        words = look.text(lesson.heading, "heading", tag="span")
+        if outcome:
+            words += look.text(lesson.verdict(outcome), "answer", tag="span")
+            words += look.text(f" {outcome.figures} {experiment.lesson}", "outcome", tag="span")
+        else:
+            stopped = " The work did not finish: answer again to repeat it."
+            is_cut_short = lesson.started and not lesson.is_running
+            words += look.text(experiment.question + stopped * is_cut_short, "question", tag="span")
+        self._text.object = words
+        self._choices.visible = not outcome and not lesson.is_running
+        for number, button in enumerate(self._answers):
+            button.visible = number < len(experiment.answers)
+            button.label = experiment.answers[number] if button.visible else ""
+        self._next.param.update(
+            label="Next" if lesson.following else "Finish",
+            variant="contained" if outcome else "outlined",
+        )

@@ -1,0 +1,47 @@
+"""The page's colours and type. Every pair of text and background has WCAG AA contrast."""
+
+from typing import Any
+
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
+_BAR = {"boxShadow": "none", "background": "#14568a !important", "color": "#fff !important"}
+_PALETTES = {
+    "light": {"primary": {"main": "#14568a"}, "error": {"main": "#b3261e"}},
+    "dark": {"primary": {"main": "#62b0ea"}, "error": {"main": "#f2938c"}},
+}
+# A disabled control's helper text says why it is disabled, so it must stay readable.
+_READABLE = {"&.Mui-disabled": {"color": "var(--mui-palette-text-secondary)"}}
+
+
+def theme(projector: bool) -> dict[str, Any]:
+    helper = {"display": "none"} if projector else {"lineHeight": 1.3, **_READABLE}
+    common = {
+        "typography": {
+            "fontFamily": FONT,
+            "fontSize": 17 if projector else 14,
+            "button": {"textTransform": "none", "fontWeight": 600},
+        },
+        "shape": {"borderRadius": 8},
+        "components": {
+            "MuiAppBar": {"styleOverrides": {"root": _BAR}},
+            "MuiFormHelperText": {"styleOverrides": {"root": helper}},
+            "MuiFormLabel": {"styleOverrides": {"root": _READABLE}},
+        },
+    }
+    return {mode: {"palette": palette, **common} for mode, palette in _PALETTES.items()}
+
+
+def page_style(projector: bool) -> dict[str, Any]:
+    sizes = {"--text-size": "19px", "--bokeh-font-size": "19px"} if projector else {}
+    return sizes | {
+        "& .title": {"whiteSpace": "nowrap", "fontSize": 24},
+        f"@media (max-width: {1400 if projector else 1150}px)": {
+            "& .title": {"display": "none"},
+        },
+        "@media (max-width: 800px)": {
+            "& .header .MuiToolbar-root": {"paddingLeft": "12px", "paddingRight": 0},
+            "& .header .MuiIconButton-root": {"marginRight": 0},
+        },
+        "& .header .MuiToolbar-root": {"minHeight": 56},
+        "& .header .MuiToolbar-root > .MuiBox-root:nth-last-of-type(1)": {"minWidth": 0},
+        "& .sidebar > .MuiToolbar-root, & .main .MuiToolbar-root": {"minHeight": 56},
+    }
