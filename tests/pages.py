@@ -18,7 +18,7 @@ expect.set_options(timeout=40_000)
 
 _MARKS = """(label) => {
   const figure = Bokeh.documents.flatMap(d => [...d.all_models])
-    .find(m => m.left?.[0]?.axis_label == label)
+    .findLast(m => m.left?.[0]?.axis_label == label)
   const data = figure?.renderers[0].data_source.data
   return data ? [...data.run].filter((_, row) => data.size[row] > 0) : []
 }"""
@@ -28,6 +28,24 @@ _SCREEN = """([label, x, y]) => {
   const box = view.el.getBoundingClientRect()
   return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)]
 }"""
+
+ELEMENTS = """function* elements(root = document) {
+  for (const element of root.querySelectorAll("*")) {
+    yield element
+    if (element.shadowRoot) yield* elements(element.shadowRoot)
+  }
+}"""
+_SETTLE = f"""async () => {{
+  {ELEMENTS}
+  const look = () => [...elements()].filter(e => e.matches("canvas, button, input, .sheet"))
+    .map(e => JSON.stringify(e.getBoundingClientRect())).join()
+  for (let still = 0, before; still < 3; ) {{
+    await new Promise(resolve => setTimeout(resolve, 200))
+    const now = look()
+    still = now == before ? still + 1 : 0
+    before = now
+  }}
+}}"""
 
 
 def find_chromium():
@@ -99,7 +117,8 @@ class Tab:
     def until(self, condition, seconds=60):
         deadline = time.monotonic() + seconds
         while not condition():
-            assert time.monotonic() < deadline, f"timed out; {self.problems}"
+            assert not self.problems, self.problems
+            assert time.monotonic() < deadline, "timed out"
             self.page.wait_for_timeout(150)  # Each look costs the browser time.
 
     def has_plots(self):
@@ -112,7 +131,9 @@ class Tab:
         self.until(lambda: self.state() == state)
 
     def button(self, name):
-        return self.page.get_by_role("button", name=name, exact=True)
+        """By its text: a search by role takes the browser several times as long."""
+        whole = re.compile(rf"^\s*{re.escape(name)}\s*$")
+        return self.page.locator("button", has_text=whole).locator("visible=true")
 
     def choose(self, label, option):
         box = self.page.get_by_role("combobox", name=label).first
@@ -121,7 +142,11 @@ class Tab:
         expect(self.page.locator("li.MuiMenuItem-root")).to_have_count(0)
 
     def view(self, name):
-        self.page.get_by_role("tab", name=name, exact=True).click()
+        self.page.locator("[role=tab]", has_text=name).click()
+
+    def settle(self):
+        """Until nothing on the page has appeared or moved for a moment."""
+        self.page.evaluate(_SETTLE)
 
     def click_plot(self, axis_label, x, y):
         self.page.mouse.click(*self.page.evaluate(_SCREEN, [axis_label, x, y]))

@@ -34,7 +34,7 @@ class Handover:
         return True
 
     def close(self, ticket: str) -> None:
-        """The page is gone, and its work stopped. Its plots are kept a while, without its widgets."""
+        """The page is gone and its work stopped. Its plots are kept a while, but no widget."""
         if entry := self._entries.pop(ticket, None):
             entry.lab.counter.release()
             if entry.lab.runs or entry.lab.scanning.scan.points:

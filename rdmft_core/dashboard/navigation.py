@@ -69,11 +69,11 @@ class Navigation:
             is_new = title not in self.views
             if is_new:
                 self.views[title] = VIEWS[title](self._lab)
-            self.views[title].refresh()
             for name, view in self.views.items():
                 view.layout.visible = name == title
-            if is_new:
+            if is_new:  # Before its refresh starts any work that would slow the drawing.
                 self._stage.append(self.views[title].layout)
+            self.views[title].refresh()
 
     def close(self) -> None:
         for view in self.views.values():

@@ -94,5 +94,6 @@ class Visit:
 
 _SCREEN = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" fill="none" stroke="#fff" '
-    'stroke-width="2" stroke-linecap="round"><path d="M2 4h20M4 4v12h16V4M12 16v2l-4 3m4-3 4 3"/></svg>'
+    'stroke-width="2" stroke-linecap="round">'
+    '<path d="M2 4h20M4 4v12h16V4M12 16v2l-4 3m4-3 4 3"/></svg>'
 )

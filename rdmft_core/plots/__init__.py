@@ -7,6 +7,7 @@ from .hessians import block_error_plot, hessian_map, spectrum_plot
 from .landscapes import landscape_plot
 from .notebook import enable_notebook, explore, run_panel
 from .scans import dissociation_plot, scan_occupation_plot
+from .sketches import lines_plot, matrix_plot
 from .sweeps import heat_map, sweep_plot
 from .traces import Trace
 
@@ -21,6 +22,8 @@ __all__ = [
     "heat_map",
     "hessian_map",
     "landscape_plot",
+    "lines_plot",
+    "matrix_plot",
     "occupation_plot",
     "prefactor_plot",
     "run_panel",

@@ -3,23 +3,29 @@
 from typing import Any
 
 import holoviews as hv
+import numpy as np
 
 from ..studies.landscape import Landscape
 from .style import colour, frame
 
+_LOWEST = -2.6  # log₁₀ of the smallest height that has a shade of its own.
+
 
 def landscape_plot(landscape: Landscape, **options: Any) -> hv.Overlay:
+    """Shades are log₁₀ of the height above the minimum, so that its shallow basin shows."""
     axes = ["Rotation X", "Occupation variable x"]
-    grid = landscape.rotations, landscape.variables, landscape.energies
+    heights = np.log10(np.maximum(landscape.energies - landscape.lowest, 10**_LOWEST))
+    shades = hv.Image((landscape.rotations, landscape.variables, heights), axes, "log₁₀(E − E_min)")
     elements = [
-        hv.Image(grid, axes, "Energy").opts(
-            cmap="gray", color_levels=24, colorbar=True, tools=["hover"], backend="bokeh"
-        )
+        shades.opts(cmap="gray", color_levels=18, colorbar=True, tools=["hover"], backend="bokeh")
     ]
     for index, (label, path) in enumerate(landscape.paths.items(), 1):
         style = {"color": colour(index), "backend": "bokeh"}
         elements.append(hv.Curve(path, *axes, label=label).opts(line_width=2, **style))
         elements.append(hv.Scatter(path, *axes, label=label).opts(size=7, **style))
-    return hv.Overlay(elements).opts(
-        backend="bokeh", **frame(**{"height": 420, "show_grid": False} | options)
+    stars = hv.Scatter(landscape.minima, *axes, label="minimum")
+    look = {"marker": "star", "size": 17, "color": colour(5), "line_color": "black"}
+    view = {"height": 440, "show_grid": False, "legend_position": "top", "padding": 0}
+    return hv.Overlay([*elements, stars.opts(backend="bokeh", **look)]).opts(
+        backend="bokeh", **frame(**view | options)
     )

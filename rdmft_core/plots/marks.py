@@ -10,7 +10,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.core.properties import field
+from bokeh.core.properties import field, value
 from bokeh.models import HoverTool, Legend, LegendItem
 from holoviews.plotting.bokeh import PointPlot
 
@@ -128,7 +128,7 @@ class _MarksPlot(PointPlot):
                 anchor="center_left",
                 x_offset=12,
                 text_color="ink",
-                text_font="system-ui, sans-serif",
+                text_font=value("system-ui, sans-serif"),
                 text_font_size="18px",
                 text_font_style="bold",
                 background_fill_color="colour",

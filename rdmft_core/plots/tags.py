@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 TAG_COLUMNS = ("tag_x", "tag_y", "ink")
-_LETTER, _LINE = 0.0145, 0.115  # Of a plot's width and height, at a projector's usual size.
+_LETTER, _LINE = 0.0165, 0.088  # Of a plot's width and height, at a projector's usual size.
 
 
 def ink_on(colour: str) -> str:
@@ -38,14 +38,10 @@ def with_tags(
     for row in sorted(heights, key=heights.__getitem__):
         left = (table["x"][row] - xlim[0]) / span
         taken = [height for a, b, height in placed if a < left + widths[row] and left < b]
-        wanted = min(max(heights[row], _LINE / 2), 1 - _LINE / 2)
-        places = [wanted, *(height + step for height in taken for step in (_LINE, -_LINE))]
-        free = [
-            place
-            for place in places
-            if 0 < place < 1 and all(abs(place - height) > 0.99 * _LINE for height in taken)
-        ]
-        height = min(free or [wanted], key=lambda place: abs(place - wanted))
+        height = min(max(heights[row], _LINE / 2), 1 - _LINE / 2)
+        for other in sorted(taken):  # Upwards only, so that the names keep the curves' order.
+            if other > height - _LINE and other + _LINE < 1:
+                height = other + _LINE
         placed.append((left, left + widths[row], height))
         level = bottom + height * (top - bottom)
         xs[row], ys[row] = table["x"][row], np.exp(level) if logy else level

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -73,11 +73,19 @@ def _diagonalised(problem: tuple[Any, ...], strings: int) -> float:
     from pyscf import fci
 
     order, matrix = fci.direct_spin1.pspace(*problem, np=strings**2)
-    units = np.eye(strings**2)[order].reshape(-1, strings, strings)
-    spin = [fci.spin_op.contract_ss(unit, *problem[2:]).ravel()[order] for unit in units]
-    values, vectors = np.linalg.eigh(np.array(spin))
-    singlets = vectors[:, values < 1]
+    singlets = _singlets(*problem[2:], strings)[order]
     return float(np.linalg.eigvalsh(singlets.T @ matrix @ singlets)[0])
+
+
+@lru_cache(maxsize=8)
+def _singlets(size: int, electrons: tuple[int, int], strings: int) -> Matrix:
+    """Orthonormal columns, over determinants. Every point of a scan has the same."""
+    from pyscf import fci
+
+    units = np.eye(strings**2).reshape(-1, strings, strings)
+    spin = [fci.spin_op.contract_ss(unit, size, electrons).ravel() for unit in units]
+    values, vectors = np.linalg.eigh(np.array(spin))
+    return vectors[:, values < 1]
 
 
 def _starts(diagonal: Array, strings: int) -> list[Array]:

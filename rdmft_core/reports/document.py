@@ -54,7 +54,7 @@ class Document:
         script, boxes = components(figures) if figures else ("", ())
         placed = iter(boxes)
         body = "\n".join(part if isinstance(part, str) else next(placed) for part in self._parts)
-        # Not `render_js`, which adds the scripts of every Panel widget that this process has loaded.
+        # Not `render_js`, which adds the scripts of every Panel widget loaded so far.
         sources = Resources("inline", components=["bokeh"]).js_raw
         library = "".join(f"<script>{source}</script>" for source in sources)
         return (

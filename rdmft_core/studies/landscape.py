@@ -1,7 +1,7 @@
 """The whole energy surface of two electrons in two orbitals, and the paths that runs take on it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class Landscape:
     variables: Vector  # The EBI variable x of the first orbital; the second has −x.
     energies: Matrix  # Rows by variable, columns by rotation.
     paths: dict[str, Matrix]  # Rows (X, x) of each run's accepted points.
+    lowest: float = np.nan  # The energy of the minimum.
+    minima: Matrix = field(default_factory=lambda: np.empty((0, 2)))  # Rows (X, x): its copies.
 
 
 def energy_landscape(system: System, runs: Mapping[str, Settings]) -> Landscape:
@@ -35,13 +37,19 @@ def energy_landscape(system: System, runs: Mapping[str, Settings]) -> Landscape:
         first.choice("functional").build(hamiltonian, first),
         hamiltonian.hartree_fock[1],
     )
-    rotations, variables = np.linspace(-np.pi, np.pi, 121), np.linspace(-2.5, 2.5, 51)
+    rotations, variables = np.linspace(-2.2, 2.2, 89), np.linspace(-2.5, 2.5, 61)
     turned = [orbitals @ rotation_matrix(np.array([angle]), 2) for angle in rotations]
     filled = [EBI(np.array([x, -x]), np.zeros(2), functional.traces).angles for x in variables]
     with threads.job():
         energies = [[functional.at(OneRDM(c, angles)).energy for c in turned] for angles in filled]
     paths = {label: _path(hamiltonian, settings) for label, settings in runs.items()}
-    return Landscape(rotations, variables, np.array(energies), paths)
+    plain = Settings(hessian="exact", **first.problem())
+    angle, x = _path(hamiltonian, plain)[-1]
+    # A quarter turn swaps the two orbitals, and with them the sign of x.
+    copies = np.array([(angle + k * np.pi / 2, x * (-1) ** k) for k in range(-4, 5)])
+    shown = copies[(abs(copies[:, 0]) < rotations[-1] + 1e-6) & (abs(x) < variables[-1])]
+    lowest = solve(hamiltonian, plain).energy
+    return Landscape(rotations, variables, np.array(energies), paths, lowest, shown)
 
 
 def _path(hamiltonian: Hamiltonian, settings: Settings) -> Matrix:

@@ -14,7 +14,13 @@ from ..system.identity import digest
 def _code_digest() -> str:
     package, hashed = Path(__file__).parent.parent, hashlib.sha256()
     for path in sorted(package.rglob("*.py")):
-        if path.relative_to(package).parts[0] not in ("cli", "dashboard", "plots", "reports"):
+        if path.relative_to(package).parts[0] not in (
+            "cli",
+            "course",
+            "dashboard",
+            "plots",
+            "reports",
+        ):
             hashed.update(path.read_bytes())
     return digest(hashed.hexdigest(), pyscf.__version__)
 

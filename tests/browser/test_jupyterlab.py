@@ -36,10 +36,10 @@ def test_the_first_notebook_streams_in_jupyterlab(browser, tmp_path):
     }
     with running(command, f"http://127.0.0.1:{port}/api", tmp_path, **folders):
         tab = Tab(
-            browser, f"http://127.0.0.1:{port}/doc/tree/{notebook.name}?token=test", wait=False
+            browser, f"http://127.0.0.1:{port}/lab/tree/{notebook.name}?token=test", wait=False
         )
         page = tab.page
-        page.set_viewport_size({"width": 1400, "height": 1400})
+        page.set_viewport_size({"width": 1280, "height": 1000})
         tab.until(
             lambda: page.evaluate(
                 "window.jupyterapp?.shell.currentWidget?.sessionContext"
@@ -55,5 +55,11 @@ def test_the_first_notebook_streams_in_jupyterlab(browser, tmp_path):
         tab.wait_for("Converged")
         assert page.evaluate("frameSizes.size") > 2
         assert tab.energy() == pytest.approx(WATER, abs=2e-8)
+        frame = page.locator(".jp-OutputArea-output", has=page.locator(".state")).bounding_box()
+        parts = [*page.locator("canvas").all(), *page.locator(".MuiTab-root").all()]
+        boxes = [part.bounding_box() for part in parts]
+        assert len(boxes) == 16 and frame["height"] < 680
+        assert all(b["x"] + b["width"] <= frame["x"] + frame["width"] + 1 for b in boxes)
+        assert all(b["y"] + b["height"] <= frame["y"] + frame["height"] + 1 for b in boxes)
         tab.context.close()
     assert not tab.problems

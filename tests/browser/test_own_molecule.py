@@ -32,3 +32,13 @@ def test_upload_run_see_an_orbital_and_download(visit):
         page.get_by_role("button", name="Download").click()
     assert download.value.suggested_filename == "H2O.json"
     assert json.loads(download.value.path().read_text())["energy"] == pytest.approx(WATER, abs=2e-8)
+
+    tab.choose("Format", "Report")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download").click()
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.set_content(download.value.path().read_text())
+    expect(page.locator("canvas")).to_have_count(2 * page.locator("h3").count())
+    expect(page.get_by_role("row", name="O1 0.000000 0.000000 0.117300")).to_be_visible()
+    assert requests == []

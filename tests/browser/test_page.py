@@ -17,9 +17,9 @@ def test_default_run_then_a_second_one_overlaid(visit):
     expect(tab.page.get_by_role("slider")).to_be_disabled()
     tab.until(lambda: "hessian=exact" in tab.page.url)
     tab.button("Run").click()
-    tab.until(lambda: set(tab.marks()) == {"cheap-bfgs", "exact"} and tab.state() == "Converged")
-    assert set(tab.marks("A")) == {"cheap-bfgs"}
-    assert tab.page.locator(".key").all_text_contents() == ["cheap-bfgs", "exact"]
+    tab.until(lambda: set(tab.marks()) == {"Cheap + BFGS", "Exact"} and tab.state() == "Converged")
+    assert set(tab.marks("A")) == {"Cheap + BFGS"}
+    assert tab.page.locator(".key").all_text_contents() == ["Cheap + BFGS", "Exact"]
 
 
 def test_points_arrive_live_stop_works_and_tabs_are_separate(visit):
@@ -59,4 +59,4 @@ def test_a_long_run_is_announced_and_one_click_makes_it_short(visit):
     expect(tab.page.get_by_text("A long run")).to_be_visible()
     tab.page.get_by_role("button", name="Use the default step solver").click()
     expect(tab.page.get_by_text("A long run")).to_have_count(0)
-    assert "step_solver" not in tab.page.url
+    tab.until(lambda: "step_solver" not in tab.page.url)

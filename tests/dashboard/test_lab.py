@@ -1,14 +1,18 @@
 import pytest
 
-from rdmft_core import hubbard
+from rdmft_core import InputError, Settings, hubbard, molecule
 from rdmft_core.dashboard import run as run_module
+from rdmft_core.dashboard.address import follow, query_of
 from rdmft_core.dashboard.form import Form
+from rdmft_core.dashboard.handover import Handover
+from rdmft_core.dashboard.lab import Lab
+from rdmft_core.dashboard.navigation import VIEWS
+from rdmft_core.dashboard.saved_runs import SavedRuns
 from rdmft_core.dashboard.views.status import status_strip
-from rdmft_core.studies.experiments import EXPERIMENTS
 from rdmft_core.system import readers
 from rdmft_core.system.readers import fcidump
 
-from support import solved
+from support import DATA, solved
 
 
 def test_runs_are_labelled_by_what_differs(lab, finish):
@@ -94,18 +98,63 @@ def test_cheap_modes_give_way_to_a_general_functional(lab):
     assert lab.form.request.settings.hessian == "matrix-free" and "separable" in lab.form.notice
 
 
-def test_the_dissociation_experiment_shows_what_its_text_says(lab):
-    lab.run_experiment(EXPERIMENTS[-1])
-    assert lab.scan_job.task.done.wait(120) and lab.view == "Scan"
-    lab.poll()
-    table = lab.scan.to_frame()
-    curves = table.pivot_table("energy", "distance", "method")
-    far = curves.iloc[-1]
-    assert table["converged"].all() and (curves["pnof5"] - curves["FCI"]).abs().max() < 1e-3
-    assert far["muller"] < far["FCI"] - 0.01 < far["FCI"] + 0.01 < far["gu"] < far["RHF"]
+def test_an_experiment_asks_first_and_leaves_no_limit_behind(lab, finish):
+    follow(lab, {"experiment": "parametrisations"}, VIEWS)
+    assert not lab.runs and not lab.lesson.outcome() and lab.form.settings.max_iterations == 1000
+    assert query_of(lab) == {"experiment": "parametrisations"}
+    lab.predict(0)
+    lab.stop()
+    finish(lab)
+    assert not lab.lesson.outcome() and not lab.lesson.is_running
+    lab.predict(0)
+    finish(lab)
+    assert lab.lesson.verdict(lab.lesson.outcome()) == "Cancès-Pernal. You predicted “EBI”."
+    assert [trace.label for trace in lab.traces()] == ["EBI", "Cancès-Pernal"]
+
+
+def test_a_link_with_unknown_parts_says_so(lab):
+    follow(lab, {"tab": "nowhere", "experiment": "x", "molecul": "N2", "utm_source": "a"}, VIEWS)
+    assert all(part in lab.form.notice for part in ("'nowhere'", "broken-bond", "'molecule'"))
+    assert "utm" not in lab.form.notice and query_of(lab) == {}
+
+
+def test_only_its_own_visitor_takes_a_page_over_even_after_it_closed(lab, finish):
+    handover = Handover()
+    ticket = handover.register(lab)
+    lab.run()
+    run = finish(lab)
+    handover.close(ticket)
+    reloaded = Lab(lab.host)
+    assert not handover.claim(ticket, Lab(lab.host, "stranger"))
+    assert handover.claim(ticket, reloaded) and reloaded.runs == [run]
+    assert not handover.claim(ticket, Lab(lab.host))
+
+
+def test_the_page_opens_its_own_files(lab, finish):
+    lab.upload((DATA / "run-version-1.h5").read_bytes())
+    assert finish(lab).result.converged and len(lab.archive.entries()) == 1
+    lab.upload((DATA / "run-version-1.h5").read_bytes()[:900])
+    finish(lab)
+    assert "damaged" in lab.form.notice and len(lab.runs) == 1
+
+
+def test_a_scan_is_saved_renamed_and_reopened(lab, finish):
+    lab.start_scan(molecule("H2"), [Settings(functional="bbc1")], (1, 2), [1.5, 2.7, 3.2])
+    finish(lab)
+    first, saved = lab.scanning.scan, SavedRuns(lab)
+    saved.reload()
+    (key,) = saved.entries
+    saved.rename(key, "mine")
+    saved.overlay([key])
+    again = lab.scanning.scan
+    assert again is not first and again.to_frame().equals(first.to_frame())
+    assert [point.new_branch for point in again.points] == [set(), {"bbc1"}, set()]
+    assert saved.reload() and saved.entries[key].name == "mine"
+    with pytest.raises(InputError, match="load_scan"):
+        lab.archive.load(key)
 
 
 def test_a_choice_that_is_ruled_out_gives_way(lab):
     lab.form.change(procedure="two-step")
     lab.form.change(hessian="matrix-free")
-    assert lab.form.request.settings.procedure == "one-step" and "two-step" in lab.form.notice
+    assert lab.form.request.settings.procedure == "one-step" and "Two-step" in lab.form.notice

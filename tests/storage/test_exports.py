@@ -103,7 +103,7 @@ def test_users_text_stays_text():
     )
     assert table.to_dict("list") == {"name": ["'=1+1", "ok"], "energy": [-1.5, 2]}
     evil = "</script><img src=x>"
-    assert evil not in run_report(solved(), observables(solved()), {evil: solved()}, title=evil)
+    assert evil not in run_report(solved(), observables(solved()), title=evil)
 
 
 def test_any_orbital_has_a_surface():

@@ -1,3 +1,4 @@
+import re
 import warnings
 from contextlib import suppress
 
@@ -9,6 +10,7 @@ from pyscf import gto, scf
 from pyscf.tools import fcidump
 
 from rdmft_core import InputError, Settings, compare_methods, hubbard, molecule, solve
+from rdmft_core.system.identity import formula
 from rdmft_core.system.readers import fcidump as our_fcidump
 
 from support import DATA, WATER, solved
@@ -257,3 +259,15 @@ def test_linear_dependence(hessian):
     result = solve(twice, Settings(hessian=hessian))
     assert result.converged and result.orbitals.shape == (6, 4)
     assert result.energy == pytest.approx(solved("H2").energy, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["LiH", "NH3", "HF", "H2O", "NaCl", "NaOH", "HNO3", "CO2", "CH4O", "SO2", "BH3", "H2O2"],
+)
+def test_formulas_read_as_chemists_write_them(written):
+    atoms = [
+        s for s, count in re.findall(r"([A-Z][a-z]?)(\d?)", written) for _ in range(int(count or 1))
+    ]
+    mol = gto.M(atom=[(s, (0, 0, 2 * k)) for k, s in enumerate(sorted(atoms))], verbose=0)
+    assert formula(mol) == written

@@ -23,7 +23,9 @@ class ConvergenceView(View):
         super().__init__(lab)
 
         large = lab.projector
-        self._bound = ui.Switch(label="Bound", value=not large, margin=(0, 4), align="center")
+        self._bound = ui.Switch(
+            label="Bound", value=not large, margin=(0, 18, 0, 4), align="center"
+        )
         self._bound.param.watch(self._changed, "value")
 
         def stacked(draw: Any, share: float, height: int, **options: Any) -> LivePlot:
@@ -45,7 +47,7 @@ class ConvergenceView(View):
         self._which.param.watch(self._changed, "value")
         self._status, self._legend = (
             look.html(margin=(4, 10, 0, 10)),
-            look.html(align="center", min_width=200),
+            look.html(align="center", min_width=150),
         )
         self._axis = ui.Select(
             options={label: name for name, label in AXES.items()},

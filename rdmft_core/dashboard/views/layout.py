@@ -6,10 +6,24 @@ Panel gives a container the summed heights of its children, hidden ones too. The
 from typing import Any
 
 import panel as pn
+from panel.custom import JSComponent
 
-NARROW = "@container (max-width: 620px)"
+NARROW = "@container (max-width: 560px)"
 _SHRINKS = ":host { min-height: 0 !important; min-width: 0 !important; }"
 _UNFOLDS = "flex: none !important; height: auto !important; width: 100% !important;"
+
+
+class Batching(JSComponent):
+    """Each widget that appears has Bokeh measure the whole page again. This does it just once."""
+
+    _esm = """
+    export function render({view}) {
+      const page = view.root
+      if (Object.hasOwn(page, "compute_layout")) return
+      const layOut = page.compute_layout.bind(page)
+      let due = null
+      page.compute_layout = () => { due ??= setTimeout(() => { due = null; layOut() }, 30) }
+    }"""
 
 
 def column(*children: Any, share: float = 1) -> pn.Column:
@@ -75,4 +89,5 @@ def sheet(*children: Any, least: int = 0) -> pn.Column:
 
 def main(*children: Any) -> pn.Column:
     rules = ":host { container-type: inline-size; flex: 1 1 0 !important; }"
+    children = (Batching(width=0, height=0, margin=0), *children)
     return pn.Column(*children, sizing_mode="stretch_both", stylesheets=[_SHRINKS, rules])

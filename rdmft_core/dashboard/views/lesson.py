@@ -56,7 +56,7 @@ class LessonBar(pn.viewable.Viewer):
         experiment, outcome = lesson.experiment, lesson.outcome()
         words = look.text(lesson.heading, "heading", tag="span")
         if outcome:
-            words += look.text(lesson.verdict(outcome), "answer", tag="span")
+            words += look.text(f"Answer: {lesson.verdict(outcome)}", "answer", tag="span")
             words += look.text(f" {outcome.figures} {experiment.lesson}", "outcome", tag="span")
         else:
             stopped = " The work did not finish: answer again to repeat it."

@@ -46,7 +46,10 @@ class Sidebar(pn.viewable.Viewer):
             disable_gutters=True,
             sizing_mode="stretch_width",
             margin=0,
-            sx={"& .MuiAccordionDetails-root": {"p": 0}},
+            sx={
+                "& .MuiPaper-root": {"background": "none"},
+                "& .MuiAccordionDetails-root": {"p": 0},
+            },
         )
         fold.param.watch(self._unfold, "active")
         chooser = MoleculeControl(form).widget

@@ -1,0 +1,203 @@
+"""Exercises on density matrices and functionals: notebooks 1, 2 and 6."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Matrix
+from ..result import Result
+from ..settings import Settings
+from ..solve import solve
+from ..studies.scan import stretched
+from ..system.molecule import molecule
+from .ingredients import orbital_integrals, reference_occupations, two_electron_state
+from .marking import Wrong, call, choice, compare, exercise, numbers
+
+
+def _hydrogen_density() -> Matrix:
+    state = two_electron_state(molecule("H2"))[0]
+    return 2 * state @ state.T
+
+
+@exercise("density matrix")
+def _density_matrix(answer: Any) -> str:
+    state = two_electron_state(molecule("H2"))[0]
+    right = 2 * state @ state.T
+    slips = {
+        "Its trace is 1, but there are two electrons.": right / 2,
+        "`*` multiplies entry by entry. The sum over r is a matrix product: use `@`.": 2 * state**2,
+    }
+    compare(call(answer, state), right, "Sum C_pr C_qr over r, and count both electrons.", slips)
+    return "That is γ. Its trace is 2, the number of electrons."
+
+
+@exercise("natural occupations")
+def _natural_occupations(answer: Any) -> str:
+    density = _hydrogen_density()
+    right = np.linalg.eigvalsh(density)[::-1]
+    slips = {
+        "These are the eigenvalues, but the largest should come first.": right[::-1],
+        "That is the diagonal of γ. Diagonalise it first.": density.diagonal(),
+        "That is the sorted diagonal of γ. Diagonalise it first.": np.sort(density.diagonal())[
+            ::-1
+        ],
+    }
+    compare(call(answer, density), right, "Try np.linalg.eigvalsh, and sort its result.", slips)
+    return f"For H₂ they begin {right[0]:.4f}, {right[1]:.4f}, {right[2]:.4f}."
+
+
+@exercise("representable")
+def _representable(answer: Any) -> str:
+    cases = [
+        (np.diag([1.5, 0.5]), 2, True, "occupations of 1.5 and 0.5 are allowed"),
+        (np.ones((2, 2)), 2, True, "occupations of exactly 2 and 0 are allowed"),
+        (_hydrogen_density(), 2, True, "the FCI matrix is allowed; leave room for round-off"),
+        (np.diag([1.5, 1.0]), 2, False, "a trace of 2.5 is not 2 electrons"),
+        (np.diag([2.5, 1.5]), 4, False, "no orbital holds 2.5 electrons"),
+        (np.diag([1.2, 1.2, -0.4]), 2, False, "no occupation is negative"),
+        (np.array([[1, 1.5], [1.5, 1]]), 2, False, "a fine diagonal can hide bad eigenvalues"),
+        (np.array([[1, 0.3], [-0.3, 1]]), 2, False, "γ must be symmetric"),
+    ]
+    for matrix, electrons, right, why in cases:
+        if numbers(call(answer, matrix, electrons), ()) != right:
+            raise Wrong(f"It should be {right} for one of the test matrices: {why}.")
+    return f"Right on all {len(cases)} test matrices."
+
+
+@exercise("muller energy")
+def _muller_energy(answer: Any) -> str:
+    result = solve(mol := molecule("LiH", basis="6-31g"))
+    n, (core, coulomb, exchange) = result.occupations, orbital_integrals(mol, result.orbitals)
+    right, swap = result.energy - mol.energy_nuc(), np.sqrt(n) @ exchange @ np.sqrt(n) / 2
+    slips = {
+        "The Hartree term needs its ½.": right + n @ coulomb @ n / 2,
+        "The exchange term needs its ½.": right - swap,
+        "The exchange term is subtracted.": right + 2 * swap,
+        "That is Hartree-Fock's exchange. Müller's has √(nᵢnⱼ).": right
+        + swap
+        - n @ exchange @ n / 4,
+        "Keep the terms with i = j.": right - (n**2 - n) @ coulomb.diagonal() / 2,
+    }
+    hint = "A double sum Σ aᵢ Mᵢⱼ aⱼ is `a @ M @ a`. Check each of the three terms."
+    compare(call(answer, n, core, coulomb, exchange), right, hint, slips)
+    return "For LiH, which you had not seen, it equals the energy from `solve` within 1e-8 Eh."
+
+
+@exercise("promoted electrons")
+def _promoted(answer: Any) -> str:
+    water = molecule("H2O")
+    ours, best = solve(water).occupations[5:].sum(), reference_occupations(water)[5:].sum()
+    slips = {"Divide Müller's sum by CCSD's, not the other way.": best / ours}
+    compare(answer, ours / best, "Sum each list from its sixth entry on, and divide.", slips, 0.05)
+    return f"Müller promotes {ours:.2f} electrons, and CCSD {best:.2f}."
+
+
+@exercise("two configurations")
+def _two_configurations(answer: Any) -> str:
+    mol = molecule("H2-stretched", basis="sto-3g")
+    state, orbitals, energy = two_electron_state(mol)
+    core, coulomb, exchange = orbital_integrals(mol, orbitals)
+    n, right = 2 * state.diagonal() ** 2, energy - mol.energy_nuc()
+    mixing = np.sqrt(n.prod()) * exchange[0, 1]
+    slips = {
+        "The last term lowers the energy: check its sign.": right + 2 * mixing,
+        "The last term is 2 cos θ sin θ K, which is √(n₁n₂) K with no ½.": right + mixing / 2,
+        "Each Jᵢᵢ has the weight nᵢ/2.": right + n @ coulomb.diagonal() / 2,
+    }
+    hint = "Put cos²θ = n₁/2 and sin²θ = n₂/2 into E(θ)."
+    compare(call(answer, n, core, coulomb, exchange), right, hint, slips)
+    return "At the FCI occupations it gives the FCI energy: this functional is exact."
+
+
+@exercise("ionic weight")
+def _ionic_weight(answer: Any) -> str:
+    firsts = np.array([2.0, 1.7, 1.0])
+    cosines, sines = np.sqrt(firsts / 2), np.sqrt(1 - firsts / 2)
+    right = (cosines - sines) ** 2 / 2
+    slips = {
+        "That is for one atom. Both electrons can be on either.": right / 2,
+        "That is the covalent weight, the rest.": 1 - right,
+    }
+    given = [numbers(call(answer, float(first)), ()) for first in firsts]
+    compare(given, right, "Square the two ionic amplitudes and add them. n₁ = 2 gives ½.", slips)
+    return "It falls from ½ at n₁ = 2 to zero at n₁ = 1."
+
+
+def _hydrogen(distance: float, **settings: Any) -> tuple[Result, float]:
+    mol = stretched(molecule("H2"), (1, 2), distance)
+    return solve(mol, Settings(**settings)), two_electron_state(mol)[2]
+
+
+@exercise("muller error")
+def _muller_error(answer: Any) -> str:
+    result, exact = _hydrogen(5.0)
+    right = 1e3 * (result.energy - exact)
+    slips = {"Subtract FCI from Müller.": -right, "Give it in mEh: multiply by 1000.": right / 1e3}
+    compare(answer, right, "Take the last row of `curves`.", slips, 0.6)
+    return f"Müller lies {-right:.0f} mEh too low, even with the atoms far apart."
+
+
+@exercise("fitted power")
+def _fitted_power(answer: Any) -> str:
+    alpha = float(numbers(answer, ()))
+    if not 0.5 <= alpha <= 1:
+        raise Wrong("α lies between 0.5, which is Müller, and 1, which is Hartree-Fock.")
+    result, exact = _hydrogen(0.74, functional="power", alpha=alpha)
+    error = 1e3 * (result.energy - exact)
+    if abs(error) > 2:
+        raise Wrong(
+            f"That is {error:+.1f} mEh from FCI. Try a {'smaller' if error > 0 else 'larger'} α."
+        )
+    return f"It is {error:+.1f} mEh from FCI."
+
+
+choice(
+    "fractional occupations",
+    "b",
+    {
+        "a": "Water has no nearly degenerate orbitals, and CCSD gives that orbital almost 2.",
+        "b": "Only an independent method can tell correlation from a functional's own error.",
+        "c": "The run converged, and Müller has just one minimum: that is its true answer.",
+    },
+)
+
+
+@exercise("mixed weight")
+def _mixed_weight(answer: Any) -> str:
+    p, q = 0.3, 0.8
+    weights = call(answer, 0.75)
+    if not isinstance(weights, list | tuple):
+        raise Wrong("Return a list of two functions, such as [lambda p: ..., lambda p: ...].")
+    given = sum(numbers(call(f, p), ()) * numbers(call(f, q), ()) for f in weights)
+    slips = {
+        "Each f appears twice in F, so it carries the root of its share.": (
+            0.75**2 * (p * q) ** 0.5 + 0.25**2 * p * q
+        ),
+        "The shares are the wrong way round.": 0.25 * (p * q) ** 0.5 + 0.75 * p * q,
+    }
+    right = 0.75 * (p * q) ** 0.5 + 0.25 * p * q
+    compare(given, right, "Σ f(pᵢ) f(pⱼ) should be s √(pᵢpⱼ) + (1 − s) pᵢpⱼ.", slips)
+    return "These two terms sum to the mixture."
+
+
+@exercise("sum rule")
+def _sum_rule(answer: Any) -> str:
+    n, share = np.array([1.2, 0.7, 0.1]), 0.75
+    right = 2 * np.sum(share * n / 2 + (1 - share) * n**2 / 4) / n.sum()
+    slips = {
+        "Divide by the number of electrons.": right * n.sum(),
+        "Remember that p = n/2.": np.sum(share * n + (1 - share) * n**2) / n.sum(),
+    }
+    compare(call(answer, n, share), right, "Fᵢᵢ = s pᵢ + (1 − s) pᵢ², with p = n/2.", slips)
+    return "It is 1 only for s = 1, or for occupations of 0 and 2."
+
+
+@exercise("csanyi-arias")
+def _csanyi_arias(answer: Any) -> str:
+    if not isinstance(answer, list | tuple):
+        raise Wrong("Give a list of functions of p.")
+    p, q = 0.3, 0.8
+    given = sum(numbers(call(f, p), ()) * numbers(call(f, q), ()) for f in answer)
+    right = p * q + (p * q * (1 - p) * (1 - q)) ** 0.5
+    compare(given, right, "F has two terms. Write each as f(pᵢ) f(pⱼ).")
+    return "That is the Csányi-Arias weight."
