@@ -12,10 +12,13 @@ from .result import Iteration, Result
 from .settings import Settings
 from .solve import solve
 from .status import Status
+from .steering import Steering
 from .storage.run_file import load
 from .storage.scan_file import load_scan
+from .studies.branching import branch, replay
 from .studies.scan import bond_scan
 from .studies.sweep import sweep
+from .studies.tune import tune
 from .system.model import ModelSystem, hubbard
 from .system.molecule import molecule
 from .version import __version__
@@ -28,14 +31,18 @@ __all__ = [
     "Result",
     "Settings",
     "Status",
+    "Steering",
     "__version__",
     "bond_scan",
+    "branch",
     "compare_methods",
     "hubbard",
     "load",
     "load_scan",
     "molecule",
     "observables",
+    "replay",
     "solve",
     "sweep",
+    "tune",
 ]

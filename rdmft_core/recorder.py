@@ -3,9 +3,10 @@
 import math
 import time
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,7 @@ class Recorder:
         self._settings, self._checkpoint = settings, checkpoint
         self._checkpoint_due = started + _CHECKPOINT_SECONDS
         self._counted = settings.choice("spectrum").build
+        self._changed: tuple[tuple[str, Any], ...] = ()
         self._last_count: tuple[object, NegativeEigenvalues] | None = None
 
     def __call__(self, trial: Trial) -> None:
@@ -63,7 +65,9 @@ class Recorder:
             kind=trial.kind,
             macro_iteration=search.macro_iteration,
             occupations=tuple(sorted(expansion.rdm.occupations.tolist(), reverse=True)),
+            changed=self._changed,
         )
+        self._changed = ()
         if self._counted:
             with suppress(Cancelled), spared(_warn_uncounted):  # The iteration is kept.
                 iteration = replace(iteration, negative_eigenvalues=self._counts())
@@ -77,6 +81,17 @@ class Recorder:
         if self._callback:
             self._callback(iteration)
         self._origin += time.perf_counter() - paused
+
+    def note_change(self, values: dict[str, Any]) -> None:
+        self._changed = tuple(values.items())
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        paused = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._origin += time.perf_counter() - paused
 
     def _counts(self) -> NegativeEigenvalues:
         """At the best point, which a rejected step leaves where it was."""

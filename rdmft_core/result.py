@@ -37,6 +37,7 @@ class Iteration:
     kind: str = "joint"
     macro_iteration: int = 0
     occupations: tuple[float, ...] = field(default=(), repr=False)
+    changed: tuple[tuple[str, Any], ...] = ()  # Settings that were steered just before this step.
 
     def __str__(self) -> str:
         notes = [] if self.prefactor is None else [f"A {self.prefactor:.3f}"]
@@ -46,6 +47,7 @@ class Iteration:
             notes.append(self.kind)
         if not self.accepted:
             notes.append("rejected")
+        notes += [f"now {name}={value!r}" for name, value in self.changed]
         numbers = f"{self.index:4d}  E {self.energy:.9f}  |g| {self.gradient_norm:.1e}"
         return "  ".join([numbers, f"{self.seconds:6.2f} s", *notes])
 
@@ -53,7 +55,7 @@ class Iteration:
         """The scalars, flat, for a table."""
         row = dict(vars(self))
         counts = row.pop("negative_eigenvalues")
-        del row["occupations"]
+        del row["occupations"], row["changed"]
         return row | {f"negative_{block}": getattr(counts, block, None) for block in BLOCKS}
 
 
@@ -88,6 +90,18 @@ class Result:
     @property
     def iterations(self) -> int:
         return self.history[-1].index
+
+    @property
+    def changes(self) -> dict[int, dict[str, Any]]:
+        """What was steered, by the iteration before it. `settings` are those of the start."""
+        return {it.index - 1: dict(it.changed) for it in self.history if it.changed}
+
+    def settings_at(self, iteration: int) -> Settings:
+        """Those under which this iteration was made."""
+        values: dict[str, Any] = {}
+        for earlier in self.history[: iteration + 1]:
+            values |= earlier.changed
+        return self.settings.replace(**values)
 
     @property
     def density_matrix(self) -> Matrix:
@@ -130,7 +144,10 @@ class Result:
         """The history, with one row for each iteration."""
         import pandas
 
-        return pandas.DataFrame([iteration.row() for iteration in self.history])
+        table = pandas.DataFrame([iteration.row() for iteration in self.history])
+        if self.changes:
+            table["changed"] = [" ".join(f"{k}={v}" for k, v in it.changed) for it in self.history]
+        return table
 
     def save(self, path: str | os.PathLike[str], name: str = "") -> None:
         """Write a run file for `rdmft_core.load`. The file is replaced whole or not at all."""
@@ -154,4 +171,5 @@ class Result:
             "starts": [{"energy": energy, "converged": done} for energy, done in self.starts],
             "occupations": self.occupations.tolist(),
             "settings": self.settings.to_dict(),
+            "changes": [{"after": after, "values": v} for after, v in self.changes.items()],
         }

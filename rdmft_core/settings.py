@@ -30,6 +30,12 @@ FEATURES = {
     "factorised": "integrals that may be factorised (auto, cholesky)",
 }
 
+# docs/tuning.md has the evidence for "tuned".
+RECIPES: dict[str, dict[str, Any]] = {
+    "paper": {"hessian": "cheap-bfgs"},
+    "tuned": {"hessian": "cheap-bfgs"},
+}
+
 _PROBLEM = ("functional", "alpha", "weak_orbitals", "frozen_pairs")
 
 
@@ -114,6 +120,13 @@ class Settings(param.Parameterized):
         label="Step solver",
         doc="How the trust-region subproblem is solved.",
     )
+    initial_radius = Quantity(
+        1.0,
+        "trust-region",
+        bounds=(1e-6, 16),
+        label="Initial trust radius",
+        doc="The longest first step, at the start and after each restart.",
+    )
     inner_rule = Named(
         "gradient",
         registry.INNER_RULES,
@@ -162,6 +175,12 @@ class Settings(param.Parameterized):
         doc="Sharpness of the Fermi-Dirac guess, in 1/Eh.",
     )
     seed = Count(0, bounds=(0, 2**31 - 1), label="Seed", doc="Seed of the random guess and starts.")
+    shake = Count(
+        0,
+        bounds=(0, 2**31 - 1),
+        label="Shake",
+        doc="Seed of a slight turn of the starting orbitals, to see how much is luck. 0: none.",
+    )
     starts = Count(
         1,
         bounds=(1, 100),
@@ -229,6 +248,13 @@ class Settings(param.Parameterized):
     def from_text(cls, texts: Mapping[str, str]) -> "Settings":
         """Settings from command-line or URL values."""
         return cls(**{name: option(name).parse(text) for name, text in texts.items()})
+
+    @classmethod
+    def named(cls, recipe: str, **values: Any) -> "Settings":
+        """One of `RECIPES`, with some values changed."""
+        if recipe not in RECIPES:
+            raise InputError(f"Unknown recipe {quoted(recipe)}. Choose from: {', '.join(RECIPES)}.")
+        return cls(**RECIPES[recipe] | values)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in OPTIONS}

@@ -9,9 +9,11 @@ import numpy as np
 
 from . import coordinates, functionals, hessians, optimize, threads  # noqa: F401  (they register)
 from .errors import Cancelled, InputError
-from .optimize.guesses import random
+from .hessians.base import HessianModel
+from .optimize.guesses import random, shaken
 from .optimize.loop import minimise
 from .optimize.step_solvers import solver_for_a_run
+from .optimize.steps import StepSolver
 from .optimize.trust_region import Search
 from .planning import plan
 from .progress import Watch, phase, watching
@@ -20,6 +22,7 @@ from .restart import carried_over
 from .result import Result
 from .settings import Settings
 from .status import Status
+from .steering import Steering
 from .system.checks import check_system
 from .system.hamiltonian import Hamiltonian, System
 
@@ -35,6 +38,7 @@ def solve(
     cancel: threading.Event | None = None,
     checkpoint: Checkpoint | None = None,
     observer: Observer | None = None,
+    steering: Steering | None = None,
 ) -> Result:
     """Minimise the energy of a closed-shell system over its 1-RDM.
 
@@ -42,6 +46,7 @@ def solve(
     best point so far (with an energy of NaN, if there is none yet).
     `start` replaces the guess by an earlier result, which may be for another
     geometry, basis or functional. `checkpoint` receives the best point so far every few seconds.
+    `steering` pauses the run or changes its settings.
     Pass a `Hamiltonian` as the system to share integrals between runs.
     """
     started = time.perf_counter()
@@ -50,6 +55,9 @@ def solve(
     settings = (settings or Settings()).frozen()
     settings.check()
     cancel = cancel or threading.Event()
+    for stage in steering.stages(settings) if steering else ():
+        stage.check()
+        plan(getattr(system, "system", system), stage)
     with threads.job():
         effective = settings.effective()
         try:
@@ -59,13 +67,32 @@ def solve(
             return unstarted(getattr(system, "system", system), settings, started)
         recorder = Recorder(search, settings, started, callback, observer, checkpoint)
         functional = search.point.expansion.functional
+        current = settings
+
+        def steer() -> Settings | None:
+            nonlocal current
+            if steering is None:
+                return None
+            with recorder.off_the_clock():
+                values = steering.between(recorder.history[-1].index)
+            if not values:
+                return None
+            current = current.replace(**values)
+            current.check()
+            recorder.note_change(values)
+            if values.keys() <= {"epsilon", "prefactor"}:
+                search.model.retune(current)
+                return None
+            search.refit(*_parts(current.effective()))
+            return current.effective()
+
         for number in range(settings.starts):
             try:
                 with watching(Watch(cancel.is_set)):
                     if number:
                         seeded = effective.replace(seed=(settings.seed + number) % 2**31)
                         search.jump(functional.at(random(functional, seeded)))
-                    status = minimise(search, effective, recorder)
+                    status = minimise(search, current.effective(), recorder, steer)
             except Cancelled:
                 return recorder.interrupted()
             except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
@@ -104,7 +131,11 @@ def _first_point(hamiltonian: Hamiltonian, settings: Settings, start: Result | N
             guess = settings.choice("guess").build(functional, settings)
         else:
             guess = carried_over(start, functional, settings)
-        expansion = functional.at(guess)
+        expansion = functional.at(shaken(guess, settings.shake) if settings.shake else guess)
+    return Search(expansion, *_parts(settings))
+
+
+def _parts(settings: Settings) -> tuple[HessianModel, StepSolver, float, float]:
     model = settings.choice("hessian").build(settings)
     solver = solver_for_a_run(settings.choice("step_solver"))
-    return Search(expansion, model, solver, settings.energy_tol)
+    return model, solver, settings.energy_tol, settings.initial_radius

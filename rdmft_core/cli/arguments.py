@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError, quoted
 from ..options import Named, Switch
-from ..settings import OPTIONS
+from ..settings import OPTIONS, RECIPES, Settings
 from ..storage.atomic import write_atomically
 from ..storage.tables import csv_text
 from ..system.hamiltonian import System
@@ -25,6 +25,7 @@ def add_system_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_settings_arguments(parser: argparse.ArgumentParser, many: bool = False) -> None:
     group = parser.add_argument_group("settings")
+    group.add_argument("--recipe", choices=RECIPES, help="a named set of settings to start from")
     for name, kind in OPTIONS.items():
         flag = name.replace("_", "-")
         choices = f" One of: {', '.join(kind.objects)}." if isinstance(kind, Named) else ""
@@ -39,6 +40,15 @@ def add_settings_arguments(parser: argparse.ArgumentParser, many: bool = False) 
 
 def given_settings(options: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in OPTIONS if getattr(options, name) is not None}
+
+
+def settings_from(options: argparse.Namespace) -> Settings:
+    values = {name: OPTIONS[name].parse(text) for name, text in given_settings(options).items()}
+    return Settings.named(options.recipe, **values) if options.recipe else Settings(**values)
+
+
+def as_flags(values: dict[str, Any]) -> str:
+    return " ".join(f"--{k.replace('_', '-')} {str(v).lower()}" for k, v in values.items())
 
 
 def source_from(argument: str) -> str | Path:

@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    settings = Settings.from_text(arguments.given_settings(options))
+    settings = arguments.settings_from(options)
     system = arguments.system_from(options.molecule, options)
     start = load(options.start) if options.start else None
     if options.output:
@@ -124,8 +124,9 @@ def _warn_if_long(system: System, settings: Settings) -> None:
     if seconds > LONG_RUN:
         advice = ""
         if faster := shortcut(system, settings):
-            flags = (f"--{k.replace('_', '-')} {str(v).lower()}" for k, v in faster.changes.items())
-            advice = f" With {' '.join(flags)}: about {duration(faster.seconds)}."
+            advice = (
+                f" With {arguments.as_flags(faster.changes)}: about {duration(faster.seconds)}."
+            )
         print(f"rdmft: a long run, about {duration(seconds)}.{advice}", file=sys.stderr)
 
 

@@ -4,7 +4,6 @@ import argparse
 import sys
 from pathlib import Path
 
-from ..settings import Settings
 from ..studies.scan import ScanPoint, bond_scan, scan_distances
 from . import arguments
 from .terminal import cancel_on_interrupt
@@ -26,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    settings = Settings.from_text(arguments.given_settings(options))
+    settings = arguments.settings_from(options)
     system = arguments.system_from(options.molecule, options)
     distances = scan_distances(options.range[0], options.range[1], options.points)
 

@@ -2,45 +2,20 @@
 
 import argparse
 import sys
-from contextlib import ExitStack, closing
-from pathlib import Path
 from typing import Any
 
-from ..settings import OPTIONS
-from ..storage.archive import data_folder
-from ..studies.executors import PATIENCE, DaskExecutor, Executor, LocalExecutor
+from ..settings import OPTIONS, Settings
 from ..studies.sweep import sweep
-from ..studies.sweep_table import Row
-from ..system.hamiltonian import System
-from ..system.identity import formula
-from ..system.presets import preset_name
-from . import arguments
+from ..studies.sweep_table import MEASURES, Row
+from . import arguments, studies
 from .terminal import cancel_on_interrupt
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("molecules", nargs="+", help="presets or files")
-    arguments.add_system_arguments(parser)
-    arguments.add_csv_argument(parser)
+    studies.add_arguments(parser)
     parser.add_argument(
-        "--target", type=float, default=1e-6, help="error to reach, in Eh (default: 1e-6)"
+        "--repeats", type=int, default=1, help="slightly shaken starts for each run (default: 1)"
     )
-    parser.add_argument("--workers", type=int, help="local processes (default: one for each core)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    parser.add_argument(
-        "--patience",
-        type=float,
-        default=PATIENCE,
-        metavar="SECONDS",
-        help=f"how long to wait while the cluster has no workers (default: {PATIENCE:g}; or inf)",
-    )
-    parser.add_argument(
-        "--folder",
-        type=Path,
-        default=data_folder() / "sweeps",
-        help="where finished runs are kept, so that a sweep resumes (default: in the data folder)",
-    )
-    parser.add_argument("--fresh", action="store_true", help="neither use nor keep earlier runs")
     arguments.add_settings_arguments(parser, many=True)
 
 
@@ -49,48 +24,44 @@ def execute(options: argparse.Namespace) -> int:
     axes: dict[str, Any] = {
         name: [OPTIONS[name].parse(text) for text in texts] for name, texts in given.items()
     }
-    systems: dict[str, System] = {}
-    for argument in options.molecules:
-        system = arguments.system_from(argument, options)
-        is_file = isinstance(arguments.source_from(argument), Path)
-        systems[
-            preset_name(argument)
-            or (argument if is_file else f"{formula(system)} #{len(systems) + 1}")
-        ] = system
+    systems = studies.named_systems(options.molecules, options)
 
     def progress(row: Row) -> None:
-        print(
-            f"{row.molecule}, {row.variant}: {row.status}. {row.failure}".strip(),
-            file=sys.stderr,
-            flush=True,
-        )
+        repeat = f", repeat {row.repeat}" if options.repeats > 1 else ""
+        line = f"{row.molecule}, {row.variant}{repeat}: {row.status}. {row.failure}"
+        print(line.strip(), file=sys.stderr, flush=True)
 
-    with ExitStack() as stack:
-        executor: Executor | None = None
-        if options.scheduler:
-            executor = stack.enter_context(
-                closing(DaskExecutor(options.scheduler, options.patience))
-            )
-        elif options.workers is not None:
-            executor = stack.enter_context(closing(LocalExecutor(options.workers)))
+    with studies.executor(options) as executor, cancel_on_interrupt() as cancel:
         table = sweep(
             systems,
+            Settings.named(options.recipe) if options.recipe else None,
             target=options.target,
+            repeats=options.repeats,
             folder=None if options.fresh else options.folder,
             executor=executor,
             callback=progress,
-            cancel=stack.enter_context(cancel_on_interrupt()),
+            cancel=cancel,
             **axes,
         )
     frame = table.to_frame()
     if not arguments.write_csv(frame, options):
+        hidden = ["seconds_to_target", "message", *["repeat"] * (options.repeats == 1)]
         print(
-            frame.drop(columns=["seconds_to_target", "message"]).to_string(
+            frame.drop(columns=hidden).to_string(
                 index=False, formatters={"energy": "{:.9f}".format}
             )
         )
-        print(f"\nRanking, by iterations to {options.target:g} Eh:")
-        print(table.ranking().round(1).to_string(index=False))
+        print(f"\nRanking, by {MEASURES[options.measure].lower()} to {options.target:g} Eh:")
+        print(table.ranking(options.measure).to_string(index=False, float_format="{:.3g}".format))
+        if options.repeats == 1:
+            print("One run for each is partly luck. Add --repeats 5 to see how much.")
+
+    def report() -> str:
+        from ..reports.studies import sweep_report
+
+        return sweep_report(table, options.measure)
+
+    studies.write_report(options, report)
     if any(row.status == "pending" for row in table.rows):
         print(
             "Interrupted. The same command goes on from the runs that are finished.",

@@ -155,7 +155,7 @@ class Form(param.Parameterized):
         """
         values: dict[str, Any] = {}
         complaints = list(complaints)
-        for name, text in query.items():
+        for name, text in sorted(query.items(), key=lambda item: item[0] != "recipe"):
             try:
                 values |= _from_link(name, text, also)
             except InputError as error:
@@ -176,6 +176,8 @@ def _from_link(name: str, text: str, also: Sequence[str]) -> dict[str, Any]:
             return {name: preset}
         read_system(text)
         return {"geometry": text}
+    if name == "recipe":
+        return Settings.named(text.lower()).changed()
     if name == "basis":
         return {name: basis_name(text)}
     if name == "unit":
@@ -187,7 +189,7 @@ def _from_link(name: str, text: str, also: Sequence[str]) -> dict[str, Any]:
     if name in ("molecule", "geometry") or (name, text) == ("spectrum", "auto"):
         return {name: text}
     if name not in OPTIONS:
-        near = difflib.get_close_matches(name, [*OPTIONS, *SYSTEM_FIELDS, *also], 1)
+        near = difflib.get_close_matches(name, [*OPTIONS, *SYSTEM_FIELDS, "recipe", *also], 1)
         hint = f" Did you mean '{near[0]}'?" if near else ""
         raise InputError(f"Unknown name {quoted(name)}.{hint}")
     return {name: getattr(Settings.from_text({name: text}), name)}

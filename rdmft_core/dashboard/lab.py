@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,11 +15,12 @@ from ..plots.traces import Trace
 from ..properties.curves import Scan
 from ..result import Result
 from ..settings import OPTIONS, Settings
+from ..steering import STEERABLE, Changes, Steering
 from ..storage.archive import Archive
+from ..studies.branching import branched
 from ..studies.experiments import Experiment
-from ..studies.labels import labels
+from ..studies.labels import labels, with_changes
 from ..studies.scan import scan_distances
-from ..studies.sweep_table import Sweep
 from ..studies.trailing_counts import TrailingCounts
 from ..system.hamiltonian import System
 from .counter import Counter
@@ -30,10 +32,11 @@ from .lesson import Lesson
 from .pool import Task
 from .run import Run, calculate
 from .scanning import Scanning
+from .sweeping import Sweeping
 from .uploader import Uploader
 
 # What follows a browser tab from one page to the next, beside the parameters.
-_WORK = ("active", "counter", "scanning", "sweep", "sweep_job", "lesson_query", "_next", "_jobs")
+_WORK = ("active", "counter", "scanning", "sweeping", "lesson_query", "_next", "_jobs")
 
 
 class Lab(param.Parameterized):
@@ -43,6 +46,7 @@ class Lab(param.Parameterized):
     view = param.String("Convergence")
     axis = param.String("index", doc="What the plots have on their horizontal axis.")
     lesson = param.Parameter(None, doc="The experiment that is open, if any.")
+    steered = param.Event(doc="Triggered when a run is paused, stepped or resumed.")
     progress = param.Event(doc="Triggered after each poll.")
 
     def __init__(self, host: Host, visitor: str = "local", projector: bool = False) -> None:
@@ -52,11 +56,10 @@ class Lab(param.Parameterized):
         self.counter = Counter(host.pool)
         self.archive = Archive(visitor)
         self.scanning = Scanning()
-        self.sweep: Sweep | None = None
-        self.sweep_job: Job | None = None
+        self.sweeping = Sweeping()
         self.lesson_query: dict[str, str] = {}  # The form, as the experiment set it.
         self.upload = Uploader(self.form, self.submit, self._keep_and_open)
-        self._next: deque[tuple[Run, Result | None]] = deque()
+        self._next: deque[Run] = deque()
         self._jobs: list[Job] = []
 
     def take_over(self, other: "Lab") -> None:
@@ -74,7 +77,7 @@ class Lab(param.Parameterized):
 
     def forget_jobs_of_views(self) -> None:
         """They hold on to widgets."""
-        own = (self.active and self.active.job, self.scanning.job, self.sweep_job)
+        own = (self.active and self.active.job, self.scanning.job, self.sweeping.job)
         self._jobs = [job for job in self._jobs if job in own]
 
     @property
@@ -85,11 +88,60 @@ class Lab(param.Parameterized):
     def last_finished(self) -> Run | None:
         return next((run for run in reversed(self.runs) if run.result), None)
 
-    def run(self, start: Result | None = None) -> None:
+    def run(self, start: Result | None = None, paused: bool = False) -> None:
         """Start what the form describes."""
         self.form.change()  # Free memory may have changed since the estimate.
         if self.form.request:
-            self.run_all([self.form.request], start)
+            self.begin(Run(self.form.request, start=start, steering=Steering(paused=paused)))
+
+    def step(self) -> None:
+        """One iteration of the run under way, or else a new run that waits at its start."""
+        if self.active:
+            self.active.steering.step()
+            self.param.trigger("steered")
+        else:
+            self.run(paused=True)
+
+    def pause_or_resume(self) -> None:
+        if self.active:
+            steering = self.active.steering
+            (steering.resume if steering.paused else steering.pause)()
+            self.param.trigger("steered")
+
+    def steer_damping(self) -> None:
+        """Give the form's ε to the run under way, unless that is an experiment's."""
+        run = self.active
+        if run and not run.label and "damped" in run.request.settings.features():
+            run.steering.change(epsilon=self.form.settings.epsilon)
+
+    def branch(self, run: Run, iteration: int) -> None:
+        """Repeat `run` to `iteration`, then go on by the form's method. May raise `InputError`."""
+        result, wanted = run.result, self.form.settings.effective()
+        assert result
+        before = result.settings_at(iteration).effective()
+        values = {
+            k: getattr(wanted, k) for k in STEERABLE if getattr(wanted, k) != getattr(before, k)
+        }
+        if not values:
+            raise InputError("Change the Hessian, ε or another setting of the method first.")
+        self._repeat(
+            run.request.name, result, branched(result, iteration, values), iteration, run.start
+        )
+
+    def replay(self, name: str, result: Result) -> None:
+        self._repeat(name, result, result.changes, 0, None)
+
+    def _repeat(
+        self, name: str, result: Result, changes: Changes, until: int, start: Result | None
+    ) -> None:
+        steering, request = (
+            Steering(changes),
+            self.host.request(name, result.system, result.settings),
+        )
+        for stage in steering.stages(request.settings):
+            cost = self.host.admit(result.system, stage)[1]
+            request = replace(request, plan=max(request.plan, cost, key=lambda plan: plan.memory))
+        self.begin(Run(request, start=start, steering=steering, trunk=(result, until)))
 
     def open_experiment(self, experiment: Experiment) -> None:
         """Clear the plots and ask its question."""
@@ -127,26 +179,26 @@ class Lab(param.Parameterized):
         else:
             self.lesson = lesson
 
-    def run_all(self, requests: Iterable[Request], start: Result | None = None) -> None:
-        """Start these one after another, so that one visitor holds one place in the queue."""
+    def begin(self, run: Run) -> None:
         if not self.busy:
-            self._queue(map(Run, requests), start)
+            self._queue([run])
             self.param.update(lesson=None, view="Convergence")
 
-    def _queue(self, runs: Iterable[Run], start: Result | None = None) -> None:
-        self._next.extend((run, start) for run in runs)
+    def _queue(self, runs: Iterable[Run]) -> None:
+        """They run one after another, so that one visitor holds one place in the queue."""
+        self._next.extend(runs)
         if not self.busy:
             self._start_next()
 
     def _start_next(self) -> None:
         self.active = None
         if self._next:
-            run, start = self._next.popleft()
+            run = self._next.popleft()
             self.active, request = run, run.request
             run.counts = TrailingCounts(request.counting.settings) if request.counting else None
-            keeper, bench = Keeper(self.archive, request, run.counts), self.host.workbench
+            keeper = Keeper(self.archive, request, run.counts)
             self.counter.follow(run, keeper)
-            work = partial(calculate, run=run, keeper=keeper, bench=bench, start=start)
+            work = partial(calculate, run=run, keeper=keeper, host=self.host)
             run.key, run.job = keeper.key, self.submit(work, run.receive, request.plan.memory)
             self.host.under_way[run.key] = run.job.task
             self.show([*self.runs, run])
@@ -262,6 +314,6 @@ class Lab(param.Parameterized):
         if all(run.label for run in self.runs):
             names = [run.label for run in self.runs]
         return [
-            Trace(name, run.colour, run.history, run.reference.energy)
+            Trace(with_changes(name, run.history), run.colour, run.history, run.reference.energy)
             for name, run in zip(names, self.runs, strict=True)
         ]

@@ -24,7 +24,7 @@ from .visit import Visit
 
 def dashboard(**settings: Any) -> ui.Page:
     """The page, opening on these values: any setting, or any other name that a link takes."""
-    for name in settings.keys() - {*SYSTEM_FIELDS, "tab", "experiment", "projector"}:
+    for name in settings.keys() - {*SYSTEM_FIELDS, "recipe", "tab", "experiment", "projector"}:
         option(name)
     query = {name: str(value) for name, value in settings.items()}
     if is_served():
@@ -38,7 +38,7 @@ def dashboard(**settings: Any) -> ui.Page:
 
     ticker = Ticker(lab.poll, lambda: lab.has_finished_work)
     lab.param.watch(lambda event: ticker.set_running(event.new), "working")
-    lab.param.watch(lambda event: ticker.hurry(), "runs")
+    lab.param.watch(lambda event: ticker.hurry(), ["runs", "steered"])
     navigation = Navigation(lab)
     page = ui.Page(
         title="RDMFT Lab" if is_served() else "",

@@ -27,7 +27,7 @@ class Task:
         self.memory, self.spare = memory, spare
         self.cancel, self.done = threading.Event(), threading.Event()
         self.watch = Watch(self.cancel.is_set)
-        self.timed_out = False
+        self.timed_out = self.resting = False
         self.failure: str | None = None
         self._records: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
@@ -85,6 +85,12 @@ class Pool:
                 task.done.set()
                 self._dispatch()
 
+    def rest(self, task: Task, resting: bool) -> None:
+        """A paused task keeps its memory, but lends its place."""
+        with self._lock:
+            task.resting = resting
+            self._dispatch()
+
     def place(self, task: Task) -> int:
         """1 for the next to start, and 0 for a task that is not waiting."""
         with self._lock:
@@ -94,7 +100,9 @@ class Pool:
     def _dispatch(self) -> None:
         for task in [task for task in self._waiting if not task.spare]:
             solvers = [other for other in self._running if not other.spare]
-            if len(solvers) >= self._workers or not self._fits(task, solvers):
+            if sum(not other.resting for other in solvers) >= self._workers or not self._fits(
+                task, solvers
+            ):
                 break
             if not self._fits(task, self._running):
                 for other in self._running.difference(solvers):

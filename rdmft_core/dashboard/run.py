@@ -1,17 +1,20 @@
 """One run on the page: the work done for it in the background, and what has arrived so far."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from ..errors import spared
 from ..optimize.trust_region import Search
 from ..result import Iteration, Result
 from ..solve import solve
+from ..steering import Steering
+from ..studies.branching import check_path
 from ..studies.labels import traits
 from ..studies.trailing_counts import TrailingCounts
-from ..studies.workbench import Reference, Workbench
+from ..studies.workbench import Reference
 from ..system.identity import basis_label
-from .host import Request
+from .host import Host, Request
 from .job import Job
 from .keeper import Keeper
 from .pool import Task
@@ -35,6 +38,9 @@ class Run:
     key: str = ""  # In the archive.
     counts: TrailingCounts | None = None
     count_failure: str = ""
+    start: Result | None = None  # In place of the guess.
+    steering: Steering = field(default_factory=Steering)
+    trunk: tuple[Result, int] | None = None  # For a branch: the run that it repeats, and how far.
 
     def receive(self, record: Iteration | Reference | Result | NotSaved) -> None:
         if isinstance(record, Iteration):
@@ -61,7 +67,7 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        return self.job.elapsed if self.job else self.history[-1].seconds
+        return self.job.elapsed - self.steering.rested if self.job else self.history[-1].seconds
 
     @property
     def state(self) -> tuple[str, str]:
@@ -74,16 +80,21 @@ class Run:
                 self.result.status.label,
                 f"{detail or self.result.status.message} {self.warning}".strip(),
             )
+        if word == "Running" and self.steering.paused and self.history:
+            return "Paused", ""
         return "Preparing" if word == "Running" and not self.history else word, detail
 
 
-def calculate(task: Task, run: Run, keeper: Keeper, bench: Workbench, start: Result | None) -> None:
+def calculate(task: Task, run: Run, keeper: Keeper, host: Host) -> None:
     """The solver thread's whole job. It saves the run itself, as the tab may be gone by then."""
     system, settings = run.request.system, run.request.settings
+    bench, run.steering.on_rest = host.workbench, partial(host.pool.rest, task)
     hamiltonian = bench.hamiltonian(system, settings)
     task.post(bench.reference(system, settings, hamiltonian.integrals.error))
 
     def observe(search: Search, iteration: Iteration) -> None:
+        if run.trunk:
+            check_path(run.trunk[0], iteration, run.trunk[1])
         if run.counts:
             with spared(lambda reason: setattr(run, "count_failure", reason)):
                 run.counts.note(search, iteration)
@@ -95,7 +106,12 @@ def calculate(task: Task, run: Run, keeper: Keeper, bench: Workbench, start: Res
                 bench.tight_reference(hamiltonian, settings)
 
     result = solve(
-        hamiltonian, settings, start=start, checkpoint=keeper.checkpoint, observer=observe
+        hamiltonian,
+        settings,
+        start=run.start,
+        checkpoint=keeper.checkpoint,
+        observer=observe,
+        steering=run.steering,
     )
     if not result.started:
         return

@@ -11,6 +11,7 @@ from ..storage.run_file import Header
 from ..studies.labels import as_shown, differing, traits
 from ..system.recipe import recipe
 from .lab import Lab
+from .run import Run
 
 COLUMNS = ("Name", "Saved", "Molecule", "Basis", "Settings", "Status", "Energy", "Iterations")
 
@@ -97,9 +98,13 @@ class SavedRuns:
     def continue_from(self, key: str) -> None:
         with self._reporting():
             result = self._lab.archive.load(key)
-            self._lab.run_all(
-                [self._lab.host.request(self._name(key), result.system, result.settings)], result
-            )
+            settings = result.settings_at(result.iterations)
+            request = self._lab.host.request(self._name(key), result.system, settings)
+            self._lab.begin(Run(request, start=result))
+
+    def replay(self, key: str) -> None:
+        with self._reporting():
+            self._lab.replay(self._name(key), self._lab.archive.load(key))
 
     def start_from(self, key: str) -> None:
         """Run what the form describes, with this run in place of the guess."""

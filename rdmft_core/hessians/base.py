@@ -61,5 +61,8 @@ class HessianModel(ABC):
     def update(self, point: Any, trial: Any, step: Vector) -> None:  # noqa: B027
         """Learn from a trial point, accepted or not."""
 
+    def retune(self, settings: Any) -> None:  # noqa: B027
+        """Take a new ε or prefactor rule, and keep what was learnt."""
+
     def reset(self) -> None:  # noqa: B027
         """Forget what was learnt: a new macro-iteration starts."""

@@ -26,7 +26,21 @@ class CheapBFGS(DenseModel):
 
     def reset(self) -> None:
         self._expensive = LowRank(_INITIAL_EXPENSIVE)
-        self.prefactor = 1.0 if self._epsilon is None else 0.0
+        self._last_move: tuple[Vector, Vector] | None = None
+        self.prefactor = 0.0
+        self._weigh()
+
+    def retune(self, settings: Settings) -> None:
+        self._epsilon, self._rule = settings.epsilon, settings.choice("prefactor").build
+        self.prefactor = 0.0  # A rule that remembers must not hold on to the old ε's value.
+        self._weigh()
+
+    def _weigh(self) -> None:
+        if self._epsilon is None:
+            self.prefactor = 1.0
+        elif self._last_move:
+            move = Move(*self._last_move, self._epsilon, self.prefactor)
+            self.prefactor = float(self._rule(move))
         self.invalidate()
 
     def hessian(self, point: ChartPoint) -> Matrix:
@@ -39,11 +53,9 @@ class CheapBFGS(DenseModel):
 
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
         self._learn(*NuSpace(trial).secant(point, step, trial.cheap_product(step)))
-        if self._epsilon is not None:
-            change = trial.expansion.rdm.occupations - point.expansion.rdm.occupations
-            move = Move(step[: point.size], change, self._epsilon, self.prefactor)
-            self.prefactor = float(self._rule(move))
-        self.invalidate()
+        change = trial.expansion.rdm.occupations - point.expansion.rdm.occupations
+        self._last_move = step[: point.size], change
+        self._weigh()
 
     def _learn(self, step: Vector, change: Vector, cheap: Vector) -> None:
         """Equation nuBFGS_aux_x, from s̄, ȳ and ξ̄."""

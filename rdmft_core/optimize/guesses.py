@@ -5,12 +5,15 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from ..arrays import norm
+from ..coordinates.chart import rotation_matrix
 from ..functionals.base import Functional
 from ..functionals.piris import PNOF5
 from ..functionals.rdm import OneRDM, restore_trace
 from ..registry import GUESSES, Choice
 from ..settings import Settings
 from .pairing import paired
+
+_SHAKE = 1e-4  # Radians.
 
 
 def inside_bounds(rdm: OneRDM, functional: Functional, margin: float) -> OneRDM:
@@ -55,6 +58,13 @@ def random(functional: Functional, settings: Settings) -> OneRDM:
     return inside_bounds(
         OneRDM(orbitals, np.asarray(generator.uniform(0, np.pi / 2, size))), functional, 0.05
     )
+
+
+def shaken(rdm: OneRDM, seed: int) -> OneRDM:
+    """With every pair of orbitals turned by a tiny random angle. The problem stays the same."""
+    size = len(rdm.angles)
+    angles = _SHAKE * np.random.default_rng(seed).normal(size=size * (size - 1) // 2)
+    return OneRDM(rdm.orbitals @ rotation_matrix(angles, size), rdm.angles)
 
 
 def pairing(functional: Functional, settings: Settings) -> OneRDM:

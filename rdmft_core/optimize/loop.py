@@ -11,8 +11,16 @@ from .trust_region import Search, Trial
 _NEAR_A_JUMP = 1e-4
 
 
-def minimise(search: Search, settings: Settings, report: Callable[[Trial], None]) -> Status:
-    """Leaves the best point in `search.point`, also if it raises `Cancelled`."""
+def minimise(
+    search: Search,
+    settings: Settings,
+    report: Callable[[Trial], None],
+    steer: Callable[[], Settings | None] = lambda: None,
+) -> Status:
+    """Leaves the best point in `search.point`, also if it raises `Cancelled`.
+
+    Between iterations, `steer` gives new settings if it has refitted the search for them.
+    """
     procedure, judge = settings.choice("procedure").build, Judge(settings, search.model)
     trials = procedure(search, settings)
     trial: Trial | None = Trial(search.point, True, "start")
@@ -26,7 +34,10 @@ def minimise(search: Search, settings: Settings, report: Callable[[Trial], None]
         if verdict.converged:
             return Status.CONVERGED
         checkpoint()
-        if taken == settings.max_iterations:
+        if changed := steer():
+            settings, procedure = changed, changed.choice("procedure").build
+            trials, judge = procedure(search, settings), Judge(settings, search.model)
+        if taken >= settings.max_iterations:
             return Status.ITERATION_LIMIT
         taken += 1
         if verdict.escape is None:

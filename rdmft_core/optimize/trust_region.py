@@ -11,7 +11,6 @@ from ..functionals.base import Expansion
 from ..hessians.base import HessianModel
 from .steps import StepSolver
 
-INITIAL_RADIUS = 1.0
 _LARGEST_RADIUS = 16.0
 _SMALLEST_RADIUS = 1e-12
 _PATIENCE = 25  # Iterations without progress before the search counts as stuck.
@@ -48,17 +47,38 @@ class Progress:
 
 class Search:
     def __init__(
-        self, start: Expansion, model: HessianModel, solver: StepSolver, energy_tol: float
+        self,
+        start: Expansion,
+        model: HessianModel,
+        solver: StepSolver,
+        energy_tol: float,
+        initial_radius: float = 1.0,
     ) -> None:
-        self.model, self._solver = model, solver
-        self.point = model.centre(start)
         self.macro_iteration = 0
-        self.negligible = max(0.02 * energy_tol, round_off(start.energy))
+        self._equip(start, model, solver, energy_tol, initial_radius)
+
+    def _equip(
+        self,
+        at: Expansion,
+        model: HessianModel,
+        solver: StepSolver,
+        energy_tol: float,
+        initial_radius: float,
+    ) -> None:
+        self.model, self._solver, self._initial_radius = model, solver, initial_radius
+        self.point = model.centre(at)
+        self.negligible = max(0.02 * energy_tol, round_off(at.energy))
         self.begin()
+
+    def refit(
+        self, model: HessianModel, solver: StepSolver, energy_tol: float, initial_radius: float
+    ) -> None:
+        """Go on from this point by another method."""
+        self._equip(self.point.expansion, model, solver, energy_tol, initial_radius)
 
     def begin(self) -> None:
         """Start a phase: a full radius and fresh patience."""
-        self.radius, self._progress = INITIAL_RADIUS, Progress(self.point, self.negligible)
+        self.radius, self._progress = self._initial_radius, Progress(self.point, self.negligible)
 
     def restart(self) -> None:
         """Start a new macro-iteration, which also resets the Hessian model."""

@@ -8,7 +8,7 @@ from .landscapes import landscape_plot
 from .notebook import enable_notebook, explore, run_panel
 from .scans import dissociation_plot, scan_occupation_plot
 from .sketches import lines_plot, matrix_plot
-from .sweeps import heat_map, sweep_plot
+from .sweeps import heat_map, profile_plot, sweep_plot, tuning_plot
 from .traces import Trace
 
 __all__ = [
@@ -26,8 +26,10 @@ __all__ = [
     "matrix_plot",
     "occupation_plot",
     "prefactor_plot",
+    "profile_plot",
     "run_panel",
     "scan_occupation_plot",
     "spectrum_plot",
     "sweep_plot",
+    "tuning_plot",
 ]

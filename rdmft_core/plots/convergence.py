@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 from typing import Any
 
+from ..studies.labels import in_words
 from .marks import Limits, Marks, Sketch
 from .traces import Runs, Trace, as_traces
 
@@ -27,12 +28,25 @@ def _reach(traces: list[Trace], axis: str) -> Limits:
     return -0.015 * reach, 1.03 * reach
 
 
+def _mark_changes(
+    sketch: Sketch, traces: list[Trace], axis: str, limits: Limits, at: float
+) -> None:
+    """A line across the plot wherever a run was steered, with a diamond at the height `at`."""
+    for trace in traces:
+        for before, it in pairwise(trace.history):
+            if it.changed:
+                place, note = getattr(before, axis), in_words(dict(it.changed))
+                sketch.start(trace.label, trace.colour, faint=True)
+                sketch.add(place, limits[0], size=0)
+                sketch.add(place, at, f"from here: {note}", marker="diamond", size=14)
+
+
 def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options: Any) -> Marks:
     """E − E_ref. Rejected steps are hollow, and the faint line is the proven bound.
 
     Squares are occupation steps, triangles orbital steps, a star leaves a saddle point, and a
     cross changes the strong orbitals.
-    Ticks along the bottom mark new macro-iterations.
+    Ticks along the bottom mark new macro-iterations, and a diamond a change of settings.
     """
     traces, sketch = as_traces(runs), Sketch()
     for trace in traces:
@@ -54,6 +68,7 @@ def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options
                 sketch.start(trace.label, trace.colour)
                 for height in (limits[0], 3 * limits[0]):
                     sketch.add(getattr(it, axis), height, size=0)
+    _mark_changes(sketch, traces, axis, limits, limits[1] / 3)
     labels = AXES[axis], "Energy error (Eh)"
     return sketch.element(labels, _reach(traces, axis), limits, logy=True, **options)
 
@@ -67,6 +82,7 @@ def prefactor_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
             if it.prefactor is not None:
                 sketch.add(getattr(it, axis), it.prefactor, f"A = {it.prefactor:.3f}", size=4)
     limits = _reach(traces, axis), (-0.1, 1.1)
+    _mark_changes(sketch, traces, axis, limits[1], 0.9)
     return sketch.element((AXES[axis], "A"), *limits, yticks=[0, 0.5, 1], **options)
 
 

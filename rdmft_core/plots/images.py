@@ -14,7 +14,7 @@ from .convergence import eigenvalue_plot, error_plot, occupation_plot, prefactor
 from .marks import Marks
 from .traces import Runs
 
-_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "star": "*", "x": "X"}
+_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "star": "*", "x": "X", "diamond": "D"}
 
 
 TITLES = {

@@ -19,7 +19,8 @@ from .tags import TAG_COLUMNS, with_tags
 
 _NUMBERS = ("from_x", "from_y", "alpha", "width", "fill", "size")
 _TEXTS = ("colour", "marker", "run", "note")
-_STYLE = {name: hv.Dimension(name) for name in (*_NUMBERS, *_TEXTS, *TAG_COLUMNS)}
+_BAND = ("from_low", "from_high", "low", "high")
+_STYLE = {name: hv.Dimension(name) for name in (*_NUMBERS, *_TEXTS, *_BAND, *TAG_COLUMNS)}
 Limits = tuple[float, float]
 
 
@@ -30,13 +31,15 @@ class Marks(hv.Points):
 class Sketch:
     """Collects the rows of a `Marks`."""
 
-    def __init__(self) -> None:
+    def __init__(self, bands: bool = False) -> None:
+        self._bands: list[tuple[float, ...]] | None = [] if bands else None
         self._rows: list[tuple[Any, ...]] = []
         self.start("", "")
 
     def start(self, run: str, colour: str, *, faint: bool = False) -> None:
         """Begin a new line."""
         self._run, self._colour, self._last = run, colour, (math.nan, math.nan)
+        self._last_band = math.nan, math.nan
         self._stroke = (0.45, 1.2) if faint else (1.0, 2.2)
 
     def add(
@@ -48,13 +51,16 @@ class Sketch:
         marker: str = "circle",
         size: float = 6,
         hollow: bool = False,
+        band: Limits = (math.nan, math.nan),
     ) -> None:
         """Continue the line to a marker. A hollow marker stands apart from the line."""
         origin = (math.nan, math.nan) if hollow else self._last
         looks = (float(not hollow), size + 2 * hollow, self._colour, marker)
         self._rows.append((x, y, *origin, *self._stroke, *looks, self._run, note))
+        if self._bands is not None:
+            self._bands.append((*self._last_band, *band))
         if not hollow:
-            self._last = x, y
+            self._last, self._last_band = (x, y), band
 
     def span(self, axis: int, otherwise: Limits) -> Limits:
         """The lowest and highest x (axis 0) or y (axis 1) drawn."""
@@ -78,6 +84,8 @@ class Sketch:
             name: np.array(column, dtype=object if name in _TEXTS else float)
             for name, column in zip(names, columns, strict=True)
         }
+        if self._bands is not None:
+            table |= zip(_BAND, np.reshape(self._bands, (-1, 4)).T, strict=True)
         if large:
             table |= {"width": 1.8 * table["width"], "size": 1.5 * table["size"]}
             table, xlim = with_tags(table, xlim, ylim, options.get("logy", False))
@@ -97,6 +105,13 @@ class _MarksPlot(PointPlot):
 
     def _init_glyph(self, plot: Any, mapping: Any, properties: Any) -> tuple[Any, Any]:
         source = properties["source"]
+        if "low" in source.data:
+            plot.patches(
+                "band_x", "band_y", source=source, color="colour", alpha=0.16, line_width=0
+            )
+            plot.segment(
+                "x", "low", "x", "high", source=source, line_color="colour", line_alpha=0.6
+            )
         plot.segment(
             "from_x",
             "from_y",
@@ -166,7 +181,13 @@ class _MarksPlot(PointPlot):
 
 
 def _table(element: Marks) -> dict[str, Any]:
-    return {axis.name: element.dimension_values(axis) for axis in element.dimensions()}
+    table = {axis.name: element.dimension_values(axis) for axis in element.dimensions()}
+    if "low" in table:
+        table["band_x"] = list(np.transpose([table[k] for k in ("from_x", "x", "x", "from_x")]))
+        table["band_y"] = list(
+            np.transpose([table[k] for k in ("from_low", "low", "high", "from_high")])
+        )
+    return table
 
 
 hv.Store.register({Marks: _MarksPlot}, "bokeh")

@@ -1,21 +1,46 @@
-"""Plots of a sweep."""
+"""Plots of a sweep, and of a search for better settings."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 
-from ..studies.labels import describe
-from ..studies.sweep_table import Row, Sweep
+from ..studies.labels import as_shown
+from ..studies.sweep_table import MEASURES, Row, Sweep
+from ..studies.tuning import Tuning
 from .marks import Marks, Sketch
 from .style import colour, frame
 
-MEASURES = {"iterations": "Iterations", "fock_builds": "Fock builds", "seconds": "Seconds"}
+
+@dataclass(frozen=True)
+class Cell:
+    """The repeats of one variant on one molecule."""
+
+    rows: list[Row]
+    costs: list[float]  # Of those that reached the target.
+    failures: int
+    typical: Row  # The one of median cost, or else the first that has ended.
 
 
-def _across(sweep: Sweep) -> tuple[str, list[Any]]:
+def cells(sweep: Sweep, measure: str) -> list[Cell]:
+    groups: dict[tuple[str, str], list[tuple[float, Row]]] = {}
+    for row, cost in zip(sweep.rows, sweep.costs(measure), strict=True):
+        groups.setdefault((row.molecule, row.variant), []).append((cost, row))
+    found = []
+    for group in groups.values():
+        rows = [row for _, row in group]
+        reached = sorted((pair for pair in group if math.isfinite(pair[0])), key=lambda p: p[0])
+        ended = [row for row in rows if row.status != "pending"]
+        failures = len(ended) - sum(row.status == "converged" for _, row in reached)
+        typical = reached[len(reached) // 2][1] if reached else (ended or rows)[0]
+        found.append(Cell(rows, [cost for cost, _ in reached], failures, typical))
+    return found
+
+
+def across(sweep: Sweep) -> tuple[str, list[Any]]:
     """The setting on the horizontal axis, ε if it is swept, and its values in order."""
     names = list(sweep.rows[0].values) or [""]
     name = "epsilon" if "epsilon" in names else names[-1]
@@ -25,59 +50,65 @@ def _across(sweep: Sweep) -> tuple[str, list[Any]]:
     return name, values
 
 
-def cost_points(sweep: Sweep, measure: str) -> Iterator[tuple[Row, int, float]]:
-    """Each row that reached the target, with its place on the cost plot."""
-    name, values = _across(sweep)
-    for row, cost in zip(sweep.rows, sweep.costs(measure), strict=True):
-        if math.isfinite(cost):
-            yield row, values.index(row.values.get(name)), cost
-
-
 def line_colours(sweep: Sweep) -> dict[str, str]:
-    names = dict.fromkeys(_line(row, _across(sweep)[0]) for row in sweep.rows[:400])
-    return {name: colour(index) for index, name in enumerate(names)}
+    name = across(sweep)[0]
+    lines = dict.fromkeys(_line(row, name) for row in sweep.rows)
+    return {line: colour(index) for index, line in enumerate(lines)}
 
 
-def _line(row: Row, across: str) -> str:
-    return " · ".join(
-        [row.molecule, *(describe(k, v) for k, v in row.values.items() if k != across)]
-    )
+def _line(row: Row, name: str) -> str:
+    return " · ".join([row.molecule, *(as_shown(k, v) for k, v in row.values.items() if k != name)])
 
 
 def sweep_plot(sweep: Sweep, measure: str = "iterations", **options: Any) -> Marks:
-    """The cost to reach the target against ε, or against the last swept setting."""
-    sketch, (name, values) = Sketch(), _across(sweep)
-    points = sorted(cost_points(sweep, measure), key=lambda point: point[1])
+    """The median cost to reach the target against ε, or against the last swept setting.
+
+    The band spans all repeats. A marker is hollow if any of them failed.
+    """
+    sketch, (name, values) = Sketch(bands=True), across(sweep)
+    places = {value: place for place, value in enumerate(values)}
+    reached = [cell for cell in cells(sweep, measure) if cell.costs]
+    reached.sort(key=lambda cell: places[cell.typical.values.get(name)])
     for line, shade in line_colours(sweep).items():
         sketch.start(line, shade)
-        for row, place, cost in points:
-            if _line(row, name) == line:
-                sketch.add(
-                    place,
-                    cost,
-                    f"{cost:.3g}, {row.status}",
-                    size=9,
-                    hollow=row.status != "converged",
-                )
-    ticks = [(i + 1e-6, "off" if value is None else str(value)) for i, value in enumerate(values)]
-    limits = (-0.4, len(values) - 0.6), (0, 1.1 * sketch.span(1, (0, 10))[1] or 1)
+        for cell in reached:
+            if _line(cell.typical, name) == line:
+                median, band = float(np.median(cell.costs)), (min(cell.costs), max(cell.costs))
+                note = f"{median:.3g} ({band[0]:.3g} to {band[1]:.3g}), {cell.failures} failed"
+                place, hollow = places[cell.typical.values.get(name)], cell.failures > 0
+                sketch.add(place, median, note, size=9, hollow=hollow, band=band)
+    ticks = [(i + 1e-6, _tick(name, value)) for i, value in enumerate(values)]
+    highest = max((max(cell.costs) for cell in reached), default=10)
+    limits = (-0.4, len(values) - 0.6), (0, 1.1 * highest or 1)
     labels = "Damping ε" if name == "epsilon" else name, f"{MEASURES[measure]} to target"
     return sketch.element(labels, *limits, xticks=ticks, **options)
 
 
+def _tick(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return as_shown(name, value).rpartition(": ")[2]
+    return "off" if value is None else str(value)
+
+
 def heat_map(sweep: Sweep, measure: str = "iterations", **options: Any) -> hv.Overlay:
-    """Molecules by settings. Darker is costlier, and a grey cell says why it has no cost."""
-    cells, texts = [], []
-    for row, cost in zip(sweep.rows, sweep.costs(measure), strict=True):
-        good = row.status == "converged" and math.isfinite(cost)
-        word = {"pending": "…", "converged": "missed", "iteration limit": "limit"}.get(
-            row.status, row.status
-        )
-        cells.append((row.molecule, row.variant, cost if good else np.nan))
-        texts.append((row.molecule, row.variant, f"{cost:.3g}" if good else word))
-    known = [cell[2] for cell in cells if math.isfinite(cell[2])] or [0, 1]
+    """Medians, molecules by settings. Darker is costlier, and a grey cell says why it has none."""
+    shades, texts = [], []
+    for cell in cells(sweep, measure):
+        row, cost = cell.typical, np.median(cell.costs) if cell.costs else np.nan
+        words = {"pending": "…", "converged": "missed", "iteration limit": "limit"}
+        if cell.failures and len(cell.rows) > 1:
+            word = f"{cell.failures} failed"
+        else:
+            word = (
+                f"{cost:.3g}"
+                if cell.costs and not cell.failures
+                else words.get(row.status, row.status)
+            )
+        shades.append((row.molecule, row.label, np.nan if cell.failures else cost))
+        texts.append((row.molecule, row.label, word))
+    known = [shade[2] for shade in shades if math.isfinite(shade[2])] or [0, 1]
     axes = ["Molecule", "Settings"]
-    grid = hv.HeatMap(cells, axes, "Cost").opts(
+    grid = hv.HeatMap(shades, axes, "Cost").opts(
         cmap=["#e8f3fb", "#cfe6f6", "#b3d8f1", "#96c8ea", "#79b7e2", "#5ba5d9"],
         line_color="white",
         clim=(min(known), max(known) + 1e-9),
@@ -85,8 +116,59 @@ def heat_map(sweep: Sweep, measure: str = "iterations", **options: Any) -> hv.Ov
         framewise=True,
         backend="bokeh",
     )
-    words = hv.Labels(texts, axes, "Text").opts(
+    figures = hv.Labels(texts, axes, "Text").opts(
         text_color="#14202b", text_font_size="10pt", backend="bokeh"
     )
     view = frame(**{"show_grid": False, "invert_yaxis": True, "xlabel": ""} | options)
-    return (grid * words).opts(backend="bokeh", **view)
+    return (grid * figures).opts(backend="bokeh", **view)
+
+
+def variant_colours(sweep: Sweep) -> dict[str, str]:
+    return {label: colour(index) for index, label in enumerate(sweep.labels.values())}
+
+
+def profile_plot(sweep: Sweep, measure: str = "iterations", **options: Any) -> Marks:
+    """The performance profile. Higher is better: at the left it wins, and at the right it ends."""
+    table = sweep.profile(measure).rename(columns=sweep.labels)
+    return shares_plot(list(table.index), table.to_dict("list"), **options)
+
+
+def shares_plot(
+    factors: Sequence[float], shares: Mapping[str, Sequence[float]], **options: Any
+) -> Marks:
+    sketch, end = Sketch(), 1.15 * max([1.5, *factors])
+    for index, (label, heights) in enumerate(shares.items()):
+        sketch.start(label, colour(index))
+        level = None
+        for factor, share in zip(factors, heights, strict=True):
+            if share != level:
+                if level is not None:
+                    sketch.add(factor, level, size=0)
+                sketch.add(factor, share, f"{share:.0%} within {factor:.2f} times", size=3)
+                level = share
+        if level is not None:
+            sketch.add(end, level, size=0)
+    labels = "Factor τ over the best", "Share of runs"
+    return sketch.element(labels, (0.98, end), (-0.04, 1.04), **options)
+
+
+def tuning_plot(tuning: Tuning | None, **options: Any) -> Marks:
+    """Each trial's cost over that of the start. Pruned ones are hollow; the line is the best."""
+    sketch, trials = Sketch(), tuning.trials if tuning else []
+    end = (tuning.planned_trials if tuning else 10) + 0.7
+    sketch.start("start", "#8a8f98", faint=True)
+    for place in (0, end):
+        sketch.add(place, 1.0, size=0)
+    for trial in trials:
+        sketch.start("trial", colour(0))
+        sketch.add(trial.number, trial.ratio, str(trial), size=8, hollow=trial.pruned)
+    sketch.start("best so far", colour(1))
+    best = math.inf
+    for trial in trials:
+        best = best if trial.pruned else min(best, trial.ratio)
+        if best < math.inf:
+            sketch.add(trial.number, best, size=0)
+    highest = max(sketch.span(1, (1, 1))[1], 1.4)
+    return sketch.element(
+        ("Trial", "Cost over the start's"), (0, end), (0, 1.08 * highest), **options
+    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from ..result import Iteration, Result
-from ..studies.labels import labels, traits
+from ..studies.labels import labels, traits, with_changes
 from ..system.identity import basis_label, fingerprint, formula
 from .style import colour
 
@@ -32,7 +32,14 @@ def as_traces(runs: Runs) -> list[Trace]:
         traits(run.settings, molecule=formula(run.system), basis=basis_label(run.system))
         for run in solved
     ]
-    names = list(items) if isinstance(items, Mapping) else labels(described)
+    names = (
+        list(items)
+        if isinstance(items, Mapping)
+        else [
+            with_changes(label, run.history)
+            for label, run in zip(labels(described), solved, strict=True)
+        ]
+    )
     problems = [(fingerprint(run.system), repr(run.settings.problem())) for run in solved]
     lowest: dict[object, float] = {}
     for problem, run in zip(problems, solved, strict=True):

@@ -3,13 +3,16 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ..plots import Trace, eigenvalue_plot, error_plot, prefactor_plot
 from ..plots.hessians import block_error_plot, cost_plot, hessian_map
 from ..plots.style import colour
+from ..plots.sweeps import shares_plot
 from ..storage.atomic import write_atomically
 from ..storage.tables import csv_text
+from ..studies.comparing import performance_profile
 from ..studies.hessian_history import hessian_history
 from ..studies.labels import labels, traits
 from ..studies.paper import TABLE_1, Figure
@@ -17,6 +20,9 @@ from ..studies.reproduce import Outcome, Reproduction
 from ..system.identity import basis_label
 from ..version import __version__
 from .document import Document
+from .studies import PROFILE
+
+_PROFILED = ("two-step", "exact", "cheap", "undamped", "cheap-bfgs", "bfgs", "cheap-bfgs-x")
 
 
 def write_report(
@@ -29,6 +35,7 @@ def write_report(
         "geometries are ours, since the paper gives none. Errors are measured from the lowest "
         "energy found for the same problem, and hollow markers are rejected steps."
     )
+    on_every_system: dict[str, list[Outcome]] = {}
     for number, figure in enumerate(figures, 1):
         progress(f"[{number}/{len(figures)}] {figure.name}: {figure.title}")
         document.heading(figure.title)
@@ -38,11 +45,26 @@ def write_report(
             document.plot(cost_plot(rows))
             document.table(data.round(4))
         else:
-            data = _SECTIONS[figure.kind](document, work.outcomes(figure))
+            outcomes = work.outcomes(figure)
+            data = _SECTIONS[figure.kind](document, outcomes)
+            if figure.name in _PROFILED:
+                on_every_system[figure.title] = outcomes
         document.data(f"{figure.name}.csv", data)
         write_atomically(folder / f"{figure.name}.csv", csv_text(data).encode())
+    if len(on_every_system) > 1:
+        _profile(document, on_every_system)
     write_atomically(folder / "report.html", document.html().encode())
     return folder / "report.html"
+
+
+def _profile(document: Document, methods: dict[str, list[Outcome]]) -> None:
+    document.heading("The methods together: iterations to 2e-8 Eh")
+    document.text(f"{PROFILE} Each system has one run, so small gaps are luck.")
+    costs = [
+        [getattr(o.first_within(2e-8), "index", np.nan) for o in runs] for runs in methods.values()
+    ]
+    factors, shares = performance_profile(np.maximum(costs, 1))
+    document.plot(shares_plot(factors.tolist(), dict(zip(methods, shares, strict=True))))
 
 
 def _traces(outcomes: list[Outcome]) -> list[Trace]:

@@ -30,7 +30,7 @@ class Kind:
         return f"rdmft-lab {self.noun}".encode()
 
 
-RUN, SCAN = Kind("run", 2, "load"), Kind("scan", 1, "load_scan")
+RUN, SCAN = Kind("run", 3, "load"), Kind("scan", 1, "load_scan")
 
 
 def packed(kind: Kind, about: Mapping[str, Any], arrays: Mapping[str, Array]) -> bytes:

@@ -4,7 +4,7 @@ import json
 import math
 import os
 import platform
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
@@ -17,13 +17,15 @@ from ..errors import InputError
 from ..result import BLOCKS, Iteration, Result
 from ..settings import Settings
 from ..status import Status
+from ..steering import Steering
 from ..system.identity import basis_label, formula
 from .atomic import write_atomically
 from .container import RUN, SCAN, array, opened, packed
 from .system_record import system_from_record, system_record
 
 _INTEGRALS = ("one_electron", "two_electron")
-_COLUMNS = [field.name for field in fields(Iteration) if field.name != "negative_eigenvalues"]
+_APART = ("negative_eigenvalues", "changed")
+_COLUMNS = [field.name for field in fields(Iteration) if field.name not in _APART]
 _COLUMNS += [f"negative_{block}" for block in BLOCKS]
 
 
@@ -121,12 +123,18 @@ def load(path: str | os.PathLike[str] | bytes) -> Result:
             raise ValueError("the orbitals do not fit the system")
         columns = {name: array(file, f"history/{name}").tolist() for name in _COLUMNS}
         rows = zip(*columns.values(), strict=True)
+        history = [_iteration(dict(zip(columns, row, strict=True))) for row in rows]
+        steered = Steering(
+            {change["after"]: change["values"] for change in about.get("changes", ())}
+        )
+        for after, values in steered.planned.items():
+            history[after + 1] = replace(history[after + 1], changed=tuple(values.items()))
         return Result(
             energy=float(about["energy"]),
             status=Status(about["status"]),
             occupations=occupations,
             orbitals=orbitals,
-            history=[_iteration(dict(zip(columns, row, strict=True))) for row in rows],
+            history=history,
             system=system,
             settings=Settings(**about["settings"]).frozen(),
             error_bound=about["error_bound"],

@@ -25,7 +25,12 @@ def python_script(result: Result) -> str:
             if len(lines) > 1
             else f"molecule({', '.join(parts)})"
         )
+    steering = ""
+    if result.changes:
+        imports = imports.replace("Settings, ", "Settings, Steering, ")
+        steering = f", steering=Steering({result.changes!r})"
     return (
         f"{imports}\n\nmol = {system}\nsettings = {result.settings!r}\n"
-        "result = solve(mol, settings)\nprint(result.status.message)\nprint(result.energy)\n"
+        f"result = solve(mol, settings{steering})\n"
+        "print(result.status.message)\nprint(result.energy)\n"
     )

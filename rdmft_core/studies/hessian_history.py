@@ -12,9 +12,10 @@ from ..eigen import eigvalsh
 from ..hessians.dense import DenseModel
 from ..optimize.trust_region import Search
 from ..planning import plan
-from ..result import Iteration
+from ..result import Iteration, Result
 from ..settings import Settings
 from ..solve import solve
+from ..steering import Changes, Steering
 from ..system.hamiltonian import Hamiltonian, System
 
 OCCUPATION_CELLS, ORBITAL_CELLS = 40, 140
@@ -100,6 +101,8 @@ def hessian_history(
     callback: Callable[[Comparison], object] | None = None,
     *,
     cancel: threading.Event | None = None,
+    start: Result | None = None,
+    changes: Changes | None = None,
 ) -> HessianHistory:
     """Run, and compare the Hessians at each iteration. `callback` receives each comparison."""
     history = HessianHistory()
@@ -112,5 +115,12 @@ def hessian_history(
 
     # With the counts, the memory check allows for the exact Hessian.
     plan(getattr(system, "system", system), settings.replace(spectrum="exact"))
-    solve(system, settings.replace(spectrum="off"), cancel=cancel, observer=observe)
+    solve(
+        system,
+        settings.replace(spectrum="off"),
+        start=start,
+        cancel=cancel,
+        observer=observe,
+        steering=Steering(changes),
+    )
     return history

@@ -1,9 +1,10 @@
 """Short names for runs, made of what tells them apart."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ..options import Named
+from ..result import Iteration
 from ..settings import OPTIONS, Settings
 
 _BARE = {
@@ -52,9 +53,23 @@ def as_shown(name: str, value: Any) -> str:
     return describe(name, value)
 
 
+def in_words(values: Mapping[str, Any]) -> str:
+    return ", ".join(as_shown(name, value) for name, value in values.items())
+
+
+def steered(history: Sequence[Iteration]) -> str:
+    """What was changed in mid-run, and when: the last two changes."""
+    changes = [f"{in_words(dict(it.changed))} after {it.index - 1}" for it in history if it.changed]
+    return "; ".join(["…"] * (len(changes) > 2) + changes[-2:])
+
+
 def labels(
     runs: Sequence[dict[str, Any]], wording: Callable[[str, Any], str] = as_shown
 ) -> list[str]:
     """One for each set of traits. With nothing to tell apart, the molecule and the method."""
     names = differing(runs) or ["molecule", "functional", "hessian"]
     return [" · ".join(wording(name, run[name]) for name in names if name in run) for run in runs]
+
+
+def with_changes(label: str, history: Sequence[Iteration]) -> str:
+    return f"{label} → {words}" if (words := steered(history)) else label

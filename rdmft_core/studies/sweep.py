@@ -6,10 +6,11 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, nullcontext, suppress
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from ..errors import InputError
+from ..errors import InputError, quoted
 from ..machine import cores, free_memory
 from ..planning import plan
 from ..settings import Settings
@@ -23,12 +24,16 @@ from .executors import Executor, LocalExecutor
 from .sweep_runner import run_rows
 from .sweep_table import Row, Sweep
 
+Molecules: TypeAlias = Iterable[str | System] | Mapping[str, System]
+MOST_RUNS = 10_000
+
 
 def sweep(
-    molecules: Iterable[str | System] | Mapping[str, System],
+    molecules: Molecules,
     settings: Settings | None = None,
     *,
     target: float = 1e-6,
+    repeats: int = 1,
     folder: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
     callback: Callable[[Row], object] | None = None,
@@ -37,10 +42,11 @@ def sweep(
 ) -> Sweep:
     """Run `settings` with each combination of `axes`, such as `epsilon=[1e-2, 1e-3]`.
 
+    With `repeats`, each is run from that many slightly shaken starts, the same for all.
     With a `folder`, each run is saved as it ends, and one found there is not run again.
     `callback` receives each row as it ends. A run that fails is a row like any other.
     """
-    table = plan_sweep(molecules, settings or Settings(), axes, target)
+    table = plan_sweep(molecules, settings or Settings(), axes, target, repeats=repeats)
     own = (
         closing(LocalExecutor(affordable_workers(table.rows)))
         if executor is None
@@ -55,36 +61,47 @@ def sweep(
 
 
 def plan_sweep(
-    molecules: Iterable[str | System] | Mapping[str, System],
+    molecules: Molecules,
     settings: Settings,
     axes: Mapping[str, Iterable[Any]],
     target: float = 1e-6,
-    most_runs: int = 10_000,
+    most_runs: int = MOST_RUNS,
+    repeats: int = 1,
 ) -> Sweep:
     """The rows, all pending. A bad molecule or value is refused here, before anything runs."""
-    systems = _named(molecules)
+    systems = named_systems(molecules)
     lists = {
         k: list(dict.fromkeys(v)) if isinstance(v, Iterable) and not isinstance(v, str) else [v]
         for k, v in axes.items()
     }
-    count = len(systems) * math.prod(map(len, lists.values()))
+    if not isinstance(repeats, Integral) or repeats < 1:
+        raise InputError(f"repeats must be a whole number from 1 up, not {quoted(repeats)}.")
+    if repeats > 1 and "shake" in lists:
+        raise InputError("Repeats set the shake themselves: sweep one or the other.")
+    if empty := [name for name, values in lists.items() if not values]:
+        raise InputError(f"A sweep must have at least one value for {empty[0]}.")
+    count = repeats * len(systems) * math.prod(map(len, lists.values()))
     if not 0 < count <= most_runs:
         raise InputError(f"A sweep must have from 1 to {most_runs} runs, and this one has {count}.")
-    if not 0 < target < math.inf:
-        raise InputError(f"The target error must be a positive number, not {target}.")
+    check_target(target)
     variants = [
         dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())
     ]
-    return Sweep(
-        [
-            Row(number, name, systems[name], values, settings.replace(**values))
-            for number, (name, values) in enumerate(itertools.product(systems, variants))
-        ],
-        target,
-    )
+    rows: list[Row] = []
+    # Whole repeats come first, so that a sweep can be ranked while it runs.
+    for repeat, name, values in itertools.product(range(repeats), systems, variants):
+        shake = {"shake": max(settings.shake, 1) + repeat} if repeats > 1 else {}
+        chosen = settings.replace(**values, **shake)
+        rows.append(Row(len(rows), name, systems[name], values, chosen, repeat=repeat))
+    return Sweep(rows, target)
 
 
-def _named(molecules: Iterable[str | System] | Mapping[str, System]) -> dict[str, System]:
+def check_target(target: float) -> None:
+    if not 0 < target < math.inf:
+        raise InputError(f"The target error must be a positive number, not {target}.")
+
+
+def named_systems(molecules: Molecules) -> dict[str, System]:
     named = dict(molecules) if isinstance(molecules, Mapping) else {}
     for item in () if named else [molecules] if isinstance(molecules, str) else molecules:
         system = molecule(item) if isinstance(item, str | os.PathLike) else item

@@ -70,7 +70,9 @@ def run_rows(
     except ExecutorLost as lost:
         advice = " Finished runs are kept, and the same sweep goes on from them." if folder else ""
         yield from (
-            replace(row, failure=f"{lost}{advice}") for same in twins.values() for row in same
+            replace(row, failure=f"{lost}{advice}", lost=True)
+            for same in twins.values()
+            for row in same
         )
 
 

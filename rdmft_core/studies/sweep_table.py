@@ -1,21 +1,32 @@
 """The rows of a sweep, and what can be read from them."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arrays import Matrix, Vector
+from ..errors import InputError, quoted
 from ..result import Result
 from ..settings import Settings
 from ..system.hamiltonian import System
 from ..system.identity import basis_label, fingerprint
-from .labels import describe
+from . import comparing
+from .labels import as_shown, describe
 
 if TYPE_CHECKING:
     import pandas
 
 COSTS = {"iterations": "index", "fock_builds": "fock_builds", "seconds": "seconds"}
+MEASURES = {"iterations": "Iterations", "fock_builds": "Fock builds", "seconds": "Seconds"}
+RESOLUTION = {"iterations": 1.0, "fock_builds": 1.0, "seconds": 1e-3}
+
+
+def check_measure(measure: str) -> None:
+    if measure not in COSTS:
+        raise InputError(f"Unknown measure {quoted(measure)}. Choose from: {', '.join(COSTS)}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +42,18 @@ class Row:
     reference: float = np.inf  # From a tight matrix-free solve.
     failure: str = ""
     path: Path | None = None
+    repeat: int = 0
+    lost: bool = False  # Whether it failed for want of a worker.
 
     @property
     def variant(self) -> str:
         return " · ".join(describe(*item) for item in self.values.items()) or self.settings.hessian
+
+    @property
+    def label(self) -> str:
+        """The variant, in the words of the page."""
+        values = self.values or {"hessian": self.settings.hessian}
+        return " · ".join(as_shown(*item) for item in values.items())
 
     @property
     def status(self) -> str:
@@ -51,22 +70,25 @@ class Sweep:
     def update(self, row: Row) -> None:
         self.rows[row.number] = row
 
+    @property
+    def labels(self) -> dict[str, str]:
+        return {row.variant: row.label for row in self.rows}
+
     def references(self) -> list[float]:
         """For each row, the lowest energy that any row or reference solve found for its problem."""
-        prints = {
-            id(system): fingerprint(system)
-            for system in {id(r.system): r.system for r in self.rows}.values()
-        }
-        problems = [(prints[id(row.system)], repr(row.settings.problem())) for row in self.rows]
-        lowest = dict.fromkeys(problems, np.inf)
-        for problem, row in zip(problems, self.rows, strict=True):
-            lowest[problem] = min(
-                lowest[problem], row.reference, row.result.energy if row.result else np.inf
-            )
-        return [lowest[problem] for problem in problems]
+        systems = {id(row.system): row.system for row in self.rows}
+        prints = {key: fingerprint(system) for key, system in systems.items()}
+        ended = [row for row in self.rows if row.result]
+        problems = {row: (prints[id(row.system)], repr(row.settings.problem())) for row in ended}
+        lowest = dict.fromkeys(problems.values(), np.inf)
+        for row, problem in problems.items():
+            assert row.result
+            lowest[problem] = min(lowest[problem], row.reference, row.result.energy)
+        return [lowest[problems[row]] if row.result else np.inf for row in self.rows]
 
     def costs(self, measure: str = "iterations") -> list[float]:
         """For each row; NaN if it has not reached the target."""
+        check_measure(measure)
 
         def cost(row: Row, reference: float) -> float:
             history = row.result.history if row.result else []
@@ -74,6 +96,28 @@ class Sweep:
             return next((getattr(it, COSTS[measure]) for it in reached), np.nan)
 
         return list(map(cost, self.rows, self.references()))
+
+    def outlays(self, measure: str) -> tuple[Vector, Vector]:
+        """Each row's cost, NaN unless it also converged, and all that it spent. Neither is zero."""
+        costs = np.where(
+            [row.status == "converged" for row in self.rows], self.costs(measure), np.nan
+        )
+        spent = [
+            getattr(r.result.history[-1], COSTS[measure]) if r.result else 0 for r in self.rows
+        ]
+        return np.maximum(costs, RESOLUTION[measure]), np.maximum(spent, RESOLUTION[measure])
+
+    def _paired(self, measure: str) -> tuple[list[str], Vector, Matrix, Matrix]:
+        """The variants, then for the problems that all have ended: molecules, costs and outlays."""
+        variants = list(dict.fromkeys(row.variant for row in self.rows))
+        problems: dict[tuple[str, int], dict[str, int]] = {}
+        for index, row in enumerate(self.rows):
+            if row.status != "pending":
+                problems.setdefault((row.molecule, row.repeat), {})[row.variant] = index
+        whole = {key: found for key, found in problems.items() if len(found) == len(variants)}
+        places = np.array([[found[v] for found in whole.values()] for v in variants], dtype=int)
+        costs, spent = self.outlays(measure)
+        return variants, np.array([name for name, _ in whole]), costs[places], spent[places]
 
     def to_frame(self) -> "pandas.DataFrame":
         import pandas
@@ -94,26 +138,55 @@ class Sweep:
         table = pandas.DataFrame(records).assign(**{f"{m}_to_target": self.costs(m) for m in COSTS})
         counts = [name for name in table if name.startswith(("iterations", "fock_builds"))]
         return table.astype(dict.fromkeys(counts, "Int64")).assign(
-            message=[r.failure for r in self.rows]
+            message=[row.failure for row in self.rows], repeat=[row.repeat for row in self.rows]
         )
 
     def ranking(self, measure: str = "iterations") -> "pandas.DataFrame":
-        """Fewest failures first, then the lowest geometric mean cost over the other runs.
+        """Fewest failures first, then the lowest geometric mean cost, with its 95 % interval.
 
-        A run fails if it does not converge or misses the target, so giving up never pays.
+        A run fails if it does not converge or misses the target. It then counts with a penalty, so
+        giving up never pays. `verdict` compares with the first row, by molecule and repeat.
         """
         import pandas
 
-        ended: dict[str, list[float]] = {}
-        for row, cost in zip(self.rows, self.costs(measure), strict=True):
-            if row.status != "pending":
-                ended.setdefault(row.variant, []).append(
-                    cost if row.status == "converged" else np.nan
-                )
+        variants, molecules, costs, spent = self._paired(measure)
+        columns = ["settings", "runs", "failures", measure, "low", "high", "verdict"]
+        if not len(molecules):
+            return pandas.DataFrame(columns=columns)
+        failures, counted = np.isnan(costs).sum(axis=1), comparing.penalised(costs, spent)
+        means = np.exp(np.log(counted).mean(axis=1))
+        order, limits = np.lexsort((means, failures)), comparing.intervals(counted, molecules)
+        pairs = math.comb(len(variants), 2)  # Any might have been compared: the first is not known.
         records = []
-        for variant, costs in ended.items():
-            good = [max(cost, 1e-3) for cost in costs if np.isfinite(cost)]
-            mean = float(np.exp(np.log(good).mean())) if good else np.nan
-            records.append((variant, len(costs), len(costs) - len(good), mean))
-        table = pandas.DataFrame(records, columns=["settings", "runs", "failures", measure])
-        return table.sort_values(["failures", measure], ignore_index=True)
+        for index in order:
+            figures = means[index], *limits[index]
+            if failures[index] == len(molecules):
+                figures, words = (np.nan,) * 3, "every run failed"
+            elif index == order[0]:
+                words = "first"
+            else:
+                ours, first = counted[index], counted[order[0]]
+                words = _verdict(comparing.paired_ratio(ours, first, RESOLUTION[measure], pairs))
+            records.append((variants[index], len(molecules), int(failures[index]), *figures, words))
+        return pandas.DataFrame(records, columns=columns)
+
+    def profile(self, measure: str = "iterations") -> "pandas.DataFrame":
+        """The performance profile: for each factor τ, a column for each variant with the share of
+        its runs that succeeded within τ times the least cost for that molecule and repeat."""
+        import pandas
+
+        variants, molecules, costs, _ = self._paired(measure)
+        if not len(molecules):
+            return pandas.DataFrame(columns=variants)
+        factors, shares = comparing.performance_profile(costs)
+        return pandas.DataFrame(shares.T, pandas.Index(factors, name="tau"), variants)
+
+
+def _verdict(ratio: comparing.Ratio) -> str:
+    if math.isnan(ratio.low):
+        return "cannot be told apart from the first by one run"
+    if ratio.is_higher:
+        return f"costs {ratio} the first"
+    if ratio.is_lower:
+        return f"costs {ratio} the first, but fails more often"
+    return "cannot be told apart from the first"

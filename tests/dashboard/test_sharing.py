@@ -114,3 +114,17 @@ def test_a_failed_reference_does_not_end_the_run(lab, finish, monkeypatch):
     monkeypatch.setattr(lab.host.workbench, "tight_reference", lambda *_: 1 / 0)
     lab.run()
     assert finish(lab).state == ("Converged", "") and not lab.latest.reference.tight
+
+
+def test_a_paused_run_lends_its_place_to_another_visitor(finish):
+    host = Host(Limits(workers=1))
+    first, second = Lab(host), Lab(host)
+    for lab in (first, second):
+        lab.form.change(molecule="H2")
+    first.step()
+    second.run()
+    assert finish(second).result.converged
+    first.poll()
+    assert first.latest.state[0] == "Paused" and len(first.latest.history) == 1
+    first.pause_or_resume()
+    assert finish(first).result.converged

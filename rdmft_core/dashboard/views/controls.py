@@ -1,6 +1,7 @@
 """A widget for each setting, made from its declaration."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -19,6 +20,7 @@ class Control:
     def __init__(self, form: Form, name: str, widget: Any) -> None:
         self.form, self.name, self.widget = form, name, widget
         self._showing = False
+        self.on_edit: Callable[[], object] = lambda: None
         widget.param.watch(self._edited, "value")
         form.param.watch(self._refresh, "request")
         self._refresh()
@@ -27,6 +29,7 @@ class Control:
         if not self._showing:
             with pn.io.hold():
                 self.form.change(**self.changes(event.new))
+                self.on_edit()
 
     def _refresh(self, *events: object) -> None:
         self._showing = True

@@ -9,6 +9,7 @@ from ...plots.convergence import AXES, eigenvalue_plot, error_plot, occupation_p
 from ..lab import Lab
 from . import layout, look
 from .base import View
+from .branching import BranchBar
 from .live_plot import FILL, LivePlot
 from .status import status_strip
 
@@ -34,8 +35,12 @@ class ConvergenceView(View):
                 lambda traces: draw(traces, lab.axis, **options), [], share, not large, height
             )
 
+        self._branching = BranchBar(lab)
+
         def errors(traces: Any, axis: str, **options: Any) -> Any:
-            return error_plot(traces, axis, bound=self._bound.value, **options)
+            return error_plot(
+                traces, axis, bound=self._bound.value, on_tap=self._branching.pick_near, **options
+            )
 
         self._error = stacked(errors, 5, 280, xaxis="bare")
         self._prefactor = stacked(prefactor_plot, 2, 110, xaxis="bare")
@@ -60,12 +65,10 @@ class ConvergenceView(View):
             description="Horizontal axis",
         )
         self._axis.link(lab, value="axis", bidirectional=True)
-        self._clear = ui.Button(
-            label="Clear",
-            variant="text",
-            size="small",
-            margin=(0, 4),
-            on_click=lambda _: lab.clear(),
+        small = {"variant": "text", "size": "small", "margin": (0, 2), "align": "center"}
+        self._clear = ui.Button(label="Clear", on_click=lambda _: lab.clear(), **small)
+        self._branch = ui.Button(
+            label="Branch", on_click=lambda _: self._branching.toggle(), **small
         )
         self.layout = layout.sheet(self._status, least=330 if large else 420)
         # Each control that the browser mounts lays out all plots again, so the plots come after.
@@ -77,14 +80,16 @@ class ConvergenceView(View):
     def _add_plots(self) -> None:
         if self.lab.projector:
             spacer = pn.Spacer(sizing_mode="stretch_width")
-            bar = layout.fields(self._which, spacer, self._bound, self._axis, self._clear)
+            bar = layout.fields(
+                self._which, spacer, self._bound, self._axis, self._branch, self._clear
+            )
             plots = layout.column(*self._plots)
         else:
-            bar = layout.fields(self._legend, self._axis, self._clear)
+            bar = layout.fields(self._legend, self._axis, self._branch, self._clear)
             plots = layout.side_by_side(
                 layout.column(*self._plots[:3], share=2.6), self._occupations
             )
-        self.layout[0].extend([bar, plots])
+        self.layout[0].extend([bar, self._branching, plots])
 
     def refresh(self) -> None:
         lab = self.lab
@@ -92,6 +97,8 @@ class ConvergenceView(View):
         traces = lab.traces()
         self._legend.object = look.legend([(trace.label, trace.colour) for trace in traces])
         self._clear.disabled = not traces
+        self._branch.disabled = lab.last_finished is None
+        self._branching.refresh()
         self._describe()
         shown = [
             (t.label, t.colour, len(t.history), t.history[-1].seconds, t.reference)
@@ -113,6 +120,8 @@ class ConvergenceView(View):
             hints.append("faint line: proven bound")
         if any(it.kind == "orbital" for it in history):
             hints.append("■ occupation, ▲ orbital step")
+        if any(it.changed for it in history):
+            hints.append("◆ settings changed")
         if any(it.macro_iteration for it in history):
             hints.append("ticks: restarts")
         if not all(run.reference.tight for run in runs if run.history):

@@ -82,6 +82,7 @@ class HessianView(View):
             self._job.stop()
         self._run, self._job, self._history, self._refusal = run, None, HessianHistory(), ""
         settings = run.result.settings.replace(max_iterations=max(run.result.iterations, 1))
+        changes = run.result.changes
         try:
             counted, cost = host.admit(run.request.system, settings.replace(spectrum="exact"))
         except InputError as error:
@@ -98,7 +99,9 @@ class HessianView(View):
                     hamiltonian = host.workbench.hamiltonian(
                         run.request.system, run.request.settings
                     )
-                    hessian_history(hamiltonian, counted, task.post)
+                    hessian_history(
+                        hamiltonian, counted, task.post, start=run.start, changes=changes
+                    )
 
                 self._job = self.lab.submit(work, self._history.add, 3 * cost.memory)
         self._show()

@@ -57,7 +57,8 @@ class RunsView(View):
         self._overlay = button("Overlay", lambda: saved.overlay(self._keys), variant="contained")
         self._restore = button("Restore settings", lambda: saved.restore(self._keys[0]))
         self._continue = button("Continue", lambda: saved.continue_from(self._keys[0]))
-        self._as_guess = button("Run with it as the guess", lambda: saved.start_from(self._keys[0]))
+        self._replay = button("Replay", lambda: saved.replay(self._keys[0]))
+        self._as_guess = button("Use as the guess", lambda: saved.start_from(self._keys[0]))
         self._delete = button("Delete", lambda: saved.delete(self._keys), color="error")
         self._undo = button("Undo", saved.undo)
         self._note, self._differences = look.html(), look.html()
@@ -65,6 +66,7 @@ class RunsView(View):
             self._overlay,
             self._restore,
             self._continue,
+            self._replay,
             self._as_guess,
             self._delete,
             self._undo,
@@ -112,7 +114,8 @@ class RunsView(View):
         is_one_run = len(keys) == 1 and not saved.is_scan(keys[0])
         self._overlay.label = "Open scan" if any(map(saved.is_scan, keys)) else "Overlay"
         self._restore.disabled = not is_one_run
-        self._continue.disabled = self._as_guess.disabled = not is_one_run or self.lab.busy
+        for button in (self._continue, self._replay, self._as_guess):
+            button.disabled = not is_one_run or self.lab.busy
         self._delete.disabled, self._undo.disabled = not keys, not saved.deleted
         hint = f"Tick up to {len(PALETTE)} runs to compare them. Click a name to change it."
         self._note.object = (

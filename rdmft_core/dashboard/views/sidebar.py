@@ -6,7 +6,7 @@ import panel as pn
 import panel_material_ui as ui
 
 from ...planning import format_bytes
-from ...settings import OPTIONS
+from ...settings import OPTIONS, RECIPES
 from ...timing import LONG_RUN, duration
 from ..form import CUSTOM
 from ..lab import Lab
@@ -29,6 +29,10 @@ class Sidebar(pn.viewable.Viewer):
         self._stop = ui.Button(
             label="Stop", variant="outlined", on_click=lambda _: lab.stop(), **button
         )
+        button |= {"variant": "outlined", "size": "small", "margin": (2, 5)}
+        self._pause = ui.Button(label="Pause", on_click=lambda _: lab.pause_or_resume(), **button)
+        self._step = ui.Button(label="Step", on_click=lambda _: lab.step(), **button)
+        self._damping.on_edit = lab.steer_damping
         self._formula = look.html(margin=(0, 10, 3, 24))
         self._outlook = look.html()
         self._faster = ui.Button(
@@ -64,6 +68,7 @@ class Sidebar(pn.viewable.Viewer):
             self._damping.widget,
             self._damping_hint,
             pn.Row(self._run, self._stop, sizing_mode="stretch_width", margin=(0, 5)),
+            pn.Row(self._pause, self._step, sizing_mode="stretch_width", margin=(0, 5)),
             self._outlook,
             self._faster,
             fold,
@@ -71,7 +76,7 @@ class Sidebar(pn.viewable.Viewer):
             margin=(6, 0, 0, 0),
         )
         form.param.watch(self._refresh, ["request", "notice", "editing"])
-        lab.param.watch(self._refresh, ["busy", "working"])
+        lab.param.watch(self._refresh, ["busy", "working", "runs", "steered"])
         self._refresh()
 
     def __panel__(self) -> pn.Column:
@@ -86,16 +91,33 @@ class Sidebar(pn.viewable.Viewer):
         if not self._advanced.objects:
             form = self._lab.form
             controls = [control_for(form, name) for name in OPTIONS if name not in _IN_FRONT]
-            self._advanced.objects = [c.widget for c in (SpectrumControl(form), *controls)]
+            tuned = ui.Button(
+                label="Use the tuned Cheap + BFGS",
+                on_click=lambda _: form.change(**RECIPES["tuned"]),
+                variant="outlined",
+                size="small",
+                sizing_mode="stretch_width",
+            )
+            self._advanced.objects = [
+                tuned,
+                *(c.widget for c in (SpectrumControl(form), *controls)),
+            ]
 
     def _refresh(self, *events: object) -> None:
         form = self._lab.form
         self._run.disabled = self._lab.busy or not (form.request or form.editing)
+        active = self._lab.active
+        self._step.disabled = self._run.disabled and not active
+        self._pause.param.update(
+            disabled=not active, label="Resume" if active and active.steering.paused else "Pause"
+        )
         self._stop.disabled = not self._lab.working
         self._formula.object = look.formula(form.settings.choice("functional").formula)
         self._alpha.visible = not self._alpha.disabled
         unused = form.settings.why_unused("epsilon")
-        hint = unused or "BFGS fades in once steps are below ε."
+        hint = unused or (
+            "Move it to steer the run." if active else "BFGS fades in once steps are below ε."
+        )
         self._damping_hint.object = "" if self._lab.projector else look.text(hint, "hint")
         outlook = look.text(form.problem, "failure", "alert") + look.text(
             form.notice, "warning", "alert"

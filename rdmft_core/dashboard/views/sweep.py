@@ -1,44 +1,55 @@
-"""The Sweep view: which settings suit these molecules?"""
+"""The Sweep view: which settings suit these molecules? By a grid, or by a search."""
 
 import io
-import math
+from collections.abc import Callable
 from typing import Any
 
-import panel as pn
 import panel_material_ui as ui
 
 from ...errors import InputError
-from ...options import Named
-from ...plots.sweeps import MEASURES, cost_points, heat_map, line_colours, sweep_plot
+from ...reports.studies import sweep_report, tuning_report
 from ...settings import OPTIONS
 from ...storage.tables import csv_text
-from ...studies.sweep_table import Row
+from ...studies.labels import as_shown
+from ...studies.search_space import ladder
+from ...studies.sweep_table import MEASURES
 from ...system.presets import PRESETS
 from ..form import CUSTOM
 from ..lab import Lab
-from ..sweeping import start_sweep
 from . import layout, look
 from .base import View, job_note
 from .controls import FIELD
-from .live_plot import FILL
+from .sweep_results import SearchResults, SweepResults
 
 _TARGETS = {f"1e-{power} Eh": 10.0**-power for power in (3, 4, 5, 6, 7)} | {"2e-8 Eh": 2e-8}
+_MANY = {"min_width": 230, "sizing_mode": "stretch_width", "margin": FIELD["margin"]}
+_MANY |= {"sx": {"& .MuiSelect-select": {"py": "4px"}}}
+_NARROW = FIELD | {"sizing_mode": None, "width": 130}
+_BUTTON = {"margin": (9, 5, 2, 10)}
 
 
 class _Axis:
-    """A setting to vary, and its values."""
+    """A setting to vary, and the values picked for it."""
 
-    def __init__(self, label: str, name: str, values: str) -> None:
-        options = {"Nothing": "nothing"} | {kind.label: key for key, kind in OPTIONS.items()}
-        self.setting = ui.Select(label=label, options=options, value=name, **FIELD)
-        self.values = ui.TextInput(label=f"{label}: values", value=values, **FIELD)
-        self.setting.param.watch(self._suggest, "value")
+    def __init__(self, label: str, name: str, values: list[Any]) -> None:
+        names = {kind.label: key for key, kind in OPTIONS.items() if key != "shake"}
+        options = {"Nothing": "nothing"} | names
+        self.setting = ui.Select(
+            label=label, options=options, value=name, **_NARROW | {"width": 170}
+        )
+        self.values = ui.MultiChoice(label=f"{label}: values", **_MANY)
+        self.setting.param.watch(lambda event: self._offer(event.new), "value")
+        self._offer(name, values)
 
-    def _suggest(self, event: Any) -> None:
-        kind = OPTIONS.get(event.new)
-        usual = kind.objects if isinstance(kind, Named) else [kind.default] if kind else []
-        usual = [True, False] if usual == [True] else usual
-        self.values.param.update(value=" ".join(map(str, usual)).lower(), disabled=kind is None)
+    def _offer(self, name: str, picked: list[Any] | None = None) -> None:
+        values = ladder(name) if name in OPTIONS else []
+        self._ladder = {as_shown(name, value).rpartition(": ")[2]: value for value in values}
+        chosen = [text for text, value in self._ladder.items() if value in (picked or values[:3])]
+        self.values.param.update(options=list(self._ladder), value=chosen, disabled=not values)
+
+    @property
+    def picked(self) -> list[Any]:
+        return [value for text, value in self._ladder.items() if text in self.values.value]
 
 
 class SweepView(View):
@@ -47,123 +58,87 @@ class SweepView(View):
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
         self._refusal = ""
+        self._results: SweepResults | SearchResults | None = None
         options = {name: name for name in PRESETS} | {"Your own": CUSTOM}
         self._molecules = ui.MultiChoice(
-            label="Molecules",
-            options=options,
-            value=["LiH", "H2O"],
-            min_width=240,
-            sizing_mode="stretch_width",
-            margin=(9, 10, 2, 10),
-            sx={"& .MuiSelect-select": {"py": "4px"}},
+            label="Molecules", options=options, value=["LiH", "H2O"], **_MANY
         )
         self._axes = [
-            _Axis("Vary", "hessian", "cheap-bfgs cheap-bfgs-x"),
-            _Axis("And", "epsilon", "1e-4 1e-3 1e-2 none"),
+            _Axis("Vary", "epsilon", [1e-4, 1e-3, 1e-2, None]),
+            _Axis("And", "nothing", []),
         ]
-        narrow = FIELD | {"sizing_mode": None, "width": 130}
-        self._target = ui.Select(label="Target", options=_TARGETS, value=1e-6, **narrow)
+        self._target = ui.Select(label="Target", options=_TARGETS, value=1e-6, **_NARROW)
         self._measure = ui.Select(
-            label="Cost", options={v: k for k, v in MEASURES.items()}, **narrow
+            label="Cost", options={v: k for k, v in MEASURES.items()}, **_NARROW | {"width": 150}
         )
         for widget in (self._target, self._measure):
             widget.param.watch(self._changed, "value")
-        self._start = ui.Button(label="Start sweep", on_click=self._begin, margin=(9, 10))
-        self._download = ui.FileDownload(
-            label="CSV",
-            filename="sweep.csv",
-            callback=self._csv,
-            variant="outlined",
-            margin=(9, 10),
-        )
-        self._note, self._ranking, self._legend = look.html(), look.html(), look.html()
-        self._stage = layout.fields()
+        self._repeats = ui.Select(label="Repeats", options=[1, 3, 5, 10, 20], value=5, **_NARROW)
+        self._trials = ui.Select(label="Trials", options=[4, 8, 20, 40, 80], value=20, **_NARROW)
+        self._start = ui.Button(label="Start sweep", on_click=self._sweep, **_BUTTON)
+        self._tune = ui.Button(label="Tune", on_click=self._search, **_BUTTON)
+        self._downloads = [
+            ui.FileDownload(label=label, filename=name, callback=make, variant="text", **_BUTTON)
+            for label, name, make in (
+                ("CSV", "table.csv", self._csv),
+                ("Report", "report.html", self._report),
+            )
+        ]
+        self._note, self._stage = look.html(margin=(8, 10, 2, 10)), layout.fields()
         self.layout = layout.sheet(
-            layout.fields(
-                self._molecules, self._target, self._measure, self._start, self._download
-            ),
+            layout.fields(self._molecules, self._target, self._measure),
             layout.fields(*(w for axis in self._axes for w in (axis.setting, axis.values))),
+            layout.fields(self._repeats, self._start, self._trials, self._tune, *self._downloads),
             self._note,
             self._stage,
-            self._legend,
-            self._ranking,
         )
 
-    def _begin(self, event: object) -> None:
-        texts = {a.setting.value: a.values.value for a in self._axes if a.setting.value in OPTIONS}
+    def _sweep(self, event: object) -> None:
+        axes = {a.setting.value: a.picked for a in self._axes if a.setting.value in OPTIONS}
+        self._begin(self.lab.sweeping.start_sweep, axes, self._target.value, self._repeats.value)
+
+    def _search(self, event: object) -> None:
+        choices = self._trials.value, self._measure.value, self._target.value
+        self._begin(self.lab.sweeping.start_search, *choices)
+
+    def _begin(self, start: Callable[..., None], *choices: Any) -> None:
+        lab, self._refusal = self.lab, ""
         try:
-            self.lab.sweep, self.lab.sweep_job = start_sweep(
-                self.lab, self._molecules.value, texts, self._target.value
-            )
+            start(lab.form, lab.archive, lab.submit, self._molecules.value, *choices)
         except InputError as error:
             self._refusal = str(error)
-        else:
-            self._refusal = ""
-            self.close()  # Each sweep has its own axes, and so its own plots.
-            data = self.lab.sweep, self._measure.value
-            clicks: dict[str, Any] = {"on_tap": self._cell_clicked, "height": None, "toolbar": None}
-            self._costs = self.plot(
-                lambda d: sweep_plot(*d, on_tap=self._cost_clicked, **FILL), data
-            )
-            self._map = self.plot(lambda d: heat_map(*d, **clicks), data, 1.2)
-            self._costs.describe("Cost to reach the target", "hollow: not converged")
-            self._map.describe("Every run", "click one to open it")
-            self._stage.objects = [
-                pn.Column(plot, height=330, min_width=400, sizing_mode="stretch_width")
-                for plot in (self._costs, self._map)
-            ]
         self.refresh()
 
     def _csv(self) -> io.StringIO:
-        return io.StringIO(csv_text(self.lab.sweep.to_frame()) if self.lab.sweep else "")
+        found = self.lab.sweeping.sweep or self.lab.sweeping.tuning
+        return io.StringIO(csv_text(found.to_frame()) if found else "")
 
-    def _cell_clicked(self, molecule: str, variant: str) -> None:
-        assert self.lab.sweep
-        self._open(
-            next(
-                (r for r in self.lab.sweep.rows if (r.molecule, r.variant) == (molecule, variant)),
-                None,
-            )
-        )
+    def _report(self) -> io.StringIO:
+        sweep, tuning = self.lab.sweeping.sweep, self.lab.sweeping.tuning
+        if sweep:
+            return io.StringIO(sweep_report(sweep, self._measure.value))
+        return io.StringIO(tuning_report(tuning) if tuning else "")
 
-    def _cost_clicked(self, x: float, y: float) -> None:
-        assert self.lab.sweep
-        near = [
-            (abs(cost - y), row)
-            for row, place, cost in cost_points(self.lab.sweep, self._measure.value)
-            if abs(place - x) < 0.2
-        ]
-        self._open(min(near, key=lambda pair: pair[0])[1] if near else None)
-
-    def _open(self, row: Row | None) -> None:
-        if row and row.result:
-            self.lab.open([(row.molecule, row.result)], row.reference)
-        elif row:
-            self._refusal = row.failure
-            self.refresh()
+    def refuse(self, reason: str) -> None:
+        self._refusal = reason
+        self.refresh()
 
     def refresh(self) -> None:
-        sweep, measure = self.lab.sweep, self._measure.value
-        self._start.disabled, self._download.disabled = (
-            bool(self.lab.sweep_job and not self.lab.sweep_job.finished),
-            not sweep,
+        work = self.lab.sweeping
+        self._start.disabled = self._tune.disabled = work.is_running
+        for download in self._downloads:
+            download.disabled = work.job is None
+        if work.job and (self._results is None or self._results.job is not work.job):
+            self.close()  # Each has its own axes, and so its own plots.
+            kind = SweepResults if work.sweep else SearchResults
+            self._results = kind(self, self._measure.value)
+            self._stage.objects = self._results.parts
+        about = (
+            "Start sweep runs every combination of the values picked. Tune searches all settings "
+            "that apply by itself. Both start from the basis and settings on the left, and resume "
+            "if stopped."
         )
-        about = "The basis and other settings are those on the left. A stopped sweep resumes."
-        ended = 0
-        if sweep:
-            sweep.target = self._target.value
-            ended = sum(row.status != "pending" for row in sweep.rows)
-            about = f"{ended} of {len(sweep.rows)} runs have ended."
-            for plot in (self._costs, self._map):
-                plot.send((sweep, measure), key=(ended, measure, sweep.target))
-            self._legend.object = look.legend(list(line_colours(sweep).items())[:16])
-            rows = [
-                [name, str(runs), str(failures), "–" if math.isnan(cost) else f"{cost:.3g}"]
-                for name, runs, failures, cost in sweep.ranking(measure).itertuples(index=False)
-            ]
-            self._ranking.object = look.table(
-                [["Ranking", "Runs", "Failures", f"Mean {MEASURES[measure].lower()}"], *rows]
-            )
-        self._note.object = look.text(self._refusal, "failure", "alert") + job_note(
-            self.lab.sweep_job, about, about
-        )
+        if self._results:
+            about = self._results.show(self._measure.value, self._target.value)
+        refusal = look.text(self._refusal, "failure", "alert")
+        self._note.object = refusal + job_note(work.job, about, about)

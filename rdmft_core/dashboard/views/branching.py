@@ -1,0 +1,75 @@
+"""The row of the Convergence view that branches a run at an iteration."""
+
+import math
+
+import panel as pn
+import panel_material_ui as ui
+
+from ...errors import InputError
+from ..lab import Lab
+from ..run import Run
+from . import layout, look
+
+
+class BranchBar(pn.viewable.Viewer):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab = lab
+        self._run: Run | None = None
+        self._refusal = ""
+        self._layout = layout.fields(visible=False)
+
+    def __panel__(self) -> pn.Row:
+        return self._layout
+
+    def pick_near(self, x: float, error: float) -> None:
+        """The iteration nearest a click on the error plot."""
+        axis, near = self._lab.axis, []
+        for run in self._lab.runs:
+            if run.result and run.result.iterations:
+                it = min(run.history[:-1], key=lambda it: abs(getattr(it, axis) - x))
+                height = max(it.energy - run.reference.energy, 1e-12)
+                beyond = x > 1.05 * getattr(run.history[-1], axis)
+                near.append(((beyond, abs(math.log(height / error))), run, it.index))
+        if near:
+            self.pick(*min(near, key=lambda found: found[0])[1:])
+
+    def toggle(self) -> None:
+        run = self._lab.last_finished
+        if self._run is None and run and run.result:
+            self.pick(run, run.result.iterations // 2)
+        else:
+            self._run = None
+            self.refresh()
+
+    def pick(self, run: Run, index: int) -> None:
+        if not self._layout.objects:
+            self._index = ui.IntInput(
+                label="After iteration", start=0, size="small", width=150, margin=(8, 10, 2, 10)
+            )
+            self._go = ui.Button(label="Start branch", on_click=self._branch, margin=(8, 5, 2, 5))
+            self._note = look.html(align="center", min_width=200)
+            self._layout.objects = [self._index, self._go, self._note]
+        self._run, self._refusal = run, ""
+        self._index.param.update(end=max(len(run.history) - 2, 1), value=index)
+        self.refresh()
+
+    def _branch(self, event: object) -> None:
+        try:
+            if self._run:
+                self._lab.branch(self._run, self._index.value or 0)
+            self._run = None
+        except InputError as error:
+            self._refusal = str(error)
+        self.refresh()
+
+    def refresh(self) -> None:
+        lab = self._lab
+        self._layout.visible = self._run in lab.runs
+        if self._run is not None and self._layout.visible:
+            label = lab.traces()[lab.runs.index(self._run)].label
+            about = f"Repeats “{label}” to there, then goes on with the method set on the left."
+            self._note.object = look.text(self._refusal, "failure", "alert") or look.text(
+                about, "hint"
+            )
+            self._go.disabled = lab.busy

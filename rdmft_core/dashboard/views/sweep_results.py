@@ -1,0 +1,123 @@
+"""The plots and tables under the Sweep view's controls."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as ui
+
+from ...plots import sweeps
+from ...reports.studies import ranking_rows
+from ...studies.sweep_table import Row
+from . import look
+from .live_plot import FILL, LivePlot
+
+if TYPE_CHECKING:
+    from .sweep import SweepView
+
+
+def _card(plot: LivePlot, height: int = 330) -> pn.Column:
+    rules = ":host { flex: 1 1 400px !important; min-width: 0 !important; }"
+    plot.box.stylesheets = []
+    return pn.Column(plot, height=height, sizing_mode="stretch_width", stylesheets=[rules])
+
+
+def _whole_width() -> look.Text:
+    return look.html(stylesheets=[":host { flex: 1 0 90% !important; }"])
+
+
+class SweepResults:
+    def __init__(self, view: "SweepView", measure: str) -> None:
+        work = view.lab.sweeping
+        assert work.sweep
+        self.job, self._view, self._sweep, self._measure = work.job, view, work.sweep, measure
+        data = self._sweep, measure
+        clicks: dict[str, Any] = {"on_tap": self._cell_clicked, "height": None, "toolbar": None}
+        self._plots = costs, profile, grid = (
+            view.plot(lambda d: sweeps.sweep_plot(*d, on_tap=self._cost_clicked, **FILL), data),
+            view.plot(lambda d: sweeps.profile_plot(*d, **FILL), data),
+            view.plot(lambda d: sweeps.heat_map(*d, **clicks), data),
+        )
+        lines, variants = (
+            dict(list(colours(self._sweep).items())[:16])
+            for colours in (sweeps.line_colours, sweeps.variant_colours)
+        )
+        costs.describe("Median cost", "band: all repeats · hollow: some failed", "", lines)
+        profile.describe("Performance profile", "higher is better", "", variants)
+        grid.describe("Medians", "click one to open its run")
+        self._ranking = _whole_width()
+        self._key: object = None
+        rows = len(self._sweep.labels)
+        self.parts = [
+            self._ranking,
+            _card(costs),
+            _card(profile),
+            _card(grid, 90 + 26 * min(rows, 30)),
+        ]
+
+    def show(self, measure: str, target: float) -> str:
+        sweep = self._sweep
+        sweep.target, self._measure = target, measure
+        ended = sum(row.status != "pending" for row in sweep.rows)
+        if self._key != (key := (ended, measure, target)):
+            self._key = key
+            for plot in self._plots:
+                plot.send((sweep, measure), key)
+            self._ranking.object = look.table(ranking_rows(sweep, measure))
+        return f"{ended} of {len(sweep.rows)} runs have ended."
+
+    def _cell_clicked(self, molecule: str, label: str) -> None:
+        rows = (cell.typical for cell in sweeps.cells(self._sweep, self._measure))
+        self._open(next((r for r in rows if (r.molecule, r.label) == (molecule, label)), None))
+
+    def _cost_clicked(self, x: float, y: float) -> None:
+        name, values = sweeps.across(self._sweep)
+        near = [
+            cell
+            for cell in sweeps.cells(self._sweep, self._measure)
+            if cell.costs and abs(values.index(cell.typical.values.get(name)) - x) < 0.2
+        ]
+        if near:
+            self._open(min(near, key=lambda cell: abs(np.median(cell.costs) - y)).typical)
+
+    def _open(self, row: Row | None) -> None:
+        if row and row.result:
+            self._view.lab.open([(row.molecule, row.result)], row.reference)
+        elif row:
+            self._view.refuse(row.failure)
+
+
+class SearchResults:
+    def __init__(self, view: "SweepView", measure: str) -> None:
+        self._lab, self.job = view.lab, view.lab.sweeping.job
+        self._plot = view.plot(lambda tuning: sweeps.tuning_plot(tuning, **FILL), None)
+        self._plot.describe("Trials", "below 1 is a gain · hollow: pruned · line: the best so far")
+        self._verdict = look.html()
+        self._apply = ui.Button(label="Apply", on_click=self._use, margin=(4, 10))
+        rules = ":host { flex: 1 1 400px !important; min-width: 0 !important; }"
+        words = pn.Column(
+            self._verdict, self._apply, sizing_mode="stretch_width", stylesheets=[rules]
+        )
+        self.parts = [_card(self._plot), words]
+
+    def _use(self, event: object) -> None:
+        if tuning := self._lab.sweeping.tuning:
+            self._lab.form.change(**tuning.best.to_dict() | {"spectrum": self._lab.form.spectrum})
+
+    def show(self, measure: str, target: float) -> str:
+        work = self._lab.sweeping
+        tuning = work.tuning
+        assert tuning
+        self._plot.send(tuning, (len(tuning.trials),))
+        words = look.text(tuning.winner and f"The best so far. {tuning.winner}", "muted")
+        if not work.is_running:
+            effects = look.table(tuning.effect_rows()) if tuning.effects else ""
+            words = look.text(tuning.verdict, "failure" if tuning.failure else "guide") + effects
+        self._verdict.object = words
+        is_applied = tuning.best.to_dict() == self._lab.form.settings.to_dict()
+        self._apply.param.update(
+            visible=tuning.has_gain and not work.is_running,
+            disabled=is_applied,
+            label="Applied" if is_applied else "Apply",
+        )
+        return f"{len(tuning.trials)} of {tuning.planned_trials} trials have ended."

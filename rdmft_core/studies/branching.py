@@ -1,0 +1,60 @@
+"""Repeating a run, to its end or to an iteration at which it goes another way."""
+
+from typing import Any
+
+from ..errors import InputError, quoted
+from ..recorder import Callback
+from ..result import Iteration, Result
+from ..solve import solve
+from ..steering import Changes, Steering
+
+_SAME_PATH = 1e-6  # Eh.
+
+
+def replay(result: Result, callback: Callback | None = None, start: Result | None = None) -> Result:
+    """The same run again, with the same changes at the same iterations.
+
+    A run that had a `start` needs it again.
+    """
+    return _repeated(result, result.changes, 0, callback, start)
+
+
+def branch(
+    result: Result,
+    iteration: int,
+    callback: Callback | None = None,
+    start: Result | None = None,
+    **values: Any,
+) -> Result:
+    """A run that is `result` up to `iteration`, and has other settings from there on."""
+    return _repeated(result, branched(result, iteration, values), iteration, callback, start)
+
+
+def branched(result: Result, iteration: int, values: dict[str, Any]) -> Changes:
+    if not isinstance(iteration, int) or not 0 <= iteration < result.iterations:
+        raise InputError(
+            f"This run can branch after iterations 0 to {result.iterations - 1}, "
+            f"not {quoted(iteration)}."
+        )
+    earlier = {after: old for after, old in result.changes.items() if after < iteration}
+    return earlier | {iteration: values}
+
+
+def check_path(original: Result, iteration: Iteration, until: int) -> None:
+    index = iteration.index
+    if index in (0, until) and abs(iteration.energy - original.history[index].energy) > _SAME_PATH:
+        raise InputError(
+            f"The run did not repeat up to iteration {index}. Either it began from another run, "
+            "or round-off differs on this machine. Run it afresh first."
+        )
+
+
+def _repeated(
+    result: Result, changes: Changes, until: int, callback: Callback | None, start: Result | None
+) -> Result:
+    def follow(iteration: Iteration) -> None:
+        check_path(result, iteration, until)
+        if callback:
+            callback(iteration)
+
+    return solve(result.system, result.settings, follow, start=start, steering=Steering(changes))
