@@ -14,7 +14,8 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).parent.parent
-expect.set_options(timeout=40_000)
+PATIENCE = 20_000  # Milliseconds.
+expect.set_options(timeout=PATIENCE)
 
 _MARKS = """(label) => {
   const figure = Bokeh.documents.flatMap(d => [...d.all_models])
@@ -101,7 +102,7 @@ class Tab:
     def __init__(self, browser, url, wait=True, guard=True, size=(1280, 720)):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
         self.page, self.problems = self.context.new_page(), []
-        self.page.set_default_timeout(40_000)
+        self.page.set_default_timeout(PATIENCE)
         if guard:  # It slows loading, so timings go without.
             self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), self._block)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))

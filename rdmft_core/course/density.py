@@ -68,7 +68,10 @@ def _representable(answer: Any) -> str:
 def _muller_energy(answer: Any) -> str:
     result = solve(mol := molecule("LiH", basis="6-31g"))
     n, (core, coulomb, exchange) = result.occupations, orbital_integrals(mol, result.orbitals)
-    right, swap = result.energy - mol.energy_nuc(), np.sqrt(n) @ exchange @ np.sqrt(n) / 2
+    right, swap = (
+        result.energy - result.molecule.energy_nuc(),
+        np.sqrt(n) @ exchange @ np.sqrt(n) / 2,
+    )
     slips = {
         "The Hartree term needs its ½.": right + n @ coulomb @ n / 2,
         "The exchange term needs its ½.": right - swap,
@@ -94,7 +97,7 @@ def _promoted(answer: Any) -> str:
 
 @exercise("two configurations")
 def _two_configurations(answer: Any) -> str:
-    mol = molecule("H2-stretched", basis="sto-3g")
+    mol = stretched(molecule("H2", basis="sto-3g"), (1, 2), 3.0)
     state, orbitals, energy = two_electron_state(mol)
     core, coulomb, exchange = orbital_integrals(mol, orbitals)
     n, right = 2 * state.diagonal() ** 2, energy - mol.energy_nuc()

@@ -39,12 +39,12 @@ export function render({model, view}) {
   })
   addEventListener("popstate", () => {
     written = -Infinity
-    model.send_msg({moved: location.search.slice(1)})
+    model.moved = performance.now() + location.search
   })
   model.on("msg:custom", query => location.assign(location.pathname + (query ? `?${query}` : "")))
 
   const phone = matchMedia("(max-width: 599.95px)")
   phone.onchange = () => { model.narrow = phone.matches }
   phone.onchange()
-  model.send_msg({arrived})
+  model.previous = arrived ?? ""
 }

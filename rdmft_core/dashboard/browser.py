@@ -14,7 +14,8 @@ class Browser(JSComponent):
     )
     ticket = param.String(doc="For the page that this tab loads next.")
     narrow = param.Boolean(False, doc="Whether the sidebar covers the page.")
-    message = param.Dict({}, doc="The last from the browser: `arrived` or `moved`.")
+    previous = param.String(doc="The ticket of the page that this tab showed before.")
+    moved = param.String(doc="After Back or Forward: the time, then the query from its ?.")
 
     _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
@@ -24,8 +25,3 @@ class Browser(JSComponent):
     def load(self, query: str) -> None:
         """A new page in this tab, which takes the work along."""
         self._send_msg(query)
-
-    def _handle_msg(self, data: object) -> None:
-        if isinstance(data, dict):
-            self.param.update(message={})
-            self.message = data

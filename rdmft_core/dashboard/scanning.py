@@ -91,5 +91,5 @@ class Scanning:
                 orbitals = np.array([result.orbital(number) for result in results])
                 # An orbital's sign is arbitrary. Carried along the curve, its colours stay put.
                 flips = np.count_nonzero(np.einsum("ki,ki->k", orbitals[1:], orbitals[:-1]) < 0)
-                meshes = orbital_scene(results[-1], number, sign=(-1) ** flips)
+                meshes = orbital_scene(results[-1], number, sign=-1 if flips % 2 else 1)
             task.post({(index, method, number): meshes})

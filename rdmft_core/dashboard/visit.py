@@ -1,6 +1,7 @@
 """Ties a served page to its browser tab: the address, the saved runs, and reloading."""
 
 from collections.abc import Mapping
+from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import panel as pn
@@ -26,12 +27,15 @@ class Visit:
         self._following = False
         self._open_archive()
         self._visitor.param.watch(self._open_archive, "token")
-        self._browser.param.watch(self._heard, "message")
+        self._browser.param.watch(self._arrive, "previous")
+        self._browser.param.watch(self._move, "moved")
         lab.form.param.watch(self._write, "request")
         lab.param.watch(self._write, ["view", "lesson"])
         page.param.watch(self._write, "dark_theme")
         lab.param.watch(self._uncover, ["view", "busy"])
-        self._browser.param.watch(lambda _: lab.lesson and self._uncover(), "narrow")
+        self._browser.param.watch(
+            lambda _: self._uncover() if lab.lesson or lab.runs else None, "narrow"
+        )
         projector = ui.IconButton(
             icon=_SCREEN,
             color="light",
@@ -47,12 +51,16 @@ class Visit:
     def _open_archive(self, *events: object) -> None:
         self._lab.archive = Archive(self._visitor.identity)
 
-    def _heard(self, *events: object) -> None:
-        message = self._browser.message
-        if "arrived" in message and _handover.claim(str(message["arrived"]), self._lab):
-            self._follow(self._query)
-        elif "moved" in message:
-            self._follow(dict(parse_qsl(str(message["moved"]), keep_blank_values=True)))
+    def _arrive(self, event: Any) -> None:
+        def claim() -> None:
+            with pn.io.hold():
+                if _handover.claim(event.new, self._lab):
+                    self._follow(self._query)
+
+        pn.state.onload(claim)  # Before that, Panel drops updates and periodic callbacks.
+
+    def _move(self, event: Any) -> None:
+        self._follow(dict(parse_qsl(event.new.partition("?")[2], keep_blank_values=True)))
 
     def _follow(self, query: Mapping[str, str]) -> None:
         self._following = True

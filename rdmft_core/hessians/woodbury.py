@@ -23,7 +23,10 @@ class Woodbury:
         self._diagonal = np.r_[corner_values, constant - 2 * (levels[rows] + levels[columns])]
         self._turns, self._signs = (occupation_turn, orbital_turn), signs
         self._vectors = np.array(
-            [self._turned(vector, *self._turns) for vector in tracked("preconditioning", vectors)]
+            [
+                self._turned(vector, *self._turns)
+                for vector in tracked("preconditioning", list(vectors))
+            ]
         )
 
     def _turned(self, vector: Vector, occupations: Matrix, orbitals: Matrix) -> Vector:

@@ -11,7 +11,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh.core.properties import field, value
-from bokeh.models import HoverTool, Legend, LegendItem
+from bokeh.models import CustomJS, HoverTool, Legend, LegendItem
 from holoviews.plotting.bokeh import PointPlot
 
 from .style import frame
@@ -21,6 +21,12 @@ _NUMBERS = ("from_x", "from_y", "alpha", "width", "fill", "size")
 _TEXTS = ("colour", "marker", "run", "note")
 _BAND = ("from_low", "from_high", "low", "high")
 _STYLE = {name: hv.Dimension(name) for name in (*_NUMBERS, *_TEXTS, *_BAND, *TAG_COLUMNS)}
+# The server leaves a zoom alone once it has heard of it. These undo a frame that was sent before.
+_NOTE_ZOOM = """const {start, end} = range
+range.zoom = start == range.reset_start && end == range.reset_end ? null : {start, end}"""
+_KEEP_ZOOM = (
+    "if (cb_obj.tags[0]) cb_obj.zoom = null; else if (cb_obj.zoom) cb_obj.setv(cb_obj.zoom)"
+)
 Limits = tuple[float, float]
 
 
@@ -152,6 +158,9 @@ class _MarksPlot(PointPlot):
             )
         tips = [("run", "@run"), ("", "@note")]
         plot.add_tools(HoverTool(renderers=[points], tooltips=tips, visible=False))
+        for shown in (plot.x_range, plot.y_range):
+            plot.js_on_event("rangesupdate", CustomJS(args={"range": shown}, code=_NOTE_ZOOM))
+            shown.js_on_change("tags", CustomJS(code=_KEEP_ZOOM))
         if self.show_legend:
             item = LegendItem(label=field("run"), renderers=[points])
             plot.add_layout(Legend(items=[item], border_line_color=None), "right")
@@ -175,9 +184,9 @@ class _MarksPlot(PointPlot):
             start, end = axis.range
             usual = shown.reset_start, shown.reset_end
             is_zoomed = None not in usual and (shown.start, shown.end) != usual
-            shown.update(reset_start=start, reset_end=end)
             if is_new or not is_zoomed:
                 shown.update(start=start, end=end)
+            shown.update(reset_start=start, reset_end=end, tags=[is_new, float(start), float(end)])
 
 
 def _table(element: Marks) -> dict[str, Any]:

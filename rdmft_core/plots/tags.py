@@ -20,7 +20,7 @@ def with_tags(
 ) -> tuple[dict[str, Any], tuple[float, float]]:
     """The table with TAG_COLUMNS, and horizontal limits that leave room for the names."""
     ends: dict[str, int] = {}
-    for row in np.flatnonzero((table["size"] > 0) & (table["fill"] > 0)):
+    for row in np.flatnonzero((table["size"] > 0) & (table["fill"] > 0)).tolist():
         name = table["run"][row]
         if name not in ends or table["from_x"][row] == table["x"][ends[name]] < table["x"][row]:
             ends[name] = int(row)

@@ -181,14 +181,17 @@ class _Bench:
         limits: Mapping[str, int] | None = None,
     ) -> list[list[Row]]:
         """For each variant, its runs by repeat and molecule."""
-        search, wanted = self.search, []
+        search = self.search
+        wanted: list[Row] = []
         problems = [(repeat, name) for repeat in repeats for name in molecules]
         for values in variants:
             for repeat, name in problems:
                 shake = 1 + (search.seed * 10_007 + repeat) % (2**31 - 1)
                 settings = search.outline.start.replace(**values, shake=shake)
                 if limits:
-                    settings.max_iterations = min(settings.max_iterations, limits[name])
+                    settings = settings.replace(
+                        max_iterations=min(settings.max_iterations, limits[name])
+                    )
                 wanted.append(Row(len(wanted), name, search.systems[name], values, settings))
         table = Sweep(wanted)
         with phase("running") as reached:
@@ -283,9 +286,8 @@ class _Tuner:
             self.report(fresh=self._compared(won, start))
         if state.held_out:
             with phase("checking the held-out molecules"):
-                self.report(
-                    unseen=self._compared(*bench.rows([state.changes, {}], state.held_out, fresh))
-                )
+                ours, theirs = bench.rows([state.changes, {}], state.held_out, fresh)
+                self.report(unseen=self._compared(ours, theirs))
         effects = {}
         if self.state.has_gain:
             without = [

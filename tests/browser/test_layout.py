@@ -40,6 +40,7 @@ def test_errors_can_be_read_and_run_is_disabled(visit, theme):
     assert_readable(tab, "warning")
     box = page.get_by_role("textbox", name="Geometry")
     box.fill("Q 0 0 0")
+    tab.settle()
     box.blur()
     expect(tab.button("Run")).to_be_disabled()
     expect(page.locator(".scene")).to_be_hidden()

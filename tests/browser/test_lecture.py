@@ -82,6 +82,6 @@ def test_the_lecture_plan(visit, projector):
         press(tab, "Error")
     tab.until(lambda: len(set(tab.marks())) == 4 and tab.state() == "Converged")
     page.get_by_role("combobox").filter(has_text="Iteration").click()
-    page.get_by_role("option", name="Seconds").click()
+    page.locator("li.MuiMenuItem-root", has_text="Seconds").click()
     assert_in_place(tab)
     assert_readable(tab, "state")

@@ -46,6 +46,7 @@ def test_a_pasted_geometry_runs_and_a_bad_one_stays_text(visit):
     tab.choose("Molecule", "Your own")
     box = tab.page.get_by_role("textbox", name="Geometry")
     box.fill("<img/src=x> 0 0 0")
+    tab.settle()
     box.blur()
     expect(tab.page.get_by_role("alert")).to_contain_text("unknown element '<img/src=x>'")
     box.fill("3\nwater\nO 0 0 0.1173\nH 0 0.7572 -0.4692\nH 0 -0.7572 -0.4692")

@@ -74,7 +74,6 @@ class RunsView(View):
         upload = ui.FileInput(
             label="Open a file",
             uploaded_label="Open a file",
-            accept=".h5",
             max_file_size=LARGEST_UPLOAD,
             variant="outlined",
             size="small",

@@ -64,9 +64,12 @@ class ScanView(View):
         self._along = layout.fields(self._slider, self._method, self._pair, *downloads)
 
         self._note = look.html()
-        options = FILL | {"large": lab.projector}
+        options: dict[str, Any] = FILL | {"large": lab.projector}
         self._energies = self.plot(
-            lambda data: dissociation_plot(*data, **options), (Scan(), None), 1.3, height=340
+            lambda data: dissociation_plot(data[0], data[1], **options),
+            (Scan(), None),
+            1.3,
+            height=340,
         )
         self._occupations = self.plot(
             lambda data: scan_occupation_plot(*data, **FILL), (Scan(), None, None), 1.2
