@@ -24,9 +24,8 @@ _STYLE = {name: hv.Dimension(name) for name in (*_NUMBERS, *_TEXTS, *_BAND, *TAG
 # The server leaves a zoom alone once it has heard of it. These undo a frame that was sent before.
 _NOTE_ZOOM = """const {start, end} = range
 range.zoom = start == range.reset_start && end == range.reset_end ? null : {start, end}"""
-_KEEP_ZOOM = (
-    "if (cb_obj.tags[0]) cb_obj.zoom = null; else if (cb_obj.zoom) cb_obj.setv(cb_obj.zoom)"
-)
+_KEEP_ZOOM = """if (cb_obj.name.startsWith("True")) cb_obj.zoom = null
+else if (cb_obj.zoom) cb_obj.setv(cb_obj.zoom)"""
 Limits = tuple[float, float]
 
 
@@ -160,7 +159,7 @@ class _MarksPlot(PointPlot):
         plot.add_tools(HoverTool(renderers=[points], tooltips=tips, visible=False))
         for shown in (plot.x_range, plot.y_range):
             plot.js_on_event("rangesupdate", CustomJS(args={"range": shown}, code=_NOTE_ZOOM))
-            shown.js_on_change("tags", CustomJS(code=_KEEP_ZOOM))
+            shown.js_on_change("name", CustomJS(code=_KEEP_ZOOM))
         if self.show_legend:
             item = LegendItem(label=field("run"), renderers=[points])
             plot.add_layout(Legend(items=[item], border_line_color=None), "right")
@@ -186,7 +185,7 @@ class _MarksPlot(PointPlot):
             is_zoomed = None not in usual and (shown.start, shown.end) != usual
             if is_new or not is_zoomed:
                 shown.update(start=start, end=end)
-            shown.update(reset_start=start, reset_end=end, tags=[is_new, float(start), float(end)])
+            shown.update(reset_start=start, reset_end=end, name=f"{is_new} {start} {end}")
 
 
 def _table(element: Marks) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from ..studies.labels import as_shown
+from ..studies.labels import as_shown, value_label
 from ..studies.sweep_table import MEASURES, Row, Sweep
 from ..studies.tuning import Tuning
 from .marks import Marks, Sketch
@@ -77,17 +77,11 @@ def sweep_plot(sweep: Sweep, measure: str = "iterations", **options: Any) -> Mar
                 note = f"{median:.3g} ({band[0]:.3g} to {band[1]:.3g}), {cell.failures} failed"
                 place, hollow = places[cell.typical.values.get(name)], cell.failures > 0
                 sketch.add(place, median, note, size=9, hollow=hollow, band=band)
-    ticks = [(i + 1e-6, _tick(name, value)) for i, value in enumerate(values)]
+    ticks = [(i + 1e-6, value_label(name, value)) for i, value in enumerate(values)]
     highest = max((max(cell.costs) for cell in reached), default=10)
     limits = (-0.4, len(values) - 0.6), (0, 1.1 * highest or 1)
     labels = "Damping ε" if name == "epsilon" else name, f"{MEASURES[measure]} to target"
     return sketch.element(labels, *limits, xticks=ticks, **options)
-
-
-def _tick(name: str, value: Any) -> str:
-    if isinstance(value, str):
-        return as_shown(name, value).rpartition(": ")[2]
-    return "off" if value is None else str(value)
 
 
 def heat_map(sweep: Sweep, measure: str = "iterations", **options: Any) -> hv.Overlay:

@@ -35,13 +35,23 @@ def describe(name: str, value: Any) -> str:
     """As it is typed, for tables that programs read."""
     if name in _BARE:
         return str(value)
-    if value is None:
-        text = "off" if name == "epsilon" else "none"
-    elif isinstance(value, bool):
-        text = "on" if value else "off"
-    else:
-        text = f"{value:g}" if isinstance(value, float) else str(value)
+    text = _plain(name, value)
     return f"{_SYMBOLS[name]} = {text}" if name in _SYMBOLS else f"{name.replace('_', ' ')} {text}"
+
+
+def _plain(name: str, value: Any) -> str:
+    if value is None:
+        return "off" if name == "epsilon" else "none"
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def value_label(name: str, value: Any) -> str:
+    """The value alone, as in the page's menus."""
+    kind = OPTIONS.get(name)
+    is_choice = isinstance(kind, Named) and value in kind.registry
+    return OPTIONS[name].registry[value].label if is_choice else _plain(name, value)
 
 
 def as_shown(name: str, value: Any) -> str:

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...reports.studies import sweep_report, tuning_report
 from ...settings import OPTIONS
 from ...storage.tables import csv_text
-from ...studies.labels import as_shown
+from ...studies.labels import value_label
 from ...studies.search_space import ladder
 from ...studies.sweep_table import MEASURES
 from ...system.presets import PRESETS
@@ -43,9 +43,9 @@ class _Axis:
 
     def _offer(self, name: str, picked: list[Any] | None = None) -> None:
         values = ladder(name) if name in OPTIONS else []
-        self._ladder = {as_shown(name, value).rpartition(": ")[2]: value for value in values}
+        self._ladder = {value_label(name, value): value for value in values}
         chosen = [text for text, value in self._ladder.items() if value in (picked or values[:3])]
-        self.values.param.update(options=list(self._ladder), value=chosen, disabled=not values)
+        self.values.param.update(options=list(self._ladder), value=chosen, visible=bool(values))
 
     @property
     def picked(self) -> list[Any]:
