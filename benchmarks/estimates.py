@@ -3,7 +3,7 @@
 import time
 
 from rdmft_core import Settings, molecule, solve
-from rdmft_core.planning import plan
+from rdmft_core.driver.planning import plan
 
 from measuring import header, row
 

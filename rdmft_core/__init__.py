@@ -5,14 +5,14 @@
 True
 """
 
+from .driver.solve import solve
+from .driver.steering import Steering
 from .errors import InputError
 from .properties.comparison import compare_methods
 from .properties.observables import Observables, observables
 from .result import Iteration, Result
 from .settings import Settings
-from .solve import solve
 from .status import Status
-from .steering import Steering
 from .storage.run_file import load
 from .storage.scan_file import load_scan
 from .studies.branching import branch, replay

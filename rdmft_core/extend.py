@@ -2,6 +2,7 @@
 
 from .analysis.taylor import TaylorOrders, random_direction, taylor_orders
 from .coordinates.ebi import in_paper_coordinates
+from .driver.solve import solve  # noqa: F401  (registers the built-in choices)
 from .errors import InputError
 from .functionals.separable import SeparableFunctional, Weight
 from .hessians.damping import Move, PrefactorRule, damping_prefactor
@@ -9,7 +10,6 @@ from .hessians.matrix_free import MatrixFree
 from .optimize.guesses import random
 from .registry import FUNCTIONALS, PREFACTORS, Choice, Registry
 from .settings import Settings
-from .solve import solve  # noqa: F401  (registers the built-in choices)
 from .system.hamiltonian import Hamiltonian, System
 from .system.molecule import molecule
 

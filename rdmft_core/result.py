@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from pyscf import gto
 
 from .analysis.spectrum import NegativeEigenvalues
-from .arrays import Matrix, Vector
+from .density.rdm import OneRDM
 from .errors import InputError
-from .functionals.rdm import OneRDM
+from .numerics.arrays import Matrix, Vector
 from .settings import Settings
 from .status import Status
 from .system.hamiltonian import System

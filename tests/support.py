@@ -9,7 +9,7 @@ from pyscf import ao2mo, scf
 from scipy.linalg import expm
 
 from rdmft_core import Settings, molecule, solve
-from rdmft_core.functionals.rdm import OneRDM, restore_trace
+from rdmft_core.density.rdm import OneRDM, restore_trace
 from rdmft_core.system.hamiltonian import Hamiltonian
 
 ROOT = Path(__file__).parent.parent

@@ -4,8 +4,9 @@ import warnings
 import pytest
 from pyscf import lib
 
-from rdmft_core import machine, molecule, solve
-from rdmft_core.limits import Limits, server_processes
+from rdmft_core import molecule, solve
+from rdmft_core.driver.limits import Limits, server_processes
+from rdmft_core.runtime import machine
 from rdmft_core.studies.executors import LocalExecutor
 
 

@@ -10,11 +10,12 @@ import numpy as np
 import psutil
 import pytest
 
-from rdmft_core import InputError, Settings, Status, eigen, molecule, solve
+from rdmft_core import InputError, Settings, Status, molecule, solve
 from rdmft_core.cli import main, terminal
 from rdmft_core.errors import Cancelled
-from rdmft_core.lazy import lazy
-from rdmft_core.progress import Watch, phase, tracked, watching
+from rdmft_core.numerics import eigen
+from rdmft_core.runtime.lazy import lazy
+from rdmft_core.runtime.progress import Watch, phase, tracked, watching
 from rdmft_core.studies.workbench import Workbench
 
 from support import hamiltonian

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Array, Matrix
-from ..coordinates.divided_differences import divided_differences
+from ..density.jet import Occupation
 from ..functionals.base import Expansion
-from ..functionals.jet import Occupation
 from ..functionals.separable import SeparableExpansion
+from ..numerics.arrays import Array, Matrix
+from ..numerics.divided_differences import divided_differences
 from ..optimize.trust_region import round_off
 
 

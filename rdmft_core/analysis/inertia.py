@@ -6,10 +6,10 @@ it for a fraction of the work. LAPACK's LDLᵀ would hold the GIL, and could not
 
 import numpy as np
 
-from .. import threads
-from ..arrays import Matrix
-from ..blas import subtract_product
-from ..progress import checkpoint, phase
+from ..numerics.arrays import Matrix
+from ..numerics.blas import subtract_product
+from ..runtime import threads
+from ..runtime.progress import checkpoint, phase
 
 _BLOCK = 256
 _LARGEST_MULTIPLIER = 100  # A pivot that would need more waits for the next block.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Matrix
 from ..coordinates.base import Point
 from ..coordinates.ebi import in_paper_coordinates
 from ..hessians.dense import DenseModel, lifted
-from ..progress import phase
+from ..numerics.arrays import Matrix
 from ..registry import SPECTRA, Choice
+from ..runtime.progress import phase
 from .inertia import negative_counts
 
 # The flat tails of erf leave eigenvalues near ±1e-8 even at a minimum.

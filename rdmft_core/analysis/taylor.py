@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Vector, norm
 from ..coordinates.base import Point, ScaledPoint
+from ..numerics.arrays import Vector, norm
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, quoted
-from ..options import Named, Switch
 from ..settings import OPTIONS, RECIPES, Settings
+from ..settings.kinds import Named, Switch
 from ..storage.atomic import write_atomically
 from ..storage.tables import csv_text
 from ..system.hamiltonian import System

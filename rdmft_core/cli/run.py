@@ -6,19 +6,19 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from ..driver.planning import plan
+from ..driver.solve import solve
+from ..driver.timing import LONG_RUN, duration
 from ..errors import quoted, spared
-from ..planning import plan
 from ..properties.comparison import compare_methods
 from ..properties.observables import observables
 from ..properties.tables import method_table, observable_tables
 from ..result import Result
 from ..settings import Settings
-from ..solve import solve
 from ..storage.run_file import load
 from ..studies.shortcuts import shortcut
 from ..system.hamiltonian import System
 from ..system.identity import basis_label, formula
-from ..timing import LONG_RUN, duration
 from . import arguments
 from .terminal import cancel_on_interrupt
 

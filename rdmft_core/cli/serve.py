@@ -5,8 +5,8 @@ import os
 from contextlib import suppress
 from dataclasses import fields
 
+from ..driver.limits import Limits
 from ..errors import InputError
-from ..limits import Limits
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

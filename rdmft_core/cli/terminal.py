@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..progress import Watch, watching
+from ..runtime.progress import Watch, watching
 
 _SECONDS = 1.0  # A phase that lasts this long is reported, and then again every twice that.
 

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 
-from ..arrays import Vector, norm
 from ..functionals.base import Expansion
+from ..numerics.arrays import Vector, norm
 
 
 class Point(ABC):

@@ -13,8 +13,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Matrix, Vector, upper_triangle
 from ..functionals.base import Expansion
+from ..numerics.arrays import Matrix, Vector, upper_triangle
 from ..registry import PARAMETRISATIONS, Choice
 from .chart import Chart
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Matrix, Vector, antisymmetric
+from ..density.rdm import OneRDM
 from ..functionals.base import Expansion
 from ..functionals.frozen_fields import FrozenFields
-from ..functionals.rdm import OneRDM
 from ..functionals.separable import SeparableExpansion
+from ..numerics.arrays import Matrix, Vector, antisymmetric
 from .base import Point
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import erfc, erfcinv
 
-from ..arrays import Matrix, Vector
+from ..density.rdm import Trace, excess_pairs
 from ..functionals.base import Expansion
-from ..functionals.rdm import Trace, excess_pairs
+from ..numerics.arrays import Matrix, Vector
 from ..registry import PARAMETRISATIONS, Choice
 from .base import Point
 from .chart import Chart, ChartPoint

@@ -6,9 +6,9 @@ least at n = 0 with a finite slope in √n, which the square turns into an ordin
 
 import numpy as np
 
-from ..arrays import Vector
+from ..density.rdm import OneRDM, restore_trace
 from ..functionals.general import GeneralExpansion
-from ..functionals.rdm import OneRDM, restore_trace
+from ..numerics.arrays import Vector
 from .base import ScaledPoint
 from .chart import rotation_matrix
 

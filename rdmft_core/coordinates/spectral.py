@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, Matrix, Vector
-from ..functionals.jet import Occupation
-from ..functionals.rdm import OneRDM, restore_trace
+from ..density.jet import Occupation
+from ..density.rdm import OneRDM, restore_trace
 from ..functionals.separable import SeparableExpansion
+from ..numerics.arrays import Array, Matrix, Vector
+from ..numerics.divided_differences import close_pairs, divided_differences
 from .base import ScaledPoint
-from .divided_differences import close_pairs, divided_differences
 
 _METRIC_FLOOR = 0.05
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Matrix
+from ..driver.solve import solve
+from ..numerics.arrays import Matrix
 from ..result import Result
 from ..settings import Settings
-from ..solve import solve
 from ..studies.scan import stretched
 from ..system.molecule import molecule
 from .ingredients import orbital_integrals, reference_occupations, two_electron_state

@@ -3,17 +3,17 @@
 import numpy as np
 from pyscf import ao2mo, gto, scf
 
-from .. import threads
-from ..arrays import Matrix, Vector
 from ..coordinates.chart import ChartPoint
 from ..coordinates.ebi import in_paper_coordinates
+from ..driver.solve import solve
 from ..errors import InputError
 from ..hessians.dense import lifted
+from ..numerics.arrays import Matrix, Vector
 from ..optimize.trust_region import Search
 from ..properties.full_ci import fci_is_affordable
 from ..result import Iteration
+from ..runtime import threads
 from ..settings import Settings
-from ..solve import solve
 from ..system.hamiltonian import Hamiltonian
 
 

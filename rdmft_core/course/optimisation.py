@@ -9,8 +9,8 @@ from scipy.linalg import expm
 from scipy.optimize import brentq
 from scipy.special import erf
 
-from ..arrays import antisymmetric, norm
 from ..hessians.damping import Move, damping_prefactor
+from ..numerics.arrays import antisymmetric, norm
 from ..system.molecule import molecule
 from .ingredients import Surface
 from .marking import Wrong, call, choice, compare, exercise, numbers

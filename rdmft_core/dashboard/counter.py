@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from functools import partial
 
-from .. import threads
+from ..runtime import threads
 from ..studies.trailing_counts import TrailingCounts
 from .host import Counting
 from .job import Job

@@ -8,9 +8,10 @@ from typing import Any
 
 import param
 
+from ..driver.timing import LONG_RUN
 from ..errors import InputError, quoted
-from ..options import Named
 from ..settings import OPTIONS, Settings
+from ..settings.kinds import Named
 from ..studies.shortcuts import Shortcut, shortcut
 from ..system.basis import basis_name
 from ..system.geometry import unit_named
@@ -19,7 +20,6 @@ from ..system.identity import formula
 from ..system.molecule import Parsed, parse, read_system
 from ..system.presets import PRESETS, preset_name
 from ..system.reading import Reading
-from ..timing import LONG_RUN
 from .host import Host, Request
 
 CUSTOM = "custom"

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cache
 from weakref import WeakValueDictionary
 
+from ..driver.limits import Limits, server_processes
+from ..driver.planning import Plan, format_bytes, plan
+from ..driver.timing import count_seconds, duration
 from ..errors import InputError
-from ..limits import Limits, server_processes
-from ..planning import Plan, format_bytes, plan
 from ..settings import Settings
 from ..studies.workbench import Workbench
 from ..system.hamiltonian import System
-from ..timing import count_seconds, duration
 from .pool import Pool, Task
 
 _UNCOUNTED = "Negative eigenvalues are not counted"

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from pyscf import gto
 
-from .. import threads
 from ..plots.scene import orbital_scene
-from ..progress import phase
 from ..properties.comparison import compare_methods
 from ..properties.observables import Observables, observables
 from ..result import Result
+from ..runtime import threads
+from ..runtime.progress import phase
 from ..storage.script import python_script
 from ..storage.system_record import system_record
 from ..studies.executors import in_another_process

@@ -8,14 +8,14 @@ from typing import Any
 
 import param
 
+from ..driver.planning import plan
+from ..driver.steering import STEERABLE, Changes, Steering
 from ..errors import InputError, spared
-from ..planning import plan
 from ..plots.style import PALETTE
 from ..plots.traces import Trace
 from ..properties.curves import Scan
 from ..result import Result
 from ..settings import OPTIONS, Settings
-from ..steering import STEERABLE, Changes, Steering
 from ..storage.archive import Archive
 from ..studies.branching import branched
 from ..studies.experiments import Experiment

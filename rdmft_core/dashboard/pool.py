@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from ..errors import Cancelled, InputError
-from ..progress import Watch, watching
+from ..runtime.progress import Watch, watching
 
 _log = logging.getLogger(__name__)
 

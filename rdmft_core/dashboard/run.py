@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from ..driver.solve import solve
+from ..driver.steering import Steering
 from ..errors import spared
 from ..optimize.trust_region import Search
 from ..result import Iteration, Result
-from ..solve import solve
-from ..steering import Steering
 from ..studies.branching import check_path
 from ..studies.labels import traits
 from ..studies.trailing_counts import TrailingCounts

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from .. import threads
 from ..errors import spared
 from ..plots.scene import Mesh, orbital_scene
 from ..properties.curves import Scan, ScanPoint
+from ..runtime import threads
 from ..settings import Settings
 from ..storage.archive import Archive
 from ..studies.scan import bond_scan, stretched

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from ..errors import InputError
-from ..progress import phase
 from ..properties.curves import Scan
 from ..result import Result
+from ..runtime.progress import phase
 from ..storage.container import SIGNATURE
 from ..storage.run_file import load, read_header
 from ..storage.scan_file import load_scan

@@ -11,11 +11,11 @@ from collections.abc import Callable
 import numpy as np
 from pyscf import lib
 
-from ..arrays import Array, Matrix, Vector, asymmetry, pair_count, upper_triangle
-from ..lazy import lazy
-from ..progress import checkpoint, phase
+from ..density.rdm import OneRDM, Trace
+from ..numerics.arrays import Array, Matrix, Vector, asymmetry, pair_count, upper_triangle
+from ..runtime.lazy import lazy
+from ..runtime.progress import checkpoint, phase
 from ..system.hamiltonian import Hamiltonian
-from .rdm import OneRDM, Trace
 
 
 class Functional(ABC):

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Vector
+from ..density.jet import Jet, Occupation
+from ..numerics.arrays import Vector
 from ..registry import FUNCTIONALS, Choice
 from ..system.hamiltonian import Hamiltonian
 from .general import GeneralFunctional
-from .jet import Jet, Occupation
 from .separable import SeparableFunctional
 
 # F from x, √x and the strong orbitals.

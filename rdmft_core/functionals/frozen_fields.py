@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, Matrix, Vector, antisymmetric, asymmetry, upper_triangle
+from ..numerics.arrays import Array, Matrix, Vector, antisymmetric, asymmetry, upper_triangle
 
 
 class FrozenFields:

@@ -10,16 +10,16 @@ from abc import abstractmethod
 
 import numpy as np
 
-from .. import threads
-from ..arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
+from ..density.jet import Jet, Occupation
+from ..density.rdm import OneRDM
 from ..errors import InputError
-from ..lazy import lazy
-from ..progress import checkpoint, tracked
+from ..numerics.arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
+from ..runtime import threads
+from ..runtime.lazy import lazy
+from ..runtime.progress import checkpoint, tracked
 from ..system.hamiltonian import Hamiltonian
 from ..system.integrals.packed import transformed_chunks
 from .base import Expansion, Functional, add_frozen_rotations, from_integrals, rotation_gradient
-from .jet import Jet, Occupation
-from .rdm import OneRDM
 
 # An orbital must overtake a strong one by this much to take its class. Without the margin,
 # round-off would decide the classes where symmetry makes occupations equal.

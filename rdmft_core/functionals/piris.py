@@ -7,14 +7,14 @@ Orbitals are ordered: frozen, strong, the first weak orbital of each pair, the s
 
 import numpy as np
 
-from ..arrays import Array, Vector
+from ..density.jet import Jet, Occupation
+from ..density.rdm import Trace
 from ..errors import InputError
+from ..numerics.arrays import Array, Vector
 from ..registry import FUNCTIONALS, Choice
 from ..settings import Settings
 from ..system.hamiltonian import Hamiltonian
 from .general import GeneralFunctional
-from .jet import Jet, Occupation
-from .rdm import Trace
 
 _CRITICAL_HOLE = 0.02 * 2**0.5
 

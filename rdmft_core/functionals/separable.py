@@ -12,13 +12,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
-from ..lazy import lazy
+from ..density.jet import Jet, Occupation
+from ..density.rdm import OneRDM
+from ..numerics.arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
+from ..runtime.lazy import lazy
 from ..system.hamiltonian import Hamiltonian
 from .base import Expansion, Functional, add_frozen_rotations, from_integrals, rotation_gradient
 from .frozen_fields import FrozenFields
-from .jet import Jet, Occupation
-from .rdm import OneRDM
 
 Weight = Callable[[Occupation], Jet]
 

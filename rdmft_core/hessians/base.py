@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from ..arrays import Matrix, Vector
 from ..coordinates.base import Point
 from ..coordinates.chart import Chart
-from ..eigen import eigh
 from ..functionals.base import Expansion
-from ..lazy import lazy
+from ..numerics.arrays import Matrix, Vector
+from ..numerics.eigen import eigh
+from ..runtime.lazy import lazy
 
 
 class Quadratic(ABC):

@@ -4,9 +4,9 @@ import copy
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
 from ..coordinates.chart import ChartPoint, rotation_matrix
 from ..functionals.frozen_fields import FrozenFields
+from ..numerics.arrays import Matrix, Vector
 from ..registry import HESSIANS, Choice
 from ..settings import Settings
 from .dense import DenseModel

@@ -1,7 +1,7 @@
 """The paper's final method: H_cheap, plus a damped ν-space BFGS model of H_exp."""
 
-from ..arrays import Matrix, Vector
 from ..coordinates.chart import ChartPoint
+from ..numerics.arrays import Matrix, Vector
 from ..registry import HESSIANS, Choice
 from ..settings import Settings
 from .damping import Move

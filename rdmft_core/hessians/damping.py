@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..arrays import Vector
+from ..numerics.arrays import Vector
 from ..registry import PREFACTORS, Choice
 
 

@@ -4,12 +4,12 @@ import copy
 import weakref
 from abc import abstractmethod
 
-from ..arrays import Matrix, Vector
 from ..coordinates.chart import ChartPoint
 from ..functionals.base import Expansion
 from ..functionals.separable import SeparableExpansion
-from ..lazy import lazy
+from ..numerics.arrays import Matrix, Vector
 from ..registry import HESSIANS, Choice
+from ..runtime.lazy import lazy
 from ..settings import Settings
 from .base import DenseQuadratic, HessianModel, Quadratic
 from .operator import Operator

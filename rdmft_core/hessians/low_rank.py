@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import threads
-from ..arrays import Matrix, Vector
-from ..progress import tracked
+from ..numerics.arrays import Matrix, Vector
+from ..runtime import threads
+from ..runtime.progress import tracked
 
 
 class LowRank:

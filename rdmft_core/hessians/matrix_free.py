@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ..arrays import Array, Vector
 from ..coordinates.base import ScaledPoint
 from ..coordinates.rotations import RotationPoint
 from ..coordinates.spectral import SpectralPoint
 from ..functionals.base import Expansion
 from ..functionals.general import GeneralExpansion
 from ..functionals.separable import SeparableExpansion
+from ..numerics.arrays import Array, Vector
 from ..registry import HESSIANS, Choice
 from .base import HessianModel, Quadratic
 from .response_memory import ResponseMemory

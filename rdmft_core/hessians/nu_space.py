@@ -9,10 +9,10 @@ import copy
 
 import numpy as np
 
-from ..arrays import Array, Matrix, Vector, asymmetry, upper_triangle
 from ..coordinates.chart import ChartPoint
 from ..functionals.base import add_frozen_rotations
 from ..functionals.frozen_fields import FrozenFields
+from ..numerics.arrays import Array, Matrix, Vector, asymmetry, upper_triangle
 from .low_rank import LowRank
 from .operator import Operator
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
 from ..coordinates.chart import ChartPoint
+from ..numerics.arrays import Matrix, Vector
 
 Product = Callable[[Vector], Vector]  # Returns a new array.
 

@@ -5,8 +5,8 @@ J and K are linear and the same all run long, so a build never goes stale, unlik
 
 import numpy as np
 
-from ..arrays import Array, Matrix, norm
 from ..functionals.separable import SeparableExpansion
+from ..numerics.arrays import Array, Matrix, norm
 
 _CAPACITY = 48
 _EXCHANGE_BACKGROUND = 0.15  # Eh. K is not low rank: (ii|jj) is at least this for most pairs.

@@ -7,8 +7,8 @@ the eigenvectors of Λ.
 
 import numpy as np
 
-from ..arrays import Matrix, Vector, antisymmetric, upper_triangle
-from ..progress import tracked
+from ..numerics.arrays import Matrix, Vector, antisymmetric, upper_triangle
+from ..runtime.progress import tracked
 from .operator import Product
 
 

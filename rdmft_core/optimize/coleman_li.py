@@ -7,8 +7,8 @@ from fides.stepback import stepback_reflect
 from fides.steps import GradientStep, TRStepFull
 from scipy import sparse
 
-from ..arrays import norm
 from ..hessians.base import DenseQuadratic
+from ..numerics.arrays import norm
 from .steps import Step, eigen_step
 
 BOUND = 4.0

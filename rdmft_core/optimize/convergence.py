@@ -7,11 +7,11 @@ Hessian: a Newton step must have next to nothing to gain, and no direction may c
 
 from dataclasses import dataclass
 
-from ..arrays import Vector
 from ..coordinates.base import Point, ScaledPoint
 from ..functionals.base import Expansion
 from ..hessians.base import HessianModel
 from ..hessians.matrix_free import MatrixFree, ProductQuadratic
+from ..numerics.arrays import Vector
 from ..settings import Settings
 from .lanczos import lowest_curvature
 from .steps import steihaug_step, truncated_cg

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import LbfgsInvHessProduct
 
-from ..arrays import Vector, norm
 from ..coordinates.chart import ChartPoint
 from ..coordinates.ebi import in_paper_coordinates
-from ..functionals.rdm import OneRDM
+from ..density.rdm import OneRDM
+from ..numerics.arrays import Vector, norm
 from ..registry import PROCEDURES, Choice
 from ..settings import Settings
 from .trust_region import Search, Trial, while_progressing

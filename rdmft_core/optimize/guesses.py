@@ -4,14 +4,14 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from ..arrays import norm
 from ..coordinates.chart import rotation_matrix
+from ..density.rdm import OneRDM, restore_trace
 from ..functionals.base import Functional
+from ..functionals.pairing import paired
 from ..functionals.piris import PNOF5
-from ..functionals.rdm import OneRDM, restore_trace
+from ..numerics.arrays import norm
 from ..registry import GUESSES, Choice
 from ..settings import Settings
-from .pairing import paired
 
 _SHAKE = 1e-4  # Radians.
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Vector
 from ..coordinates.base import ScaledPoint
+from ..numerics.arrays import Vector
 
 _FEWEST_STEPS, _MOST_STEPS = 12, 120
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..progress import checkpoint, phase
+from ..runtime.progress import checkpoint, phase
 from ..settings import Settings
 from ..status import Status
 from .convergence import Judge

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from fides.subproblem import slam
 
-from ..arrays import Vector, norm
 from ..hessians.base import DenseQuadratic, Quadratic
+from ..numerics.arrays import Vector, norm
 
 # Eigenvalues this close to zero are round-off, and their sign means nothing.
 _FLAT = 1e-12

@@ -18,9 +18,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import Matrix, Vector, norm
 from ..hessians.dense import ModelQuadratic
-from ..progress import checkpoint, phase
+from ..numerics.arrays import Matrix, Vector, norm
+from ..runtime.progress import checkpoint, phase
 from .steps import Step, solve_diagonal
 
 # Errors allowed in the predicted decrease, relative to it.

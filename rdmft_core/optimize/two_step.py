@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from ..arrays import norm
+from ..numerics.arrays import norm
 from ..registry import INNER_RULES, PROCEDURES, Choice
 from ..settings import Settings
 from .trust_region import Search, Trial, while_progressing

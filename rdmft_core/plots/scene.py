@@ -8,7 +8,7 @@ from pyscf.data import nist
 from pyscf.data.elements import is_ghost_atom
 from scipy.spatial import ConvexHull
 
-from ..arrays import Matrix, Vector, norm
+from ..numerics.arrays import Matrix, Vector, norm
 from ..result import Result
 from ..system.geometry import bond_ratios
 from .style import colour

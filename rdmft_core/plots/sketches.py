@@ -6,7 +6,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from ..arrays import Matrix
+from ..numerics.arrays import Matrix
 from .marks import Limits, Marks, Sketch
 from .style import colour, frame
 

@@ -4,10 +4,10 @@ import threading
 
 import numpy as np
 
-from .. import threads
+from ..driver.planning import plan
 from ..errors import spared
-from ..planning import plan
-from ..progress import Watch, phase, watching
+from ..runtime import threads
+from ..runtime.progress import Watch, phase, watching
 from ..settings import Settings
 from ..system.checks import check_system
 from ..system.hamiltonian import Hamiltonian, System

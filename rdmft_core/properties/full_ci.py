@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from pyscf import ao2mo
 
-from ..arrays import Array, Matrix, pair_count
-from ..progress import phase
+from ..numerics.arrays import Array, Matrix, pair_count
+from ..runtime.progress import phase
 from ..system.hamiltonian import Hamiltonian
 from ..system.model import ModelSystem
 

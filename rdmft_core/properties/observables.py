@@ -8,10 +8,10 @@ from pyscf import gto, scf
 from pyscf.data import nist
 from scipy.special import entr
 
-from .. import threads
-from ..arrays import Matrix, Vector, matrix_power
 from ..functionals.base import Expansion
+from ..numerics.arrays import Matrix, Vector, matrix_power
 from ..result import Result
+from ..runtime import threads
 from ..system.hamiltonian import Hamiltonian
 
 # Below this, dividing by √n would amplify what is left of the gradient.

@@ -2,7 +2,7 @@
 
 from pyscf.data import nist
 
-from ..arrays import norm
+from ..numerics.arrays import norm
 from ..result import Result
 from .observables import Observables
 

@@ -9,8 +9,8 @@ import numpy as np
 from pyscf import gto
 from scipy.spatial import KDTree
 
-from ..arrays import Matrix, Vector
-from ..progress import tracked
+from ..numerics.arrays import Matrix, Vector
+from ..runtime.progress import tracked
 
 _CORNERS = np.array(list(itertools.product((-1, 1), repeat=3)))
 _POINTS_AT_ONCE = 20_000

@@ -12,8 +12,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..arrays import Array
 from ..errors import InputError, quoted
+from ..numerics.arrays import Array
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LARGEST_DATASET = 2e9  # Bytes. HDF5 lets a small file claim a huge array.

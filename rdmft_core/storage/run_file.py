@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from ..analysis.spectrum import NegativeEigenvalues
+from ..driver.steering import Steering
 from ..errors import InputError
 from ..result import BLOCKS, Iteration, Result
 from ..settings import Settings
 from ..status import Status
-from ..steering import Steering
 from ..system.identity import basis_label, formula
 from .atomic import write_atomically
 from .container import RUN, SCAN, array, opened, packed

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from pyscf import gto
 
-from ..arrays import pair_count
 from ..errors import InputError
+from ..numerics.arrays import pair_count
 from ..system.basis import basis_name
 from ..system.checks import check_shape
 from ..system.hamiltonian import System

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from ..driver.recorder import Callback
+from ..driver.solve import solve
+from ..driver.steering import Changes, Steering
 from ..errors import InputError, quoted
-from ..recorder import Callback
 from ..result import Iteration, Result
-from ..solve import solve
-from ..steering import Changes, Steering
 
 _SAME_PATH = 1e-6  # Eh.
 

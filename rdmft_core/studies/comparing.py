@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ..arrays import Matrix, Vector
+from ..numerics.arrays import Matrix, Vector
 
 CONFIDENCE = 0.95
 FAILURE_PENALTY = 2.0

@@ -8,8 +8,8 @@ from contextlib import closing, contextmanager
 from typing import Any, Protocol
 
 from ..errors import InputError, quoted, spared
-from ..machine import cores
-from ..progress import checkpoint
+from ..runtime.machine import cores
+from ..runtime.progress import checkpoint
 
 _log = logging.getLogger(__name__)
 PATIENCE = 30.0  # Seconds to wait for a cluster's first or next worker.

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Matrix, Vector, norm
 from ..coordinates.ebi import in_paper_coordinates
-from ..eigen import eigvalsh
+from ..driver.planning import plan
+from ..driver.solve import solve
+from ..driver.steering import Changes, Steering
 from ..hessians.dense import DenseModel
+from ..numerics.arrays import Matrix, Vector, norm
+from ..numerics.eigen import eigvalsh
 from ..optimize.trust_region import Search
-from ..planning import plan
 from ..result import Iteration, Result
 from ..settings import Settings
-from ..solve import solve
-from ..steering import Changes, Steering
 from ..system.hamiltonian import Hamiltonian, System
 
 OCCUPATION_CELLS, ORBITAL_CELLS = 40, 140

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from ..options import Named
 from ..result import Iteration
 from ..settings import OPTIONS, Settings
+from ..settings.kinds import Named
 
 _BARE = {
     "molecule",

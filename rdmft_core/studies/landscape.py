@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .. import threads
-from ..arrays import Matrix, Vector
 from ..coordinates.chart import rotation_matrix
 from ..coordinates.ebi import EBI, in_paper_coordinates
+from ..density.rdm import OneRDM
+from ..driver.solve import solve
 from ..errors import InputError
-from ..functionals.rdm import OneRDM
+from ..numerics.arrays import Matrix, Vector
 from ..optimize.trust_region import Search
 from ..result import Iteration
+from ..runtime import threads
 from ..settings import Settings
-from ..solve import solve
 from ..system.hamiltonian import Hamiltonian, System
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Vector
+from ..numerics.arrays import Vector
 from ..properties.curves import Scan
 from ..result import Iteration
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pyscf
 
-from ..options import Named
+from ..driver.solve import solve  # noqa: F401  (registers the built-in choices)
 from ..settings import OPTIONS, Settings
-from ..solve import solve  # noqa: F401  (registers the built-in choices)
+from ..settings.kinds import Named
 from ..system.identity import digest
 
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import threads
 from ..coordinates.chart import ChartPoint
 from ..coordinates.ebi import EBI
+from ..driver.solve import solve
 from ..errors import InputError
 from ..optimize.guesses import fermi_dirac
 from ..optimize.trust_region import Search
 from ..result import Iteration, Result
+from ..runtime import threads
 from ..settings import Settings
-from ..solve import solve
 from ..storage.atomic import write_atomically
 from ..storage.run_file import load
 from ..system.identity import basis_label, digest, fingerprint

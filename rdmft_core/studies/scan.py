@@ -10,16 +10,16 @@ from pyscf import gto
 from pyscf.data import nist
 from scipy.sparse.csgraph import connected_components
 
-from .. import threads
-from ..arrays import matrix_power, norm
+from ..driver.planning import plan
+from ..driver.solve import solve
 from ..errors import Cancelled, InputError, spared
-from ..planning import plan
-from ..progress import Watch, checkpoint, tracked, watching
+from ..numerics.arrays import matrix_power, norm
 from ..properties.curves import Scan, ScanPoint
 from ..properties.full_ci import fci_energy, fci_is_affordable
 from ..result import Result
+from ..runtime import threads
+from ..runtime.progress import Watch, checkpoint, tracked, watching
 from ..settings import Settings
-from ..solve import solve
 from ..system.checks import check_system
 from ..system.geometry import Geometry, bond_ratios, check_positions
 from ..system.hamiltonian import Hamiltonian, System

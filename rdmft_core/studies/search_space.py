@@ -5,8 +5,8 @@ from numbers import Real
 from typing import Any
 
 from ..errors import InputError, quoted
-from ..options import Count, Named, Switch
 from ..settings import OPTIONS, Settings, option
+from ..settings.kinds import Count, Named, Switch
 
 # A tuple is a range, searched on a log scale. A list holds the values themselves.
 Space = dict[str, tuple[float, float] | list[Any]]

@@ -6,13 +6,13 @@ from typing import Any
 
 from pyscf import gto
 
+from ..driver.planning import plan
+from ..driver.timing import LONG_RUN
 from ..errors import InputError
-from ..planning import plan
 from ..settings import OPTIONS, Settings
 from ..system.basis import COMMON_BASES
 from ..system.hamiltonian import System
 from ..system.molecule import read_system
-from ..timing import LONG_RUN
 
 _SMALLER_BASES = ("cc-pvdz", "6-31g")
 _MATRIX_FREE = {

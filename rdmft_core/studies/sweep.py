@@ -10,9 +10,9 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from ..driver.planning import plan
 from ..errors import InputError, quoted
-from ..machine import cores, free_memory
-from ..planning import plan
+from ..runtime.machine import cores, free_memory
 from ..settings import Settings
 from ..storage.system_record import system_record
 from ..system.checks import check_system

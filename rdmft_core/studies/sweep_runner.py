@@ -11,9 +11,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ..driver.solve import solve
 from ..errors import InputError, in_words, spared
 from ..settings import Settings
-from ..solve import solve
 from ..storage.atomic import write_atomically
 from ..storage.run_file import load, to_bytes
 from ..storage.system_record import system_from_record, system_record

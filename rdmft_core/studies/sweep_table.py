@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
 from ..errors import InputError, quoted
+from ..numerics.arrays import Matrix, Vector
 from ..result import Result
 from ..settings import Settings
 from ..system.hamiltonian import System

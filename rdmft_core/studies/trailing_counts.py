@@ -8,11 +8,11 @@ import numpy as np
 
 from ..analysis.spectrum import NegativeEigenvalues, counts_at
 from ..coordinates.chart import ChartPoint
-from ..functionals.rdm import OneRDM
+from ..density.rdm import OneRDM
 from ..hessians.dense import DenseModel
 from ..optimize.trust_region import Search
-from ..progress import phase
 from ..result import Iteration
+from ..runtime.progress import phase
 from ..settings import Settings
 from ..system.hamiltonian import Hamiltonian
 

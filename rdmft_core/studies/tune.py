@@ -18,10 +18,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Matrix
+from ..driver.planning import plan
 from ..errors import Cancelled, InputError, quoted
-from ..planning import plan
-from ..progress import phase
+from ..numerics.arrays import Matrix
+from ..runtime.progress import phase
 from ..settings import Settings
 from ..system.hamiltonian import System
 from . import provenance

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
 
-from ..planning import plan
-from ..progress import checkpoint, phase
+from ..driver.planning import plan
+from ..driver.solve import solve
+from ..runtime.progress import checkpoint, phase
 from ..settings import Settings
-from ..solve import solve
 from ..system.hamiltonian import Hamiltonian, System
 from ..system.identity import fingerprint
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from pyscf.data import elements, nist, radii
 
-from ..arrays import Matrix
 from ..errors import InputError, quoted
+from ..numerics.arrays import Matrix
 
 MAX_ATOMS = 200
 _CLOSEST, _FARTHEST = 0.1, 1e5  # Å

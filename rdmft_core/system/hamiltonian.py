@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from pyscf import gto, lib, scf
 
-from .. import threads
-from ..arrays import Matrix, Vector
 from ..errors import spared
-from ..lazy import lazy
-from ..progress import phase
+from ..numerics.arrays import Matrix, Vector
+from ..runtime import threads
+from ..runtime.lazy import lazy
+from ..runtime.progress import phase
 from .integrals import CholeskyIntegrals, InCoreIntegrals, Integrals
 from .model import ModelSystem
 

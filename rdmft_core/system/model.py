@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from pyscf import ao2mo
 
-from ..arrays import Matrix, Vector
 from ..errors import InputError
+from ..numerics.arrays import Matrix, Vector
 
 MAX_ORBITALS = 150
 

@@ -2,7 +2,7 @@
 
 from pyscf import gto
 
-from ..arrays import Matrix
+from ..numerics.arrays import Matrix
 
 
 def with_positions(mol: gto.Mole, bohr: Matrix) -> gto.Mole:

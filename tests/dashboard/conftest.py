@@ -4,7 +4,7 @@ import pytest
 
 from rdmft_core.dashboard.host import Host
 from rdmft_core.dashboard.lab import Lab
-from rdmft_core.limits import Limits
+from rdmft_core.driver.limits import Limits
 
 
 @pytest.fixture(autouse=True)

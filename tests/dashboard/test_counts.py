@@ -8,7 +8,7 @@ import pytest
 from rdmft_core import Settings, solve
 from rdmft_core.dashboard import counter
 from rdmft_core.dashboard.pool import Pool, Task
-from rdmft_core.progress import checkpoint
+from rdmft_core.runtime.progress import checkpoint
 from rdmft_core.studies import trailing_counts
 from rdmft_core.studies.trailing_counts import TrailingCounts
 from rdmft_core.system.presets import PRESETS

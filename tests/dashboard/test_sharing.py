@@ -9,8 +9,8 @@ from rdmft_core.dashboard.keeper import Keeper
 from rdmft_core.dashboard.lab import Lab
 from rdmft_core.dashboard.pool import Pool, Task
 from rdmft_core.dashboard.saved_runs import SavedRuns
+from rdmft_core.driver.limits import Limits
 from rdmft_core.errors import InputError
-from rdmft_core.limits import Limits
 
 from support import solved
 

@@ -4,7 +4,7 @@ import pytest
 from rdmft_core import Settings
 from rdmft_core.analysis.taylor import random_direction
 from rdmft_core.coordinates.chart import rotation_matrix
-from rdmft_core.functionals.rdm import OneRDM
+from rdmft_core.density.rdm import OneRDM
 from rdmft_core.hessians.damping import Move, damping_prefactor
 from rdmft_core.hessians.nu_space import NuSpace, nu_vector
 from rdmft_core.registry import PREFACTORS

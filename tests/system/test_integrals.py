@@ -3,7 +3,7 @@ import pytest
 from pyscf import ao2mo, lib, scf
 
 from rdmft_core import InputError, Settings, molecule, solve
-from rdmft_core.planning import plan
+from rdmft_core.driver.planning import plan
 from rdmft_core.studies.workbench import Workbench
 from rdmft_core.system.hamiltonian import Hamiltonian
 

@@ -7,8 +7,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from ...options import Named, Switch
 from ...settings import OPTIONS
+from ...settings.kinds import Named, Switch
 from ..form import Form
 
 FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (9, 10, 2, 10)}

@@ -3,6 +3,7 @@
 import numpy as np
 import panel_material_ui as ui
 
+from ...driver.timing import duration, picture_seconds
 from ...errors import InputError
 from ...plots.hessians import (
     BLOCK_COLOURS,
@@ -12,7 +13,6 @@ from ...plots.hessians import (
     spectrum_plot,
 )
 from ...studies.hessian_history import HessianHistory, Picture, hessian_history
-from ...timing import duration, picture_seconds
 from ..job import Job
 from ..lab import Lab
 from ..pool import Task

@@ -5,9 +5,9 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from ...planning import format_bytes
+from ...driver.planning import format_bytes
+from ...driver.timing import LONG_RUN, duration
 from ...settings import OPTIONS, RECIPES
-from ...timing import LONG_RUN, duration
 from ..form import CUSTOM
 from ..lab import Lab
 from . import look

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from pyscf import gto
 
-from ...arrays import Array, Matrix
+from ...numerics.arrays import Array, Matrix
 
 COMPUTING = "computing the integrals"
 

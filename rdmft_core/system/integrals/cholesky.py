@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from pyscf import gto, lib
 
-from ... import threads
-from ...arrays import Array, Matrix, Vector, pair_count, pair_index
-from ...progress import checkpoint, phase, tracked
+from ...numerics.arrays import Array, Matrix, Vector, pair_count, pair_index
+from ...runtime import threads
+from ...runtime.progress import checkpoint, phase, tracked
 from .base import COMPUTING, ShellIntegrals
 from .packed import transform_rows
 from .pivoting import pivoted_cholesky

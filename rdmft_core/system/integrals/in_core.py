@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from pyscf import gto, lib
 
-from ... import threads
-from ...arrays import Array, Matrix, Vector, pair_count, pair_index
-from ...blas import packed_product
-from ...progress import tracked
+from ...numerics.arrays import Array, Matrix, Vector, pair_count, pair_index
+from ...numerics.blas import packed_product
+from ...runtime import threads
+from ...runtime.progress import tracked
 from .base import COMPUTING, ShellIntegrals
 from .packed import TRANSFORMING, transform_rows, transformed_chunks, whole_rows
 from .pivoting import pivoted_cholesky

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pyscf import lib
 
-from ...arrays import Array, Matrix, Vector, pair_count
-from ...progress import tracked
+from ...numerics.arrays import Array, Matrix, Vector, pair_count
+from ...runtime.progress import tracked
 
 _CHUNK_ENTRIES = 2**15  # So few unpacked matrices at a time that they stay in cache.
 _BAND = 40

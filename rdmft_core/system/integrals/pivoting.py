@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import lapack
 
-from ... import threads
-from ...arrays import Matrix, Vector
-from ...progress import checkpoint, phase
+from ...numerics.arrays import Matrix, Vector
+from ...runtime import threads
+from ...runtime.progress import checkpoint, phase
 
 _BATCH = 400
 _COLUMNS = 4096  # Between checkpoints.

@@ -8,8 +8,8 @@ from itertools import takewhile
 import numpy as np
 from pyscf.data import elements
 
-from ...arrays import Matrix
 from ...errors import quoted
+from ...numerics.arrays import Matrix
 from ..geometry import Geometry, check_atom_count
 from .labels import GHOST_WORDS, Atom, atom, is_label, with_nuclear_charge
 from .text import Line, is_number, is_whole

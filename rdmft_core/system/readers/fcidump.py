@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from ...arrays import Matrix, pair_count, pair_index
 from ...errors import InputError, quoted
+from ...numerics.arrays import Matrix, pair_count, pair_index
 from ..model import MAX_ORBITALS, ModelSystem
 from .text import Line
 

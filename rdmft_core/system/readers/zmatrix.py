@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...arrays import Vector, norm
 from ...errors import quoted
+from ...numerics.arrays import Vector, norm
 from ..geometry import Geometry, check_atom_count
 from .atoms import assembled, cartesian_lines
 from .labels import atom, is_label

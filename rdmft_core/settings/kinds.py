@@ -6,8 +6,8 @@ from typing import Any
 
 import param
 
-from .errors import InputError, quoted
-from .registry import Registry
+from ..errors import InputError, quoted
+from ..registry import Registry
 
 
 class Named(param.Selector):

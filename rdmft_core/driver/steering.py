@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from .errors import InputError, quoted
-from .progress import checkpoint
-from .settings import Settings, option
+from ..errors import InputError, quoted
+from ..runtime.progress import checkpoint
+from ..settings import Settings, option
 
 # The rest define the problem, the start or the integrals, which a run cannot leave.
 STEERABLE = (

@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from .errors import Cancelled
+from ..errors import Cancelled
 
 Item = TypeVar("Item")
 

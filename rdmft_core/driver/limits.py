@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from .errors import InputError, quoted
-from .machine import cores, free_memory
-from .system.checks import MAX_FUNCTIONS
+from ..errors import InputError, quoted
+from ..runtime.machine import cores, free_memory
+from ..system.checks import MAX_FUNCTIONS
 
 
 def _limit(default: Any, meaning: str) -> Any:

@@ -7,24 +7,25 @@ from collections.abc import Callable
 
 import numpy as np
 
-from . import coordinates, functionals, hessians, optimize, threads  # noqa: F401  (they register)
-from .errors import Cancelled, InputError
-from .hessians.base import HessianModel
-from .optimize.guesses import random, shaken
-from .optimize.loop import minimise
-from .optimize.step_solvers import solver_for_a_run
-from .optimize.steps import StepSolver
-from .optimize.trust_region import Search
+from .. import coordinates, functionals, hessians, optimize  # noqa: F401  (they register)
+from ..errors import Cancelled, InputError
+from ..hessians.base import HessianModel
+from ..optimize.guesses import random, shaken
+from ..optimize.loop import minimise
+from ..optimize.step_solvers import solver_for_a_run
+from ..optimize.steps import StepSolver
+from ..optimize.trust_region import Search
+from ..result import Result
+from ..runtime import threads
+from ..runtime.progress import Watch, phase, watching
+from ..settings import Settings
+from ..status import Status
+from ..system.checks import check_system
+from ..system.hamiltonian import Hamiltonian, System
 from .planning import plan
-from .progress import Watch, phase, watching
 from .recorder import Callback, Checkpoint, Observer, Recorder, unstarted
 from .restart import carried_over
-from .result import Result
-from .settings import Settings
-from .status import Status
 from .steering import Steering
-from .system.checks import check_system
-from .system.hamiltonian import Hamiltonian, System
 
 _GRACE_SECONDS = 0.8
 

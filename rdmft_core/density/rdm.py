@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arrays import Matrix, Vector
-from ..lazy import lazy
+from ..numerics.arrays import Matrix, Vector
+from ..runtime.lazy import lazy
 
 
 @dataclass(frozen=True, eq=False)

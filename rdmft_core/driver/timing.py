@@ -1,9 +1,9 @@
 """How long a run will take. `benchmarks/estimates.py` sets these formulas beside real runs."""
 
-from .arrays import pair_count
-from .hessians.base import HessianModel
-from .optimize.step_solvers import DENSE_WINS
-from .settings import Settings
+from ..hessians.base import HessianModel
+from ..numerics.arrays import pair_count
+from ..optimize.step_solvers import DENSE_WINS
+from ..settings import Settings
 
 LONG_RUN = 60.0  # Seconds. A user is warned of anything longer.
 _PRODUCTS = 35  # For one step in a subspace.

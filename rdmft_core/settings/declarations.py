@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import param
 
-from . import registry
-from .errors import InputError, quoted
-from .options import Count, Named, Quantity, Switch
-from .registry import Choice
+from .. import registry
+from ..errors import InputError, quoted
+from ..registry import Choice
+from .kinds import Count, Named, Quantity, Switch
 
 # What a setting or a choice can need, in the words that finish "... applies only to".
 FEATURES = {

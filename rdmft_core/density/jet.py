@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Vector
+from ..numerics.arrays import Array, Vector
 
 
 class Jet:

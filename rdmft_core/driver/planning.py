@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from .arrays import pair_count
-from .errors import InputError
-from .machine import free_memory
-from .optimize.subspace import MOST_VECTORS
-from .settings import Settings
-from .system.hamiltonian import System
-from .system.integrals import CholeskyIntegrals, InCoreIntegrals
-from .system.integrals.in_core import MAX_FUNCTIONS
-from .system.model import ModelSystem
+from ..errors import InputError
+from ..numerics.arrays import pair_count
+from ..optimize.subspace import MOST_VECTORS
+from ..runtime.machine import free_memory
+from ..settings import Settings
+from ..system.hamiltonian import System
+from ..system.integrals import CholeskyIntegrals, InCoreIntegrals
+from ..system.integrals.in_core import MAX_FUNCTIONS
+from ..system.model import ModelSystem
 from .timing import builds_matrix, diagonalises, run_seconds, usual_iterations
 
 # Arrays the size of the Hessian.

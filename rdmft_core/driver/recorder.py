@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .analysis.error_bound import duality_gap
-from .analysis.spectrum import NegativeEigenvalues, counts_at
-from .errors import Cancelled, spared
-from .functionals.base import Expansion
-from .optimize.trust_region import Search, Trial
-from .result import Iteration, Result
-from .settings import Settings
-from .status import Status
-from .system.hamiltonian import System
+from ..analysis.error_bound import duality_gap
+from ..analysis.spectrum import NegativeEigenvalues, counts_at
+from ..errors import Cancelled, spared
+from ..functionals.base import Expansion
+from ..optimize.trust_region import Search, Trial
+from ..result import Iteration, Result
+from ..settings import Settings
+from ..status import Status
+from ..system.hamiltonian import System
 
 Callback = Callable[[Iteration], object]
 Checkpoint = Callable[[Result], object]

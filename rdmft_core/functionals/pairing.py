@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
-from ..arrays import Array, Matrix
-from ..functionals.piris import PNOF5
-from ..functionals.rdm import OneRDM
-from ..progress import checkpoint
+from ..density.rdm import OneRDM
+from ..numerics.arrays import Array, Matrix
+from ..runtime.progress import checkpoint
 from ..system.integrals.packed import transformed_chunks
+from .piris import PNOF5
 
 _SWEEPS = 30
 

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from . import threads
+from ..runtime import threads
+from ..runtime.progress import checkpoint, phase
 from .arrays import Array, Matrix, Vector
-from .progress import checkpoint, phase
 
 LARGEST_AT_ONCE = 1900  # Rows: about a second.
 # If this process is killed, its end of the pipe closes, and the worker tidies up and goes too.

@@ -3,19 +3,19 @@
 import numpy as np
 from pyscf import gto
 
-from .arrays import Matrix, matrix_power
-from .errors import InputError
-from .functionals.base import Functional
-from .functionals.piris import PNOF5
-from .functionals.rdm import OneRDM
-from .optimize.guesses import inside_bounds
-from .optimize.pairing import paired
-from .result import Result
-from .settings import Settings
-from .system.hamiltonian import Hamiltonian, System
-from .system.identity import fingerprint, formula
-from .system.model import ModelSystem
-from .system.moving import with_positions
+from ..density.rdm import OneRDM
+from ..errors import InputError
+from ..functionals.base import Functional
+from ..functionals.pairing import paired
+from ..functionals.piris import PNOF5
+from ..numerics.arrays import Matrix, matrix_power
+from ..optimize.guesses import inside_bounds
+from ..result import Result
+from ..settings import Settings
+from ..system.hamiltonian import Hamiltonian, System
+from ..system.identity import fingerprint, formula
+from ..system.model import ModelSystem
+from ..system.moving import with_positions
 
 
 def carried_over(start: Result, functional: Functional, settings: Settings) -> OneRDM:

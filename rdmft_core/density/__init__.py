@@ -1,0 +1,1 @@
+"""The 1-RDM, and the rules that its occupations obey."""

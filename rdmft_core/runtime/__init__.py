@@ -1,0 +1,1 @@
+"""How work shares the machine, reports its progress and is stopped."""
