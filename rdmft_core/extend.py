@@ -6,7 +6,6 @@ from .driver.solve import solve  # noqa: F401  (registers the built-in choices)
 from .errors import InputError
 from .functionals.separable import SeparableFunctional, Weight
 from .hessians.damping import Move, PrefactorRule, damping_prefactor
-from .hessians.matrix_free import MatrixFree
 from .optimize.guesses import random
 from .registry import FUNCTIONALS, PREFACTORS, Choice, Registry
 from .settings import Settings
@@ -52,7 +51,7 @@ def check_derivatives(settings: Settings, system: System | None = None) -> Taylo
     """The Taylor test of a functional at a random 1-RDM: the worse of both kinds of coordinates."""
     hamiltonian = Hamiltonian.of(system or molecule("LiH", basis="6-31g"))
     functional = settings.choice("functional").build(hamiltonian, settings)
-    point = MatrixFree().centre(functional.at(random(functional, settings)))
+    point = functional.at(random(functional, settings)).scaled()
     orders = [
         taylor_orders(p, random_direction(p, settings.seed))
         for p in (point, in_paper_coordinates(point))

@@ -4,12 +4,14 @@ import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from pyscf import gto
 
 from .analysis.spectrum import NegativeEigenvalues
+from .density.filling import Filling
 from .density.rdm import OneRDM
 from .errors import InputError
-from .numerics.arrays import Matrix, Vector
+from .numerics.arrays import Array, Matrix, Vector
 from .settings import Settings
 from .status import Status
 from .system.hamiltonian import System
@@ -121,10 +123,19 @@ class Result:
             raise InputError(f"Orbitals go from 1 to {len(self.occupations)}, not {number}.")
         return self.orbitals[:, number - 1]
 
-    def rdm(self) -> OneRDM:
-        """The 1-RDM with its orbitals in the functional's own order."""
-        rdm = OneRDM.from_occupations(self.orbitals, self.occupations)
-        return rdm if self.slots is None else rdm.reordered(self.slots.argsort())
+    def blocks(self, filling: Filling) -> tuple[Matrix, Array]:
+        """By block of `filling`: the occupations as parts of its capacity, and the orbitals."""
+        return self.occupations[None] / 2, self.orbitals[None]
+
+    def in_own_order(self, rdm: OneRDM) -> OneRDM:
+        """With orbitals that are listed as here put back in the functional's order."""
+        return rdm if self.slots is None else rdm.reordered(self.slots.argsort()[None])
+
+    def rdm(self, filling: Filling | None = None) -> OneRDM:
+        """The 1-RDM as the functional with this `filling` holds it; with none, spin-summed."""
+        filling = filling or Filling(len(self.occupations), 2, [], np.zeros_like(self.occupations))
+        shares, orbitals = self.blocks(filling)
+        return self.in_own_order(OneRDM.from_shares(filling, orbitals, shares))
 
     @property
     def spread(self) -> str:

@@ -9,7 +9,6 @@ from pyscf import ao2mo, scf
 from scipy.linalg import expm
 
 from rdmft_core import Settings, molecule, solve
-from rdmft_core.density.rdm import OneRDM, restore_trace
 from rdmft_core.system.hamiltonian import Hamiltonian
 
 ROOT = Path(__file__).parent.parent
@@ -32,16 +31,15 @@ def random_expansion(seed=0, degenerate=False, name="H2O", basis="6-31g", **sett
     """The energy about a 1-RDM far from any minimum."""
     rng, settings = np.random.default_rng(seed), Settings(**settings)
     functional = settings.choice("functional").build(hamiltonian(name, basis), settings)
-    noise = rng.normal(size=(functional.size,) * 2)
-    orbitals = functional.hamiltonian.hartree_fock[1] @ expm(0.15 * (noise - noise.T))
-    angles = np.pi / 2 * (np.arange(functional.size) < functional.hamiltonian.pairs)
-    for trace in functional.traces:
+    rdm, filling = functional.mean_field()[1], functional.filling
+    noise, angles = rng.normal(size=filling.rotations.shape), rdm.angles.copy()
+    for trace in filling.traces:
         drawn = np.sort(rng.uniform(0.25, 1.3, len(trace.members)))[::-1]
         if degenerate:  # Equal, and too close to subtract.
             drawn[2:4] = drawn[1]
             drawn[-1] = drawn[-2] * (1 + 1e-7)
-        angles[trace.members] = restore_trace(drawn, trace.pairs)
-    return functional.at(OneRDM(orbitals, angles))
+        angles[trace.members] = drawn
+    return functional.at(rdm.turned(expm(0.15 * (noise - noise.mT)), filling.restored(angles)))
 
 
 def molecular_integrals(mol, orbitals):

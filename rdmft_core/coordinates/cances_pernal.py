@@ -1,7 +1,7 @@
-"""Cancès-Pernal occupations: √(n/2) = clip(x / (1 + ν), 0, 1), with ν fixed by the trace.
+"""Cancès-Pernal occupations: sin θ = clip(x / (1 + ν), 0, 1), with ν fixed by the trace.
 
 Occupations reach 0 and 2 exactly. ν takes either sign here, so the trace is an equality. The chart
-is re-centred at every point (x = √(n/2), ν = 0), and an occupation on a bound is held there only
+is re-centred at every point (x = sin θ, ν = 0), and an occupation on a bound is held there only
 while the gradient pushes it outwards.
 
 Turning two orbitals that rest on the same bound into each other changes nothing, yet the Hessian
@@ -10,59 +10,73 @@ and convergence is only linear. So those rotations are idle.
 """
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..functionals.base import Expansion
-from ..numerics.arrays import Matrix, Vector, upper_triangle
+from ..numerics.arrays import Matrix, Vector
 from ..registry import PARAMETRISATIONS, Choice
 from .chart import Chart
+
+if TYPE_CHECKING:
+    from ..functionals.base import Expansion
 
 # Stands for zero: n^α has no second derivative at 0, and scaling could never lift a true zero.
 _EMPTY = 1e-8
 _AS_GOOD_AS_EMPTY = 1e-6
 
 
-def project(x: Vector, pairs: int) -> Vector:
-    """min(c x, 1) for the c that makes the squares sum to `pairs`."""
+def project(x: Vector, full: int) -> Vector:
+    """min(c x, 1) for the c that makes the squares sum to `full`."""
     x = np.maximum(x, _EMPTY)
     descending = np.sort(x)[::-1]
     tails = np.cumsum(descending[::-1] ** 2)[::-1]
-    # With the k largest on the bound, the others share pairs − k. The first k that fits holds.
-    scales = np.sqrt((pairs - np.arange(pairs)) / tails[:pairs])
-    fits = scales * descending[:pairs] <= 1
+    # With the k largest on the bound, the others share full − k. The first k that fits holds.
+    scales = np.sqrt((full - np.arange(full)) / tails[:full])
+    fits = scales * descending[:full] <= 1
     fits[-1] = True
     return np.minimum(scales[fits.argmax()] * x, 1.0)
 
 
 class CancesPernal(Chart):
-    def __init__(self, expansion: Expansion) -> None:
-        rdm = expansion.rdm
-        self.angles, self.variables = rdm.angles, rdm.roots
-        self._pairs = expansion.functional.hamiltonian.pairs
+    def __init__(self, expansion: "Expansion") -> None:
+        rdm, filling = expansion.rdm, expansion.rdm.filling
+        self.angles, self.variables, self._traces = rdm.angles, rdm.roots, filling.traces
         full, empty = rdm.roots > 1 - 1e-14, rdm.roots < _AS_GOOD_AS_EMPTY
-        excess = _excess_levels(rdm.roots, expansion.root_gradient, full)
+        excess = np.full(filling.size, -1.0)  # An orbital in no trace is held.
+        for trace in filling.traces:
+            own = (part[trace.members] for part in (rdm.roots, expansion.root_gradient, full))
+            excess[trace.members] = _excess_levels(*own)
         self._free = ~full | (excess >= 0)
         resting = (rdm.roots > 1 - _AS_GOOD_AS_EMPTY**2) & (excess <= 1e-6), empty & (excess > 0)
-        rows, columns = upper_triangle(len(full))
-        alike = [group[rows] & group[columns] for group in resting]
-        self.idle_rotations = len(full) + np.flatnonzero(alike[0] | alike[1])
+        alike = [
+            group[filling.rotations.rows] & group[filling.rotations.columns] for group in resting
+        ]
+        self.idle_rotations = filling.size + np.flatnonzero(alike[0] | alike[1])
         self._roots = rdm.roots * self._free
-        self._weight = self._roots @ self._roots
-        self.jacobian = (
-            np.diag(self._free * 1.0) - np.outer(self._roots, self._roots) / self._weight
-        )
-        self.idle = np.eye(len(self._free)) - self.jacobian
+        self.jacobian = np.diag(self._free * 1.0)
+        for trace in filling.traces:
+            roots = self._roots[trace.members]
+            self.jacobian[np.ix_(*[trace.members] * 2)] -= np.outer(roots, roots) / (roots @ roots)
+        self.idle = np.eye(filling.size) - self.jacobian
 
     def curvature(self, root_gradient: Vector) -> Matrix:
-        """That of the projection onto a sphere."""
-        tangent = np.outer(self.jacobian @ root_gradient, self._roots)
-        return -(tangent + tangent.T + (root_gradient @ self._roots) * self.jacobian) / self._weight
+        """That of the projection onto a sphere, for each trace."""
+        result = np.zeros_like(self.jacobian)
+        for trace in self._traces:
+            block = np.ix_(trace.members, trace.members)
+            roots, gradient = self._roots[trace.members], root_gradient[trace.members]
+            tangent = np.outer(self.jacobian[block] @ gradient, roots)
+            bend = tangent + tangent.T + (gradient @ roots) * self.jacobian[block]
+            result[block] = -bend / (roots @ roots)
+        return result
 
-    def step(self, change: Vector) -> tuple[Vector, Callable[[Expansion], Chart]]:
+    def step(self, change: Vector) -> tuple[Vector, "Callable[[Expansion], Chart]"]:
         roots = self.variables.copy()
-        held_full = int(np.sum(~self._free & (roots > 0.5)))
-        roots[self._free] = project((roots + change)[self._free], self._pairs - held_full)
+        for trace in self._traces:
+            free = trace.members[self._free[trace.members]]
+            held_full = len(trace.members) - len(free)
+            roots[free] = project((roots + change)[free], trace.full - held_full)
         return np.arcsin(roots), CancesPernal
 
 

@@ -2,15 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..density.rdm import OneRDM
-from ..functionals.base import Expansion
-from ..functionals.frozen_fields import FrozenFields
-from ..functionals.separable import SeparableExpansion
-from ..numerics.arrays import Matrix, Vector, antisymmetric
+from ..numerics.arrays import Matrix, Vector
 from .base import Point
+
+if TYPE_CHECKING:
+    from ..functionals.base import Expansion
+    from ..functionals.frozen_fields import FrozenFields
 
 
 class Chart(ABC):
@@ -18,7 +19,7 @@ class Chart(ABC):
 
     variables: Vector
     angles: Vector
-    jacobian: Matrix  # ∂a/∂x, for the roots a = √(n/2).
+    jacobian: Matrix  # ∂a/∂x, for the roots a = sin θ.
     idle: Matrix  # The projector onto changes of x that move no occupation.
     idle_rotations: Vector = np.empty(0, dtype=int)  # Those of the variables that do nothing.
 
@@ -31,14 +32,8 @@ class Chart(ABC):
         """The angles at x + change, and what builds the chart there once the energy is known."""
 
 
-def rotation_matrix(upper: Vector, size: int) -> Matrix:
-    """exp(X), from the eigenvectors of the Hermitian iX: orthogonal to round-off."""
-    values, vectors = np.linalg.eigh(1j * antisymmetric(upper, size))
-    return ((vectors * np.exp(-1j * values)) @ vectors.conj().T).real
-
-
 class ChartPoint(Point):
-    def __init__(self, expansion: Expansion, chart: Chart) -> None:
+    def __init__(self, expansion: "Expansion", chart: Chart) -> None:
         self.expansion, self.chart = expansion, chart
         self.size = len(chart.angles)
         self.curvature = chart.curvature(expansion.root_gradient)
@@ -46,18 +41,19 @@ class ChartPoint(Point):
 
     def moved(self, step: Vector) -> "ChartPoint":
         angles, chart_at = self.chart.step(step[: self.size])
-        orbitals = self.expansion.rdm.orbitals @ rotation_matrix(step[self.size :], self.size)
-        expansion = self.expansion.functional.at(OneRDM(orbitals, angles))
+        rdm = self.expansion.rdm
+        rotation = rdm.filling.rotations.exponential(step[self.size :])
+        expansion = self.expansion.functional.at(rdm.turned(rotation, angles))
         return ChartPoint(expansion, chart_at(expansion))
 
     def hessian(self) -> Matrix:
         return self._in_chart(self.expansion.hessian(), self.curvature)
 
     def cheap_hessian(self) -> Matrix:
-        return self._in_chart(self._separable.cheap_hessian(), self.curvature)
+        return self._in_chart(self.expansion.cheap_hessian(), self.curvature)
 
     def expensive_hessian(self) -> Matrix:
-        return self._in_chart(self._separable.expensive_hessian(), 0.0)
+        return self._in_chart(self.expansion.expensive_hessian(), 0.0)
 
     def product(self, direction: Vector) -> Vector:
         return self._product(self.expansion.product, direction)
@@ -66,13 +62,8 @@ class ChartPoint(Point):
         return self._product(self.frozen.product, direction)
 
     @property
-    def frozen(self) -> FrozenFields:
-        return self._separable.frozen
-
-    @property
-    def _separable(self) -> SeparableExpansion:
-        assert isinstance(self.expansion, SeparableExpansion), "Settings.check() rules this out"
-        return self.expansion
+    def frozen(self) -> "FrozenFields":
+        return self.expansion.frozen
 
     def _pull_back(self, covector: Vector) -> Vector:
         return np.concatenate([covector[: self.size] @ self.chart.jacobian, covector[self.size :]])

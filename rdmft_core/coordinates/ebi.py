@@ -1,17 +1,20 @@
-"""Explicit-by-implicit occupations: √n = (erf(x + μ) + 1)/√2, with μ fixed by the trace."""
+"""Explicit-by-implicit occupations: sin θ = (erf(x + μ) + 1)/2, with μ fixed by the trace."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import erfc, erfcinv
 
-from ..density.rdm import Trace, excess_pairs
-from ..functionals.base import Expansion
+from ..density.filling import Trace, excess
 from ..numerics.arrays import Matrix, Vector
 from ..registry import PARAMETRISATIONS, Choice
 from .base import Point
 from .chart import Chart, ChartPoint
+
+if TYPE_CHECKING:
+    from ..functionals.base import Expansion
 
 _TAIL = 7.0  # Past this, erf is ±1 to 22 digits.
 
@@ -21,11 +24,9 @@ def _angles(shifted: Vector) -> Vector:
     return np.arctan2(root, np.sqrt(rest * (1 + root)))
 
 
-def _chemical_potential(x: Vector, pairs: int) -> float:
+def _chemical_potential(x: Vector, full: int) -> float:
     reach = abs(x).max() + _TAIL
-    if pairs == len(x):
-        return float(reach)
-    return float(brentq(lambda mu: excess_pairs(_angles(x + mu), pairs), -reach, reach, xtol=1e-15))
+    return float(brentq(lambda mu: excess(_angles(x + mu), full), -reach, reach, xtol=1e-15))
 
 
 class EBI(Chart):
@@ -40,7 +41,7 @@ class EBI(Chart):
         self._slope, self._bend = np.zeros((2, size))
         for trace in traces:
             members, block = trace.members, np.ix_(trace.members, trace.members)
-            shifted = variables[members] + _chemical_potential(variables[members], trace.pairs)
+            shifted = variables[members] + _chemical_potential(variables[members], trace.full)
             self.angles[members] = _angles(shifted)
             shifted = np.clip(shifted, -2 * _TAIL, 2 * _TAIL)
             slope = np.exp(-(shifted**2)) / np.sqrt(np.pi)
@@ -52,11 +53,11 @@ class EBI(Chart):
         self.jacobian = self._slope[:, None] * self._shift
 
     @classmethod
-    def at(cls, expansion: Expansion) -> "EBI":
+    def at(cls, expansion: "Expansion") -> "EBI":
         rdm = expansion.rdm
         rest = np.cos(rdm.angles) ** 2 / (1 + rdm.roots)
         x = np.where(rdm.roots < 0.5, -erfcinv(2 * rdm.roots), erfcinv(2 * rest))
-        return cls(np.clip(x, -_TAIL, _TAIL), rdm.angles, expansion.functional.traces)
+        return cls(np.clip(x, -_TAIL, _TAIL), rdm.angles, rdm.filling.traces)
 
     def curvature(self, root_gradient: Vector) -> Matrix:
         # μ's second derivative enters as a Lagrange multiplier on ½ Σ a².
@@ -65,7 +66,7 @@ class EBI(Chart):
         diagonal = root_gradient * self._bend - multiplier * (self._slope**2 + roots * self._bend)
         return self._shift.T @ (diagonal[:, None] * self._shift)
 
-    def step(self, change: Vector) -> tuple[Vector, Callable[[Expansion], Chart]]:
+    def step(self, change: Vector) -> tuple[Vector, "Callable[[Expansion], Chart]"]:
         chart = EBI(self.variables + change, self.angles, self._traces)
         return chart.angles, lambda expansion: chart
 

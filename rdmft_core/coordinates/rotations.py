@@ -1,39 +1,40 @@
-"""Matrix-free coordinates for functionals that are not separable: √(n/2) = sin²φ, and exp(X).
+"""Matrix-free coordinates for functionals that are not separable: sin θ = sin²φ, and exp(X).
 
 Such an energy is no function of γ alone, so orbitals must be rotated explicitly. It can also be
 least at n = 0 with a finite slope in √n, which the square turns into an ordinary minimum.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from ..density.rdm import OneRDM, restore_trace
-from ..functionals.general import GeneralExpansion
 from ..numerics.arrays import Vector
 from .base import ScaledPoint
-from .chart import rotation_matrix
+
+if TYPE_CHECKING:
+    from ..functionals.general import GeneralExpansion
 
 _METRIC_FLOOR = 1e-3  # Low, since rotations among weak orbitals are very soft.
 
 
 class RotationPoint(ScaledPoint):
-    expansion: GeneralExpansion
+    expansion: "GeneralExpansion"
 
-    def __init__(self, expansion: GeneralExpansion) -> None:
+    def __init__(self, expansion: "GeneralExpansion") -> None:
         self.expansion = expansion
-        rdm, self._traces = expansion.rdm, expansion.functional.traces
+        rdm, self._traces = expansion.rdm, expansion.rdm.filling.traces
         self._size, roots, holes = len(rdm.angles), rdm.roots, np.cos(rdm.angles) ** 2
         self._phases = np.arctan2(np.sqrt(roots), np.sqrt(holes / (1 + roots)))
         self._slope, bend = np.sin(2 * self._phases), 2 * np.cos(2 * self._phases)
         self._normal = roots * self._slope  # The gradient of ½ Σ a².
 
         # The multipliers that go with `restore_trace`, which moves a in proportion to a (1 − a²).
-        multiplier, self._varies = np.zeros(self._size), np.zeros(self._size, dtype=bool)
+        multiplier, self._varies = np.zeros(self._size), rdm.filling.varies
         for trace in self._traces:
             drift = (roots * holes)[trace.members]
             multiplier[trace.members] = (
                 drift @ expansion.root_gradient[trace.members] / (drift @ roots[trace.members])
             )
-            self._varies[trace.members] = True
         self._slope *= self._varies
         reduced = (expansion.root_gradient - multiplier * roots) * self._varies
         self._curvature = reduced * bend - multiplier * self._slope**2
@@ -45,11 +46,9 @@ class RotationPoint(ScaledPoint):
         rdm, phases = self.expansion.rdm, self._phases + step[: self._size]
         roots = np.sin(phases) ** 2
         free = np.arctan2(roots, abs(np.cos(phases)) * np.sqrt(1 + roots))
-        angles = rdm.angles.copy()
-        for trace in self._traces:
-            angles[trace.members] = restore_trace(free[trace.members], trace.pairs)
-        orbitals = rdm.orbitals @ rotation_matrix(step[self._size :], self._size)
-        return RotationPoint(self.expansion.functional.at(OneRDM(orbitals, angles)))
+        rotation = rdm.filling.rotations.exponential(step[self._size :])
+        moved = rdm.turned(rotation, rdm.filling.restored(free))
+        return RotationPoint(self.expansion.functional.at(moved))
 
     def precondition(self, residual: Vector) -> Vector:
         result = residual / self.metric

@@ -24,7 +24,7 @@ def two_electron_state(mol: gto.Mole) -> tuple[Matrix, Matrix, float]:
     if mol.nelectron != 2 or mol.spin:
         raise InputError("This needs two electrons in a singlet, as in H2 or He.")
     with threads.job():
-        orbitals = Hamiltonian.of(mol).restricted_hartree_fock().mo_coeff
+        orbitals = Hamiltonian.of(mol).mean_field().mo_coeff
         core, repulsion = orbitals.T @ scf.hf.get_hcore(mol) @ orbitals, ao2mo.full(mol, orbitals)
         solver = fci.direct_spin0.FCI().set(conv_tol=1e-13, verbose=0)
         energy, state = solver.kernel(core, repulsion, orbitals.shape[1], 2)
@@ -44,8 +44,8 @@ def reference_occupations(mol: gto.Mole) -> Vector:
     from pyscf import cc, fci
 
     with threads.job():
-        mean_field = Hamiltonian.of(mol).restricted_hartree_fock()
-        if fci_is_affordable(mol.nao, mol.nelectron // 2, 1e8):
+        mean_field = Hamiltonian.of(mol).mean_field()
+        if fci_is_affordable(mol.nao, mol.nelec, 1e8):
             solver = fci.FCI(mean_field, singlet=True)
             density = solver.make_rdm1(solver.kernel()[1], mol.nao, mol.nelectron)
         else:

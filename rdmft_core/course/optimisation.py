@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 from scipy.special import erf
 
 from ..hessians.damping import Move, damping_prefactor
-from ..numerics.arrays import antisymmetric, norm
+from ..numerics.arrays import norm
+from ..numerics.rotations import rotations
 from ..system.molecule import molecule
 from .ingredients import Surface
 from .marking import Wrong, call, choice, compare, exercise, numbers
@@ -24,7 +25,7 @@ def _lithium_hydride(iterations: int) -> Surface:
 @exercise("rotation")
 def _rotation(answer: Any) -> str:
     angles = np.array([0.3, -0.5, 0.2, 0.7, 0.1, -0.4])
-    generator = antisymmetric(angles, 4)
+    generator = rotations(1, 4).generators(angles)[0]
     slips = {
         "np.exp works entry by entry. Use scipy.linalg.expm.": np.exp(generator),
         "X must be antisymmetric: subtract its transpose.": expm(np.triu(generator)),

@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 
 from ..driver.limits import Limits, server_processes
 from ..driver.planning import Plan, format_bytes, plan
-from ..driver.timing import count_seconds, duration
+from ..driver.timing import duration
 from ..errors import InputError
 from ..settings import Settings
 from ..studies.workbench import Workbench
@@ -69,7 +69,7 @@ class Host:
                 raise
             why = f"{_UNCOUNTED}: this Hessian would not fit in memory."
             return replace(request, why_uncounted=why)
-        if not asked and (seconds := count_seconds(system.nao)) > _LONGEST_COUNT:
+        if not asked and (seconds := cost.workload.count_seconds) > _LONGEST_COUNT:
             why = f"{_UNCOUNTED}: each point would take {duration(seconds)}. See Advanced."
             return replace(request, why_uncounted=why)
         return replace(request, counting=Counting(counted, memory, thorough=asked))

@@ -1,37 +1,36 @@
-"""The 1-RDM, and the trace constraints on its occupations."""
+"""The 1-RDM."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
-from ..numerics.arrays import Matrix, Vector
+from ..numerics.arrays import Array, Matrix, Vector
 from ..runtime.lazy import lazy
+from .filling import Filling
 
 
 @dataclass(frozen=True, eq=False)
 class OneRDM:
-    """Natural orbitals, and occupations stored as angles in [0, π/2]: n = 2 sin²θ.
+    """Natural orbitals by block, and their occupations as angles in [0, π/2]."""
 
-    Angles keep both n and the hole 2 − n to full precision when either is tiny.
-    """
-
-    orbitals: Matrix
+    filling: Filling
+    orbitals: Array  # Block × basis function × orbital.
     angles: Vector
 
     @classmethod
-    def from_occupations(cls, orbitals: Matrix, occupations: Vector) -> "OneRDM":
-        clipped = np.clip(occupations, 0, 2)
-        return cls(orbitals, np.arctan2(np.sqrt(clipped), np.sqrt(2 - clipped)))
+    def from_shares(cls, filling: Filling, orbitals: Array, shares: Array) -> "OneRDM":
+        """`shares` are the occupations as parts of the capacity."""
+        clipped = np.clip(shares, 0, 1).ravel()
+        return cls(filling, orbitals, np.arctan2(np.sqrt(clipped), np.sqrt(1 - clipped)))
 
     @lazy
     def roots(self) -> Vector:
-        """√(n/2): the variables in which functionals are differentiated."""
+        """sin θ: the variables in which functionals are differentiated."""
         return np.sin(self.angles)
 
     @lazy
     def occupations(self) -> Vector:
-        return 2 * self.roots**2
+        return self.filling.capacity * self.roots**2
 
     @property
     def is_degenerate(self) -> bool:
@@ -39,32 +38,33 @@ class OneRDM:
         angles = np.sort(self.angles[abs(self.angles - np.pi / 4) < np.pi / 4 - 1e-3])
         return bool(np.any(np.diff(angles) < 1e-9))
 
-    def reordered(self, order: Vector) -> "OneRDM":
-        return OneRDM(self.orbitals[:, order], self.angles[order])
+    def turned(self, rotation: Array, angles: Vector | None = None) -> "OneRDM":
+        """With each block's orbitals multiplied by its matrix, and perhaps other angles."""
+        return OneRDM(
+            self.filling, self.orbitals @ rotation, self.angles if angles is None else angles
+        )
 
+    def inside_bounds(self, margin: float) -> "OneRDM":
+        """With angles at least `margin` from 0 and π/2, where gradients vanish."""
+        return OneRDM(self.filling, self.orbitals, self.filling.restored(self.angles, margin))
 
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """The orbitals `members` hold `pairs` electron pairs. An orbital in no trace stays as it is."""
+    @property
+    def descending(self) -> Matrix:
+        """For each block, its orbitals from the most occupied to the least."""
+        return np.argsort(-self.filling.by_block(self.angles), axis=1, kind="stable")
 
-    members: Vector
-    pairs: int
+    def reordered(self, order: Matrix) -> "OneRDM":
+        angles = np.take_along_axis(self.filling.by_block(self.angles), order, axis=1)
+        orbitals = np.take_along_axis(self.orbitals, order[:, None], axis=2)
+        return OneRDM(self.filling, orbitals, angles.ravel())
 
-
-def restore_trace(angles: Vector, pairs: int) -> Vector:
-    """Fold the angles into [0, π/2], then scale all tan θ by the factor that gives the trace."""
-    if pairs == len(angles):
-        return np.full(pairs, np.pi / 2)
-    sines, cosines = np.maximum(abs(np.sin(angles)), 1e-30), abs(np.cos(angles))
-
-    def scaled(logarithm: float) -> Vector:
-        return np.arctan2(np.exp(logarithm) * sines, cosines)
-
-    return scaled(brentq(lambda t: excess_pairs(scaled(t), pairs), -120, 120, xtol=1e-15))
-
-
-def excess_pairs(angles: Vector, pairs: int) -> float:
-    """Σ n/2 − pairs, summed as particles less holes so that it stays accurate near integers."""
-    full = angles > np.pi / 4
-    small = np.where(full, -(np.cos(angles) ** 2), np.sin(angles) ** 2)
-    return float(small.sum() + (np.count_nonzero(full) - pairs))
+    def summed(self, overlap: Matrix) -> tuple[Vector, Matrix]:
+        """The occupations, descending, and natural orbitals of all blocks together."""
+        ordered = self.reordered(self.descending)
+        if self.filling.blocks == 1:
+            return ordered.occupations, ordered.orbitals[0]
+        first = ordered.orbitals[0]
+        turns = first.T @ overlap @ ordered.orbitals
+        shares = self.filling.by_block(ordered.occupations)
+        values, vectors = np.linalg.eigh(((turns * shares[:, None]) @ turns.mT).sum(axis=0))
+        return np.clip(values[::-1], 0, 2), first @ vectors[:, ::-1]

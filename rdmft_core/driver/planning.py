@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 
 from ..errors import InputError
-from ..numerics.arrays import pair_count
 from ..optimize.subspace import MOST_VECTORS
 from ..runtime.machine import free_memory
-from ..settings import Settings
+from ..settings import Method, Settings
 from ..system.hamiltonian import System
 from ..system.integrals import CholeskyIntegrals, InCoreIntegrals
 from ..system.integrals.in_core import MAX_FUNCTIONS
 from ..system.model import ModelSystem
-from .timing import builds_matrix, diagonalises, run_seconds, usual_iterations
+from .timing import Workload
 
 # Arrays the size of the Hessian.
 _DIAGONALISING = 6  # It, its eigenvectors, and LAPACK's copy and workspace.
@@ -24,22 +23,20 @@ class Plan:
     cholesky_tol: float | None  # None: exact integrals in core.
     memory: float  # Bytes.
     seconds: float  # Good to a factor of a few, on a laptop.
+    workload: Workload
 
 
 def plan(system: System, settings: Settings) -> Plan:
     """Choose the integral back end and estimate the cost. Refuses a run that cannot fit."""
-    size, features = int(system.nao), settings.features()
-    free = free_memory()
+    method = Method.of(settings)
+    work, size, free = Workload.of(system, method), int(system.nao), free_memory()
     budget = free if settings.max_memory is None else min(free, 1e9 * settings.max_memory)
-    own = _own_matrices(size, settings)
-    matrices = own + (_BUILDING if "counted" in features else 0)
-    dense = 8.0 * matrices * pair_count(size) ** 2
-    working = 4e3 * size**2
-    if "dense" in features:  # The subspace and the BFGS vectors.
-        working += (
-            8.0 * pair_count(size) * (2 * MOST_VECTORS + 4 * usual_iterations(size, settings))
-        )
-    if "separable" not in features:
+    own = _DIAGONALISING if work.diagonalises else _BUILDING if work.builds_matrix else 0
+    dense = 8.0 * (own + (_BUILDING if method.counted else 0)) * work.variables**2
+    working = 4e3 * work.blocks * size**2
+    if method.is_dense:  # The subspace and the BFGS vectors.
+        working += 8.0 * work.variables * (2 * MOST_VECTORS + 4 * work.iterations)
+    if not method.is_separable:
         working += 8 * 90.0 * size**3
 
     in_core = InCoreIntegrals.planned_bytes(size)
@@ -56,7 +53,7 @@ def plan(system: System, settings: Settings) -> Plan:
         )
     memory = dense + working + (in_core if exact else factorised)
     if memory > budget:
-        if "diagonalised" in features and "separable" in features:
+        if method.diagonalises and method.is_separable:
             remedy = "Use the default step solver or the matrix-free Hessian: they store no matrix."
         elif own:
             remedy = "Use the matrix-free Hessian, which stores no matrix, or a smaller basis."
@@ -70,14 +67,7 @@ def plan(system: System, settings: Settings) -> Plan:
             f"This run ({size} basis functions) needs about {format_bytes(memory)} of memory, "
             f"and {format_bytes(budget)} is available. {remedy}"
         )
-    seconds = run_seconds(size, settings, exact)
-    return Plan(None if exact else settings.cholesky_tol, memory, seconds)
-
-
-def _own_matrices(size: int, settings: Settings) -> float:
-    if diagonalises(size, settings):
-        return _DIAGONALISING
-    return _BUILDING if builds_matrix(size, settings) else 0
+    return Plan(None if exact else settings.cholesky_tol, memory, work.seconds(exact), work)
 
 
 def format_bytes(count: float) -> str:

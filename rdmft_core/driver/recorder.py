@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.error_bound import duality_gap
 from ..analysis.spectrum import NegativeEigenvalues, counts_at
 from ..errors import Cancelled, spared
 from ..functionals.base import Expansion
-from ..optimize.trust_region import Search, Trial
+from ..numerics.arrays import Matrix, Vector
+from ..optimize.trust_region import Search, Trial, round_off
 from ..result import Iteration, Result
 from ..settings import Settings
 from ..status import Status
@@ -45,7 +45,7 @@ class Recorder:
         self._best: tuple[float, Expansion, Status] | None = None
         self._settings, self._checkpoint = settings, checkpoint
         self._checkpoint_due = started + _CHECKPOINT_SECONDS
-        self._counted = settings.choice("spectrum").build
+        self._counted = search.method.counted
         self._changed: tuple[tuple[str, Any], ...] = ()
         self._last_count: tuple[object, NegativeEigenvalues] | None = None
 
@@ -61,10 +61,10 @@ class Recorder:
             fock_builds=expansion.functional.fock_builds,
             seconds=paused - self._origin,
             prefactor=search.model.prefactor,
-            error_bound=duality_gap(expansion),
+            error_bound=_error_bound(expansion),
             kind=trial.kind,
             macro_iteration=search.macro_iteration,
-            occupations=tuple(sorted(expansion.rdm.occupations.tolist(), reverse=True)),
+            occupations=tuple(_summed(expansion)[0].tolist()),
             changed=self._changed,
         )
         self._changed = ()
@@ -95,6 +95,7 @@ class Recorder:
 
     def _counts(self) -> NegativeEigenvalues:
         """At the best point, which a rejected step leaves where it was."""
+        assert self._counted
         point, model = self._search.point, self._counted(self._search.model)
         if model or self._last_count is None or self._last_count[0] is not point:
             self._last_count = point, counts_at(point, model)
@@ -118,22 +119,31 @@ class Recorder:
         return self._result(min(candidates, key=lambda found: found.energy), Status.STOPPED)
 
     def _result(self, expansion: Expansion, status: Status) -> Result:
-        order = np.argsort(-expansion.rdm.angles, kind="stable")
-        hamiltonian, rdm = expansion.functional.hamiltonian, expansion.rdm.reordered(order)
+        hamiltonian, order = expansion.functional.hamiltonian, expansion.rdm.descending
+        occupations, orbitals = _summed(expansion)
         return Result(
             energy=expansion.energy,
             status=status,
-            occupations=rdm.occupations,
-            orbitals=rdm.orbitals,
+            occupations=occupations,
+            orbitals=orbitals,
             history=list(self.history),
             system=hamiltonian.system,
             settings=self._settings,
-            error_bound=duality_gap(expansion),
+            error_bound=_error_bound(expansion),
             integrals=hamiltonian.integrals.name,
             integral_error=hamiltonian.integrals.error,
-            slots=order,
+            slots=order[0],
             starts=tuple(self._endings),
         )
+
+
+def _summed(expansion: Expansion) -> tuple[Vector, Matrix]:
+    return expansion.rdm.summed(expansion.functional.hamiltonian.overlap)
+
+
+def _error_bound(expansion: Expansion) -> float | None:
+    gap = expansion.duality_gap()
+    return None if gap is None else gap + round_off(expansion.energy)
 
 
 def _warn_uncounted(reason: str) -> None:

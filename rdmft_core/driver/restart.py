@@ -6,10 +6,7 @@ from pyscf import gto
 from ..density.rdm import OneRDM
 from ..errors import InputError
 from ..functionals.base import Functional
-from ..functionals.pairing import paired
-from ..functionals.piris import PNOF5
-from ..numerics.arrays import Matrix, matrix_power
-from ..optimize.guesses import inside_bounds
+from ..numerics.arrays import Matrix, Vector, matrix_power
 from ..result import Result
 from ..settings import Settings
 from ..system.hamiltonian import Hamiltonian, System
@@ -19,29 +16,39 @@ from ..system.moving import with_positions
 
 
 def carried_over(start: Result, functional: Functional, settings: Settings) -> OneRDM:
-    """The 1-RDM of `start`, made valid for this geometry, basis and functional."""
+    """The 1-RDM of `start`, made valid for this geometry, basis, spin and functional."""
     if not isinstance(start, Result):
         raise InputError(f"start must be a Result, not a {type(start).__name__}.")
     if not start.started:
         raise InputError("The starting result was stopped before it had any orbitals.")
-    hamiltonian = functional.hamiltonian
+    hamiltonian, filling = functional.hamiltonian, functional.filling
     basis = hamiltonian.hartree_fock[1]
-    overlaps = basis.T @ _cross_overlap(hamiltonian, start.system) @ start.orbitals
-    same_problem = start.settings.problem() == settings.problem()
-    if overlaps.shape[1] == functional.size:
+    to_basis = basis.T @ _cross_overlap(hamiltonian, start.system)
+    blocks = zip(*start.blocks(filling), strict=True)
+    shares, turns = zip(*(_projected(part, to_basis @ old) for part, old in blocks), strict=True)
+    rdm = OneRDM.from_shares(filling, basis @ np.array(turns), np.array(shares))
+
+    old, new = start.system, hamiltonian.system
+    is_alike = (len(start.occupations), old.nelectron, old.spin) == (
+        filling.width,
+        new.nelectron,
+        new.spin,
+    )
+    if not is_alike or start.settings.problem() != settings.problem():
+        return functional.adopted(rdm)
+    # An orbital that is exactly full or empty feels no force, and may be wanted elsewhere.
+    return start.in_own_order(rdm).inside_bounds(
+        1e-9 if fingerprint(old) == fingerprint(new) else 1e-3
+    )
+
+
+def _projected(shares: Vector, overlaps: Matrix) -> tuple[Vector, Matrix]:
+    """Occupations and orthonormal orbitals, from the old orbitals' overlaps with the new basis."""
+    if overlaps.shape[0] == overlaps.shape[1]:
         left, _, right = np.linalg.svd(overlaps)
-        rdm = OneRDM.from_occupations(basis @ left @ right, start.occupations)
-        if same_problem and start.slots is not None:
-            rdm = rdm.reordered(np.argsort(start.slots))
-    else:
-        occupations, vectors = np.linalg.eigh((overlaps * start.occupations) @ overlaps.T)
-        rdm = OneRDM.from_occupations(basis @ vectors[:, ::-1], occupations[::-1])
-        same_problem = False
-    if isinstance(functional, PNOF5) and not same_problem:
-        return paired(functional, rdm.orbitals)
-    # An occupation of exactly 0 or 2 feels no force, and a new problem may want it elsewhere.
-    unchanged = fingerprint(start.system) == fingerprint(hamiltonian.system)
-    return inside_bounds(rdm, functional, (1e-9 if unchanged else 1e-3) if same_problem else 0.02)
+        return shares, left @ right
+    values, vectors = np.linalg.eigh((overlaps * shares) @ overlaps.T)
+    return values[::-1], vectors[:, ::-1]
 
 
 def _cross_overlap(hamiltonian: Hamiltonian, old: System) -> Matrix:

@@ -4,21 +4,20 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from .. import coordinates, functionals, hessians, optimize  # noqa: F401  (they register)
 from ..errors import Cancelled, InputError
-from ..hessians.base import HessianModel
-from ..optimize.guesses import random, shaken
+from ..functionals.base import Expansion
+from ..optimize.guesses import shaken
 from ..optimize.loop import minimise
-from ..optimize.step_solvers import solver_for_a_run
-from ..optimize.steps import StepSolver
 from ..optimize.trust_region import Search
 from ..result import Result
 from ..runtime import threads
 from ..runtime.progress import Watch, phase, watching
-from ..settings import Settings
+from ..settings import Method, Settings
 from ..status import Status
 from ..system.checks import check_system
 from ..system.hamiltonian import Hamiltonian, System
@@ -41,7 +40,7 @@ def solve(
     observer: Observer | None = None,
     steering: Steering | None = None,
 ) -> Result:
-    """Minimise the energy of a closed-shell system over its 1-RDM.
+    """Minimise the energy of a system over its 1-RDM.
 
     `callback` receives each `Iteration`. Setting `cancel`, from any thread, ends the run with the
     best point so far (with an energy of NaN, if there is none yet).
@@ -60,40 +59,22 @@ def solve(
         stage.check()
         plan(getattr(system, "system", system), stage)
     with threads.job():
-        effective = settings.effective()
+        method = Method.of(settings)
         try:
             with watching(Watch(_after_grace(cancel))):
-                search = _first_point(_prepare(system, settings), effective, start)
+                search = Search(_first_point(_prepare(system, settings), method, start), method)
         except Cancelled:
             return unstarted(getattr(system, "system", system), settings, started)
         recorder = Recorder(search, settings, started, callback, observer, checkpoint)
+        steer = partial(_steer, steering, search, recorder) if steering else lambda: None
         functional = search.point.expansion.functional
-        current = settings
-
-        def steer() -> Settings | None:
-            nonlocal current
-            if steering is None:
-                return None
-            with recorder.off_the_clock():
-                values = steering.between(recorder.history[-1].index)
-            if not values:
-                return None
-            current = current.replace(**values)
-            current.check()
-            recorder.note_change(values)
-            if values.keys() <= {"epsilon", "prefactor"}:
-                search.model.retune(current)
-                return None
-            search.refit(*_parts(current.effective()))
-            return current.effective()
-
         for number in range(settings.starts):
             try:
                 with watching(Watch(cancel.is_set)):
                     if number:
-                        seeded = effective.replace(seed=(settings.seed + number) % 2**31)
-                        search.jump(functional.at(random(functional, seeded)))
-                    status = minimise(search, current.effective(), recorder, steer)
+                        generator = np.random.default_rng((settings.seed + number) % 2**31)
+                        search.jump(functional.at(functional.random_start(generator)))
+                    status = minimise(search, recorder, steer)
             except Cancelled:
                 return recorder.interrupted()
             except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
@@ -125,18 +106,25 @@ def _prepare(system: System | Hamiltonian, settings: Settings) -> Hamiltonian:
     return Hamiltonian.of(system, plan(system, settings).cholesky_tol)
 
 
-def _first_point(hamiltonian: Hamiltonian, settings: Settings, start: Result | None) -> Search:
-    functional = settings.choice("functional").build(hamiltonian, settings)
+def _first_point(hamiltonian: Hamiltonian, method: Method, start: Result | None) -> Expansion:
+    settings = method.settings
     with phase("making the guess"):
+        functional = method.functional(hamiltonian)
         if start is None:
-            guess = settings.choice("guess").build(functional, settings)
+            guess = method.guess(functional, settings)
         else:
             guess = carried_over(start, functional, settings)
-        expansion = functional.at(shaken(guess, settings.shake) if settings.shake else guess)
-    return Search(expansion, *_parts(settings))
+        return functional.at(shaken(guess, settings.shake) if settings.shake else guess)
 
 
-def _parts(settings: Settings) -> tuple[HessianModel, StepSolver, float, float]:
-    model = settings.choice("hessian").build(settings)
-    solver = solver_for_a_run(settings.choice("step_solver"))
-    return model, solver, settings.energy_tol, settings.initial_radius
+def _steer(steering: Steering, search: Search, recorder: Recorder) -> None:
+    with recorder.off_the_clock():
+        values, settings = steering.between(recorder.history[-1].index)
+    if not values:
+        return
+    settings.check()
+    recorder.note_change(values)
+    if values.keys() <= {"epsilon", "prefactor"}:
+        search.model.retune(settings)
+    else:
+        search.refit(Method.of(settings), search.point.expansion)

@@ -82,8 +82,8 @@ class Steering:
             settings = settings.replace(**values)
             yield settings
 
-    def between(self, iteration: int) -> dict[str, Any]:
-        """For the solver: waits while paused, then gives the values that change."""
+    def between(self, iteration: int) -> tuple[dict[str, Any], Settings]:
+        """For the solver: waits while paused, then gives what changes, and all settings."""
         if self._paused and not self._steps:
             self._rest()
         with self._condition:
@@ -93,7 +93,7 @@ class Steering:
             values = {k: v for k, v in wanted.items() if v != getattr(self._settings, k)}
             if values:
                 self._settings = self._settings.replace(**values)
-            return values
+            return values, self._settings
 
     def _rest(self) -> None:
         self._resting_since = time.perf_counter()

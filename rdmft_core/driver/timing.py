@@ -1,84 +1,97 @@
 """How long a run will take. `benchmarks/estimates.py` sets these formulas beside real runs."""
 
+from dataclasses import dataclass
+
 from ..hessians.base import HessianModel
 from ..numerics.arrays import pair_count
 from ..optimize.step_solvers import DENSE_WINS
-from ..settings import Settings
+from ..settings import Method
+from ..system.hamiltonian import System, electrons
 
 LONG_RUN = 60.0  # Seconds. A user is warned of anything longer.
 _PRODUCTS = 35  # For one step in a subspace.
 
 
-def diagonalises(size: int, settings: Settings) -> bool:
-    features = settings.features()
-    small = settings.step_solver == "default" and pair_count(size) <= DENSE_WINS
-    return "dense" in features and (small or "diagonalised" in features)
+@dataclass(frozen=True)
+class Workload:
+    """A method on a system."""
 
+    method: Method
+    size: int  # Basis functions.
+    blocks: int
 
-def builds_matrix(size: int, settings: Settings) -> bool:
-    """Whether the solver needs the matrix of its model, if only to take products with it."""
-    features = settings.features()
-    has_products = "products" in features or {"exact", "separable"} <= features
-    return diagonalises(size, settings) or ("dense" in features and not has_products)
+    @classmethod
+    def of(cls, system: System, method: Method) -> "Workload":
+        by_spin = method.is_separable and system.spin and electrons(system)[1]
+        return cls(method, int(system.nao), 2 if by_spin else 1)
 
+    @property
+    def variables(self) -> int:
+        return self.blocks * pair_count(self.size)
 
-def usual_iterations(size: int, settings: Settings) -> float:
-    """For one start."""
-    features = settings.features()
-    if "trust-region" not in features:
-        return settings.max_iterations
-    model = settings.choice("hessian").build
-    least, per_function = getattr(model, "usual_iterations", HessianModel.usual_iterations)
-    iterations = least + per_function * size
-    if "separable" not in features:
-        iterations += 35
-    if "alternating" in features:
-        iterations *= 5
-    return min(iterations, settings.max_iterations)
+    @property
+    def diagonalises(self) -> bool:
+        method = self.method
+        is_small = method.settings.step_solver == "default" and self.variables <= DENSE_WINS
+        return method.is_dense and (is_small or method.diagonalises)
 
+    @property
+    def builds_matrix(self) -> bool:
+        """Whether the solver needs the matrix of its model, if only to take products with it."""
+        return self.diagonalises or (self.method.is_dense and not self.method.has_products)
 
-def count_seconds(size: int) -> float:
-    """To count the negative eigenvalues at one point."""
-    return _matrix_seconds(size) + 1.3e-11 * pair_count(size) ** 3
+    @property
+    def iterations(self) -> float:
+        """For one start."""
+        method, limit = self.method, self.method.settings.max_iterations
+        if not method.has_trust_region:
+            return limit
+        usual = getattr(method.model_type, "usual_iterations", HessianModel.usual_iterations)
+        iterations = usual[0] + usual[1] * self.size
+        if not method.is_separable:
+            iterations += 35
+        return min(5 * iterations if method.alternates else iterations, limit)
 
+    @property
+    def count_seconds(self) -> float:
+        """To count the negative eigenvalues at one point."""
+        return self._matrix_seconds + 1.3e-11 * self.variables**3
 
-def picture_seconds(size: int) -> float:
-    """To find all eigenvalues of the exact Hessian and of a model."""
-    return 1.4e-10 * pair_count(size) ** 3
+    @property
+    def picture_seconds(self) -> float:
+        """To find all eigenvalues of the exact Hessian and of a model."""
+        return 1.4e-10 * self.variables**3
 
+    def seconds(self, in_core: bool) -> float:
+        method, size = self.method, self.size
+        set_up = 0.05 + 1.5e-8 * size**4
+        build = self.blocks * (6e-4 + (1.8e-10 if in_core else 7e-10) * size**4)
+        if not method.is_separable:
+            set_up, build = 2 * set_up, 4e-3 + 2e-10 * size**5
 
-def run_seconds(size: int, settings: Settings, in_core: bool) -> float:
-    features = settings.features()
-    iterations = usual_iterations(size, settings)
-    set_up = 0.05 + 1.5e-8 * size**4
-    build = 6e-4 + (1.8e-10 if in_core else 7e-10) * size**4
-    if "separable" not in features:
-        set_up, build = 2 * set_up, 4e-3 + 2e-10 * size**5
+        each = 2e-3 + 1e-8 * self.blocks * size**3 + build
+        if method.is_dense:
+            each += self._step_seconds(build)
+        elif method.has_trust_region:  # Matrix-free.
+            each += (2 if method.is_separable else 20) * build
+        if method.counted:
+            each += self.count_seconds
+        return set_up + method.settings.starts * self.iterations * each
 
-    each = 2e-3 + 1e-8 * size**3 + build
-    if "dense" in features:
-        each += _step_seconds(size, settings, iterations, build)
-    elif "trust-region" in features:  # Matrix-free.
-        each += (2 if "separable" in features else 20) * build
-    if "counted" in features:
-        each += count_seconds(size)
-    return set_up + settings.starts * iterations * each
+    @property
+    def _matrix_seconds(self) -> float:
+        return self.blocks**2 * (5e-3 + 1.2e-8 * self.size**4 + 1.5e-10 * self.size**5)
 
-
-def _matrix_seconds(size: int) -> float:
-    return 5e-3 + 1.2e-8 * size**4 + 1.5e-10 * size**5
-
-
-def _step_seconds(size: int, settings: Settings, iterations: float, build: float) -> float:
-    features, variables = settings.features(), pair_count(size)
-    if builds_matrix(size, settings):
-        matrix = _matrix_seconds(size) if "exact" in features else 1e-8 * variables**2
-        if diagonalises(size, settings):
-            return matrix + 1.3e-10 * variables**3 + 1e-7 * variables**2
-        return matrix + _PRODUCTS * (3e-4 + 6e-10 * variables**2)
-    product = 2e-4 + 4e-10 * size**3
-    product += build if "exact" in features else 8e-10 * variables * iterations
-    return _PRODUCTS * (3e-4 + product * (1 if settings.coupling else 2))
+    def _step_seconds(self, build: float) -> float:
+        method, variables = self.method, self.variables
+        if self.builds_matrix:
+            matrix = self._matrix_seconds if method.is_exact else 1e-8 * variables**2
+            if self.diagonalises:
+                return matrix + 1.3e-10 * variables**3 + 1e-7 * variables**2
+            return matrix + _PRODUCTS * (3e-4 + 6e-10 * variables**2)
+        product = 2e-4 + 4e-10 * self.blocks * self.size**3
+        product += build if method.is_exact else 8e-10 * variables * self.iterations
+        return _PRODUCTS * (3e-4 + product * (1 if method.settings.coupling else 2))
 
 
 def duration(seconds: float) -> str:

@@ -2,37 +2,42 @@
 
 import numpy as np
 
-from ..numerics.arrays import Array, Matrix, Vector, antisymmetric, asymmetry, upper_triangle
+from ..numerics.arrays import Array, Vector
+from ..numerics.rotations import rotations
 
 
 class FrozenFields:
     """In the roots and rotations. `values`, `slopes` and `curvatures` are g, g′ and g″.
 
-    With no fields, what is left is the curvature of exp(X) alone, through the Lagrangian.
+    They and the fields are indexed by channel, then block. With no fields, what is left is the
+    curvature of exp(X) alone, through the Lagrangian.
     """
 
     def __init__(
-        self, lagrangian: Matrix, fields: Array, values: Matrix, slopes: Matrix, curvatures: Matrix
+        self, lagrangian: Array, fields: Array, values: Array, slopes: Array, curvatures: Array
     ) -> None:
-        size = len(lagrangian)
+        self._shape = lagrangian.shape[:2]
+        self._rotations = rotations(*self._shape)
         # Λ enters like one more field, which every orbital feels with the weight −1.
-        self._fields = np.concatenate([fields, [(lagrangian + lagrangian.T) / 2]])
-        self._weights = 2 * np.concatenate([values, -np.ones((1, size))])
-        self._mixed = 2 * np.einsum("cap,cp->ap", fields, slopes)
-        self.corner = np.diag(np.einsum("cp,cpp->p", curvatures, fields))
-        felt = self._weights.T @ np.einsum("caa->ca", self._fields)
-        self.diagonal = (felt + felt.T)[upper_triangle(size)]  # Of the orbital block.
+        self._fields = np.concatenate([fields, [(lagrangian + lagrangian.mT) / 2]])
+        self._weights = 2 * np.concatenate([values, -np.ones((1, *self._shape))])
+        self._mixed = 2 * np.einsum("cbap,cbp->bap", fields, slopes)
+        self._bends = np.einsum("cbp,cbpp->bp", curvatures, fields)
+        self.corner = np.diag(self._bends.ravel())
+        felt = np.einsum("cbp,cbaa->bpa", self._weights, self._fields)
+        self.diagonal = self._rotations.upper(felt + felt.mT)  # Of the orbital block.
 
     @classmethod
-    def none(cls, lagrangian: Matrix) -> "FrozenFields":
-        size = len(lagrangian)
-        return cls(lagrangian, np.empty((0, size, size)), *np.empty((3, 0, size)))
+    def none(cls, lagrangian: Array) -> "FrozenFields":
+        shape = lagrangian.shape
+        return cls(lagrangian, np.empty((0, *shape)), *np.empty((3, 0, *shape[:2])))
 
     def product(self, direction: Vector) -> Vector:
         """In O(N³)."""
-        size = len(self._mixed)
-        step, rotation = direction[:size], antisymmetric(direction[size:], size)
-        turned = (self._fields.reshape(-1, size) @ rotation).reshape(self._fields.shape)
-        change = np.einsum("cap,cp->ap", turned, self._weights) + self._mixed * step
-        roots = self.corner.diagonal() * step + np.einsum("ap,ap->p", self._mixed, rotation)
-        return np.concatenate([roots, asymmetry(change)])
+        size = len(self.corner)
+        step = direction[:size].reshape(self._shape)
+        rotation = self._rotations.generators(direction[size:])
+        change = np.einsum("cbap,cbp->bap", self._fields @ rotation, self._weights)
+        change += self._mixed * step[:, None]
+        roots = self._bends * step + np.einsum("bap,bap->bp", self._mixed, rotation)
+        return np.concatenate([roots.ravel(), self._rotations.asymmetry(change)])

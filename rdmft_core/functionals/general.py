@@ -10,16 +10,19 @@ from abc import abstractmethod
 
 import numpy as np
 
+from ..coordinates.rotations import RotationPoint
+from ..density.filling import Filling
 from ..density.jet import Jet, Occupation
 from ..density.rdm import OneRDM
 from ..errors import InputError
-from ..numerics.arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
+from ..numerics.arrays import Array, Matrix, Vector
 from ..runtime import threads
 from ..runtime.lazy import lazy
 from ..runtime.progress import checkpoint, tracked
 from ..system.hamiltonian import Hamiltonian
 from ..system.integrals.packed import transformed_chunks
-from .base import Expansion, Functional, add_frozen_rotations, from_integrals, rotation_gradient
+from .assembly import add_frozen_rotations, from_integrals
+from .base import Expansion, Functional
 
 # An orbital must overtake a strong one by this much to take its class. Without the margin,
 # round-off would decide the classes where symmetry makes occupations equal.
@@ -29,13 +32,13 @@ CLASS_MARGIN = 1e-6
 class GeneralFunctional(Functional):
     has_classes = False  # Whether the energy depends on which orbitals are strong.
 
-    def __init__(self, hamiltonian: Hamiltonian) -> None:
+    def __init__(self, hamiltonian: Hamiltonian, filling: Filling | None = None) -> None:
         if not hamiltonian.repulsive:
             raise InputError(
                 "This functional needs a repulsive interaction, and these integrals are not "
                 "positive semidefinite. Use muller, power, hf, ca or cga."
             )
-        super().__init__(hamiltonian)
+        super().__init__(hamiltonian, filling)
 
     def at(self, rdm: OneRDM) -> "GeneralExpansion":
         return GeneralExpansion(self, rdm)
@@ -50,13 +53,12 @@ class GeneralFunctional(Functional):
 
     def classes(self, rdm: OneRDM) -> tuple[Vector, float]:
         """Which orbitals are strong, and how near another is to taking the place of one."""
-        rank = rdm.occupations + CLASS_MARGIN * (np.arange(self.size) < self.hamiltonian.pairs)
-        strong, gap = rank > 1, np.inf
-        for trace in self.traces:
+        strong, gap = self.filling.resting == np.pi / 2, np.inf
+        rank = rdm.occupations + CLASS_MARGIN * strong
+        for trace in self.filling.traces:
             order = trace.members[np.argsort(-rank[trace.members])]
-            strong[order] = np.arange(len(order)) < trace.pairs
-            if len(order) > trace.pairs:
-                gap = min(gap, rank[order[trace.pairs - 1]] - rank[order[trace.pairs]])
+            strong[order] = np.arange(len(order)) < trace.full
+            gap = min(gap, rank[order[trace.full - 1]] - rank[order[trace.full]])
         return strong, gap
 
 
@@ -67,6 +69,7 @@ class GeneralExpansion(Expansion):
         functional.count_builds()
         self.functional, self.rdm = functional, rdm
         hamiltonian, size = functional.hamiltonian, functional.size
+        (orbitals,) = rdm.orbitals
         strong, gap = functional.classes(rdm)
         if functional.has_classes:
             self.branch, self.distance_to_jump = strong.tobytes(), gap
@@ -74,7 +77,7 @@ class GeneralExpansion(Expansion):
         self._a, self._b = functional.coefficients(strong, *self._occupations())
 
         # coulomb[q] = (··|qq) and exchange[q] = (·q|·q).
-        self._factors = np.concatenate(list(transformed_chunks(hamiltonian.factors, rdm.orbitals)))
+        self._factors = np.concatenate(list(transformed_chunks(hamiltonian.factors, orbitals)))
         with threads.wide_blas(self._factors.size * size):
             diagonals = np.einsum("kqq->qk", self._factors)
             self._coulomb = (diagonals @ self._factors.reshape(-1, size**2)).reshape(
@@ -84,7 +87,7 @@ class GeneralExpansion(Expansion):
             for q in tracked("building the exchange matrices", range(size)):
                 self._exchange[q] = self._factors[:, q].T @ self._factors[:, q]
         self._j, self._k = (np.einsum("qpp->pq", t) for t in (self._coulomb, self._exchange))
-        self._core = rdm.orbitals.T @ hamiltonian.core @ rdm.orbitals
+        self._core = orbitals.T @ hamiltonian.core @ orbitals
 
         self._pairwise = self._a * self._j - self._b * self._k
         one_electron = rdm.occupations @ self._core.diagonal()
@@ -92,14 +95,14 @@ class GeneralExpansion(Expansion):
         self.root_gradient = 4 * rdm.roots * self._core.diagonal() + self._gather(
             self._pairwise.first
         )
-        self.lagrangian = self._lagrangian(rdm.occupations, self._a.value, self._b.value)
+        self.lagrangian = self._lagrangian(rdm.occupations, self._a.value, self._b.value)[None]
+
+    def scaled(self) -> RotationPoint:
+        return RotationPoint(self)
 
     def _occupations(self) -> list[Occupation]:
         """One for each argument. An orbital in no trace is a constant."""
-        count = len(self._arguments)
-        varies = np.zeros(self.functional.size)
-        for trace in self.functional.traces:
-            varies[trace.members] = 1
+        count, varies = len(self._arguments), self.rdm.filling.varies
 
         def spread(jet: Jet, slot: int, index: Array) -> Jet:
             first, second = np.zeros((count, *index.shape)), np.zeros((count, count, *index.shape))
@@ -148,7 +151,9 @@ class GeneralExpansion(Expansion):
             checkpoint()
             involved = self._arguments == orbital
             changes = ((jet.first * involved).sum(0) for jet in (self._a, self._b))
-            rows.append(rotation_gradient(self._lagrangian(4 * self.rdm.roots * unit, *changes)))
+            rows.append(
+                self.rotation_gradient(self._lagrangian(4 * self.rdm.roots * unit, *changes))
+            )
         return np.array(rows)
 
     def rotation_diagonal(self) -> Vector:
@@ -156,19 +161,21 @@ class GeneralExpansion(Expansion):
         felt = np.einsum("paa->pa", self._fields)
         a, b = (_second_difference(jet.value) for jet in (self._a, self._b))
         diagonal = -2 * _second_difference(felt) + 8 * a * self._k - 4 * b * (self._j + self._k)
-        return diagonal[upper_triangle(self.functional.size)]
+        return self.rdm.filling.rotations.upper(diagonal)
 
     def hessian(self) -> Matrix:
         size = self.functional.size
-        rows, columns = upper_triangle(size)
-        i, j = np.r_[:size, rows], np.r_[:size, columns]
+        turns = self.rdm.filling.rotations
+        i, j = np.r_[:size, turns.rows], np.r_[:size, turns.columns]
         a, b = (jet.value[:, j] - jet.value[:, i] for jet in (self._a, self._b))
 
         def entries(rows: Vector, columns: Vector, coulomb: Matrix, exchange: Matrix) -> Matrix:
             ahead, behind = np.ix_(j[rows], columns), np.ix_(i[rows], columns)
             return 8 * (a[ahead] - a[behind]) * coulomb - 4 * (b[ahead] - b[behind]) * exchange
 
-        hessian = from_integrals(self, entries)
+        hessian = from_integrals(
+            self.functional.hamiltonian.integrals, self.rdm.orbitals[0], entries
+        )
         add_frozen_rotations(hessian, self._fields, self.lagrangian)
         hessian[:size, :size] = self.root_hessian
         hessian[:size, size:], hessian[size:, :size] = self._coupling, self._coupling.T
@@ -178,11 +185,11 @@ class GeneralExpansion(Expansion):
         self.functional.count_builds()
         size = self.functional.size
         step, angles = direction[:size], direction[size:]
-        rotation = antisymmetric(angles, size)
+        (rotation,) = self.rdm.filling.rotations.generators(angles)
         change = np.einsum("pab,bp->ap", self._fields, rotation) + self._response(rotation)
-        change -= 0.5 * (self.lagrangian + self.lagrangian.T) @ rotation
+        change -= 0.5 * (self.lagrangian + self.lagrangian.mT)[0] @ rotation
         roots = self.root_hessian @ step + self._coupling @ angles
-        return np.concatenate([roots, step @ self._coupling + rotation_gradient(change)])
+        return np.concatenate([roots, step @ self._coupling + self.rotation_gradient(change)])
 
     def _response(self, rotation: Matrix) -> Matrix:
         """The change of Λ: Σ_qs X_sq [4 A_pq (ap|sq) − 2 B_pq ((as|pq) + (aq|ps))]."""

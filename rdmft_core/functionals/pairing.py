@@ -4,24 +4,28 @@ import itertools
 
 import numpy as np
 
+from ..density.filling import Filling
 from ..density.rdm import OneRDM
 from ..numerics.arrays import Array, Matrix
 from ..runtime.progress import checkpoint
+from ..system.hamiltonian import Hamiltonian
 from ..system.integrals.packed import transformed_chunks
-from .piris import PNOF5
 
 _SWEEPS = 30
 
 
 def paired(
-    functional: PNOF5, orbitals: Matrix, generator: np.random.Generator | None = None
+    hamiltonian: Hamiltonian,
+    filling: Filling,
+    orbitals: Matrix,
+    generator: np.random.Generator | None = None,
 ) -> OneRDM:
     """Pair up `orbitals`, whose first N_e/2 are the occupied ones.
 
     With a `generator`, the occupied orbitals are mixed at random and not localised.
     """
-    hamiltonian, pairs = functional.hamiltonian, functional.hamiltonian.pairs
-    orbitals, active = orbitals.copy(), slice(functional.frozen, pairs)
+    pairs = hamiltonian.electrons[1]
+    orbitals, active = orbitals.copy(), slice(pairs - len(filling.traces), pairs)
 
     def factors() -> Array:
         return np.concatenate(list(transformed_chunks(hamiltonian.factors, orbitals)))
@@ -29,7 +33,7 @@ def paired(
     if generator is None:
         orbitals[:, active] @= _localisation(factors()[:, active, active].copy())
     else:
-        orbitals[:, active] @= np.linalg.qr(generator.normal(size=(len(functional.traces),) * 2))[0]
+        orbitals[:, active] @= np.linalg.qr(generator.normal(size=(len(filling.traces),) * 2))[0]
 
     density = 2 * orbitals[:, :pairs] @ orbitals[:, :pairs].T
     fock = (
@@ -38,18 +42,18 @@ def paired(
         - 0.5 * hamiltonian.integrals.exchange(density)
     )
     fock, couplings = orbitals.T @ fock @ orbitals, factors()[:, :pairs, pairs:]
-    virtuals, free = orbitals[:, pairs:].copy(), np.eye(functional.size - pairs)
-    amplitudes = np.zeros(functional.size)
+    virtuals, free = orbitals[:, pairs:].copy(), np.eye(filling.size - pairs)
+    amplitudes = np.zeros(filling.size)
     amplitudes[:pairs] = 1
     # Each pair in turn takes the remaining virtual of greatest exchange with its strong orbital.
-    for rank in range(1, len(functional.traces[0].members)):
+    for rank in range(1, len(filling.traces[0].members)):
         wishes = []
-        for trace in functional.traces:
+        for trace in filling.traces:
             overlap = couplings[:, trace.members[0]] @ free
             wishes.append(np.linalg.eigh(overlap.T @ overlap)[1][:, -1])
         left, _, right = np.linalg.svd(np.transpose(wishes))
         chosen, free = free @ left[:, : len(wishes)] @ right, free @ left[:, len(wishes) :]
-        for trace, vector in zip(functional.traces, chosen.T, strict=True):
+        for trace, vector in zip(filling.traces, chosen.T, strict=True):
             strong, weak = trace.members[[0, rank]]
             exchange = np.sum((couplings[:, strong] @ vector) ** 2)
             gap = max(vector @ fock[pairs:, pairs:] @ vector - fock[strong, strong], 0.1)
@@ -57,10 +61,10 @@ def paired(
                 virtuals @ vector,
                 np.clip(exchange / (2 * gap), 1e-3, 0.4),
             )
-    orbitals[:, functional.size - free.shape[1] :] = virtuals @ free
-    for trace in functional.traces:
+    orbitals[:, filling.size - free.shape[1] :] = virtuals @ free
+    for trace in filling.traces:
         amplitudes[trace.members] /= np.linalg.norm(amplitudes[trace.members])
-    return OneRDM(orbitals, np.arcsin(amplitudes))
+    return OneRDM(filling, orbitals[None], np.arcsin(amplitudes))
 
 
 def _localisation(factors: Array) -> Matrix:

@@ -7,14 +7,16 @@ Orbitals are ordered: frozen, strong, the first weak orbital of each pair, the s
 
 import numpy as np
 
+from ..density.filling import Filling, Trace
 from ..density.jet import Jet, Occupation
-from ..density.rdm import Trace
+from ..density.rdm import OneRDM
 from ..errors import InputError
 from ..numerics.arrays import Array, Vector
 from ..registry import FUNCTIONALS, Choice
 from ..settings import Settings
 from ..system.hamiltonian import Hamiltonian
 from .general import GeneralFunctional
+from .pairing import paired
 
 _CRITICAL_HOLE = 0.02 * 2**0.5
 
@@ -25,9 +27,8 @@ class PNOF5(GeneralFunctional):
     has_classes = True
 
     def __init__(self, hamiltonian: Hamiltonian, settings: Settings) -> None:
-        super().__init__(hamiltonian)
-        pairs = hamiltonian.pairs
-        virtuals = self.size - pairs
+        pairs, size = hamiltonian.electrons[1], hamiltonian.size
+        virtuals = size - pairs
         frozen = settings.frozen_pairs
         if frozen is None:
             frozen = 0 if settings.weak_orbitals else min(max(pairs - virtuals, 0), pairs - 1)
@@ -41,13 +42,25 @@ class PNOF5(GeneralFunctional):
                 f"virtual orbitals, and the basis has {virtuals}. "
                 "Lower weak_orbitals, freeze pairs or use a larger basis."
             )
-        self.frozen = frozen
-        self.traces = [
+        traces = [
             Trace(np.r_[frozen + i, pairs + i + active * np.arange(weak)], 1) for i in range(active)
         ]
-        self._pair = -1 - np.arange(self.size)  # Frozen and empty orbitals are each on their own.
-        for number, trace in enumerate(self.traces):
+        super().__init__(
+            hamiltonian, Filling(size, 2, traces, np.pi / 2 * (np.arange(size) < pairs))
+        )
+        self._pair = -1 - np.arange(size)  # Frozen and empty orbitals are each on their own.
+        for number, trace in enumerate(traces):
             self._pair[trace.members] = number
+
+    def own_start(self) -> OneRDM:
+        return paired(self.hamiltonian, self.filling, self.hamiltonian.hartree_fock[1])
+
+    def random_start(self, generator: np.random.Generator) -> OneRDM:
+        """Only the occupied orbitals are random: the pairs must still make sense."""
+        return paired(self.hamiltonian, self.filling, self.hamiltonian.hartree_fock[1], generator)
+
+    def adopted(self, rdm: OneRDM) -> OneRDM:
+        return paired(self.hamiltonian, self.filling, rdm.orbitals[0])
 
     def coefficients(self, strong: Vector, *occupations: Occupation) -> tuple[Jet, Jet]:
         p, q = occupations[:2]
@@ -82,7 +95,7 @@ class GNOF(PNOF5):
     def arguments(self, strong: Vector) -> Array:
         """p and q, then the strong orbitals of their pairs."""
         leader = np.arange(self.size)
-        for trace in self.traces:
+        for trace in self.filling.traces:
             leader[trace.members] = trace.members[strong[trace.members]]
         own = super().arguments(strong)
         return np.concatenate([own, leader[own]])

@@ -1,23 +1,28 @@
 """Functionals whose exchange weight is a product f(nᵢ) f(nⱼ), or a sum of such products.
 
-    E = E_nuc + tr(hγ) + ½ tr(γ J[γ]) − Σ_f tr(f(γ) K[f(γ)])
+    E = E_nuc + tr(hγ) + ½ tr(γ J[γ]) − ½ Σ_σ Σ_f tr(f(γ_σ) K[f(γ_σ)])
 
 Each two-electron term has the form ½ w tr(g(γ) O[g(γ)]), here called a channel, and acts on the
 electrons through the field w O[g(γ)]. H_cheap is the Hessian with those fields frozen; H_exp is
 their response.
 """
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..coordinates.spectral import SpectralPoint
+from ..density.filling import Filling
 from ..density.jet import Jet, Occupation
 from ..density.rdm import OneRDM
-from ..numerics.arrays import Array, Matrix, Vector, antisymmetric, upper_triangle
+from ..numerics.arrays import Array, Matrix, Vector
+from ..numerics.divided_differences import divided_differences
 from ..runtime.lazy import lazy
 from ..system.hamiltonian import Hamiltonian
-from .base import Expansion, Functional, add_frozen_rotations, from_integrals, rotation_gradient
+from .assembly import add_frozen_rotations, from_integrals
+from .base import Expansion, Functional
 from .frozen_fields import FrozenFields
 
 Weight = Callable[[Occupation], Jet]
@@ -34,25 +39,35 @@ class SeparableFunctional(Functional):
     """`weights` are the functions f, of the occupation per spin."""
 
     def __init__(
-        self, hamiltonian: Hamiltonian, weights: Sequence[Weight], convex: bool = False
+        self,
+        hamiltonian: Hamiltonian,
+        weights: Sequence[Weight],
+        convex: bool = False,
+        filling: Filling | None = None,
     ) -> None:
-        super().__init__(hamiltonian)
+        super().__init__(hamiltonian, filling)
         self.convex = convex and hamiltonian.repulsive
-        self.channels = [Channel(lambda n: 2 * n, 1.0, False)]
-        self.channels += [Channel(weight, -2.0, True) for weight in weights]
+        spins = self.filling.capacity
+        self.channels = [Channel(lambda n: spins * n, 1.0, False)]
+        self.channels += [Channel(weight, -1.0 * spins, True) for weight in weights]
 
     def at(self, rdm: OneRDM) -> "SeparableExpansion":
         return SeparableExpansion(self, rdm)
 
-    def contract(self, orbitals: Matrix, matrices: Array) -> Array:
-        """J or K of one matrix for each channel, in and out in the basis of `orbitals`."""
+    def contract(self, orbitals: Array, matrices: Array) -> Array:
+        """J or K of one matrix for each channel and block, in and out in the basis of `orbitals`.
+
+        All blocks feel the same J, that of their sum.
+        """
         self.count_builds(len(self.channels) - 1)
-        density, *exchanged = orbitals @ matrices @ orbitals.T
-        built = self.hamiltonian.integrals.builds(density, exchanged)
-        return orbitals.T @ np.array(built) @ orbitals
+        sources = orbitals @ matrices @ orbitals.mT
+        exchanged = list(sources[1:].reshape(-1, *sources.shape[2:]))
+        coulomb, *exchange = self.hamiltonian.integrals.builds(sources[0].sum(axis=0), exchanged)
+        built = np.reshape([coulomb] * len(orbitals) + exchange, sources.shape)
+        return orbitals.mT @ built @ orbitals
 
     def functions(self, occupation: Occupation) -> tuple[Array, Array, Array]:
-        """g, g′ and g″, with one row for each channel."""
+        """g, g′ and g″, with the channel as their first index."""
         jets = [channel.function(occupation) for channel in self.channels]
         return (
             np.array([jet.value for jet in jets]),
@@ -62,26 +77,55 @@ class SeparableFunctional(Functional):
 
 
 class SeparableExpansion(Expansion):
-    """Arrays here have the channel as their first index, and are in the natural-orbital basis."""
+    """Arrays here are indexed by channel, then block, and are in the natural-orbital basis."""
 
     functional: SeparableFunctional
+    has_cheap_part = True
 
     def __init__(self, functional: SeparableFunctional, rdm: OneRDM) -> None:
         self.functional, self.rdm = functional, rdm
-        hamiltonian = functional.hamiltonian
+        hamiltonian, filling = functional.hamiltonian, functional.filling
         self.values, self._slopes, self._curvatures = functional.functions(
-            Occupation.in_roots(rdm.angles)
+            Occupation.in_roots(filling.by_block(rdm.angles))
         )
-        self.factors = np.array([channel.factor for channel in functional.channels])[:, None, None]
-        self.sources = self.values[:, :, None] * np.eye(functional.size)
+        self.factors = np.reshape(
+            [channel.factor for channel in functional.channels], (-1, 1, 1, 1)
+        )
+        self.sources = self.values[..., None] * np.eye(filling.width)
         self.contractions = functional.contract(rdm.orbitals, self.sources)
-        core = rdm.orbitals.T @ hamiltonian.core @ rdm.orbitals
+        core = rdm.orbitals.mT @ hamiltonian.core @ rdm.orbitals
         self.fields = self.factors * self.contractions
-        interaction = 0.5 * np.einsum("cp,cpp->", self.values, self.fields)
-        self.energy = float(hamiltonian.constant + self.values[0] @ core.diagonal() + interaction)
+        one_electron = np.einsum("bp,bpp->", self.values[0], core)
+        interaction = 0.5 * np.einsum("cbp,cbpp->", self.values, self.fields)
+        self.energy = float(hamiltonian.constant + one_electron + interaction)
         self.fields[0] += core
-        self.root_gradient = np.einsum("cp,cpp->p", self._slopes, self.fields)
-        self.lagrangian = np.einsum("cap,cp->ap", self.fields, self.values)
+        self.root_gradient = np.einsum("cbp,cbpp->bp", self._slopes, self.fields).ravel()
+        self.lagrangian = np.einsum("cbap,cbp->bap", self.fields, self.values)
+
+    def scaled(self) -> SpectralPoint:
+        return SpectralPoint(self)
+
+    def energy_derivative(self) -> Array:
+        """W = ∂E/∂γ. Its divided differences in n come by the chain rule from those in √n."""
+
+        def in_roots(roots: Array) -> tuple[Array, Array, Array]:
+            return self.functional.functions(Occupation.in_roots(np.arcsin(np.minimum(roots, 1))))
+
+        first, _ = divided_differences(in_roots, self.rdm.filling.by_block(self.rdm.roots))
+        return (self.fields * first).sum(0) / first[0]
+
+    def duality_gap(self) -> float | None:
+        """E(γ) − E_min ≤ tr(Wγ) − tr(Wγ′), where γ′ fills the lowest eigenvectors of W = ∂E/∂γ.
+
+        A convex energy lies above its tangent plane, and this is how far that plane falls.
+        """
+        if not self.functional.convex:
+            return None
+        derivative, filling = self.energy_derivative(), self.rdm.filling
+        lowest = np.linalg.eigvalsh(derivative).ravel() @ (filling.capacity * (filling.resting > 0))
+        return max(
+            float(np.einsum("bpp->bp", derivative).ravel() @ self.rdm.occupations - lowest), 0
+        )
 
     def hessian(self) -> Matrix:
         hessian = self.expensive_hessian()
@@ -95,14 +139,16 @@ class SeparableExpansion(Expansion):
         return hessian
 
     def _add_cheap(self, hessian: Matrix) -> None:
-        size = self.functional.size
-        add_frozen_rotations(hessian, np.tensordot(self.values.T, self.fields, 1), self.lagrangian)
-        each = np.arange(size)
-        hessian[each, each] += np.einsum("cp,cpp->p", self._curvatures, self.fields)
-        rows, columns = upper_triangle(size)
-        rotation = size + np.arange(len(rows))
-        mixed = 2 * np.einsum("cap,cp->ap", self.fields, self._slopes)
-        for root, entries in ((columns, mixed[rows, columns]), (rows, -mixed[columns, rows])):
+        size, turns = self.functional.size, self.rdm.filling.rotations
+        felt = np.einsum("cbp,cbkl->bpkl", self.values, self.fields, optimize=True)
+        add_frozen_rotations(hessian, felt, self.lagrangian)
+        each, rotation = np.arange(size), size + np.arange(turns.count)
+        hessian[each, each] += np.einsum("cbp,cbpp->bp", self._curvatures, self.fields).ravel()
+        mixed = 2 * np.einsum("cbap,cbp->bap", self.fields, self._slopes)
+        for root, entries in (
+            (turns.columns, turns.upper(mixed)),
+            (turns.rows, -turns.upper(mixed.mT)),
+        ):
             hessian[rotation, root] += entries
             hessian[root, rotation] += entries
 
@@ -110,24 +156,42 @@ class SeparableExpansion(Expansion):
         """H_exp, from the integrals over natural orbitals.
 
         Each variable changes one entry of g(γ) and its mirror image, so H_exp is the matrix of
-        J or K scaled on both sides.
+        J or K scaled on both sides. Only J couples two blocks.
         """
-        rows, columns = upper_triangle(self.functional.size)
-        scales = np.hstack([self._slopes, 2 * (self.values[:, columns] - self.values[:, rows])])
-        exchange_scales = (0.5 * self.factors[1:, 0] * scales[1:]).T
+        filling, integrals = self.rdm.filling, self.functional.hamiltonian.integrals
+        turns, orbitals = filling.rotations, self.rdm.orbitals
+        slopes, values = (array.reshape(len(array), -1) for array in (self._slopes, self.values))
+        scales = np.hstack([slopes, 2 * (values[:, turns.columns] - values[:, turns.rows])])
+        if filling.blocks == 1:
+            return self._within_block(orbitals[0], scales)
+        hessian = np.empty((scales.shape[1],) * 2)
+        packed = [places[np.tril_indices(filling.width)] for places in turns.variables()]
+        for block, own in enumerate(np.sort(packed)):
+            hessian[np.ix_(own, own)] = self._within_block(orbitals[block], scales[:, own])
+        for first, second in itertools.combinations(range(filling.blocks), 2):
+            rows, columns = packed[first], packed[second]
+            coulomb = integrals.between(orbitals[first], orbitals[second])
+            coulomb *= scales[0, rows, None]
+            coulomb *= scales[0, columns]
+            hessian[np.ix_(rows, columns)], hessian[np.ix_(columns, rows)] = coulomb, coulomb.T
+        return hessian
+
+    def _within_block(self, orbitals: Matrix, scales: Matrix) -> Matrix:
+        exchange_scales = (0.5 * self.factors[1:, 0, 0] * scales[1:]).T
 
         def entries(rows: Vector, columns: Vector, coulomb: Matrix, exchange: Matrix) -> Matrix:
             exchange *= np.dot(exchange_scales[rows], scales[1:, columns])
             return exchange + coulomb * scales[0, columns] * scales[0, rows, None]
 
-        return from_integrals(self, entries)
+        return from_integrals(self.functional.hamiltonian.integrals, orbitals, entries)
 
     def product(self, direction: Vector) -> Vector:
-        size = self.functional.size
-        changes = self._changes(direction[:size], antisymmetric(direction[size:], size))
+        size, filling = self.functional.size, self.rdm.filling
+        step, rotation = direction[:size], filling.rotations.generators(direction[size:])
+        changes = self._changes(filling.by_block(step), rotation)
         response = self.factors * self.functional.contract(self.rdm.orbitals, changes)
-        roots = np.einsum("cp,cpp->p", self._slopes, response)
-        rotations = rotation_gradient(np.einsum("cap,cp->ap", response, self.values))
+        roots = np.einsum("cbp,cbpp->bp", self._slopes, response).ravel()
+        rotations = self.rotation_gradient(np.einsum("cbap,cbp->bap", response, self.values))
         return self.frozen.product(direction) + np.concatenate([roots, rotations])
 
     @lazy
@@ -136,7 +200,7 @@ class SeparableExpansion(Expansion):
             self.lagrangian, self.fields, self.values, self._slopes, self._curvatures
         )
 
-    def _changes(self, step: Vector, rotation: Matrix) -> Array:
+    def _changes(self, step: Matrix, rotation: Array) -> Array:
         """The first-order change of each g(γ)."""
-        gaps = self.values[:, None, :] - self.values[:, :, None]
-        return rotation * gaps + (self._slopes * step)[:, :, None] * np.eye(len(step))
+        gaps = self.values[..., None, :] - self.values[..., None]
+        return rotation * gaps + (self._slopes * step)[..., None] * np.eye(step.shape[1])

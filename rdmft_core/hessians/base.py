@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from ..coordinates.base import Point
-from ..coordinates.chart import Chart
+from ..coordinates.chart import Chart, ChartPoint
 from ..functionals.base import Expansion
 from ..numerics.arrays import Matrix, Vector
 from ..numerics.eigen import eigh
@@ -16,6 +16,7 @@ class Quadratic(ABC):
 
     gradient: Vector
     metric: Vector | float = 1.0
+    has_matrix = False  # Whether it also offers `dense` and `operator`.
     forcing = 0.03  # An iterative solver may stop once the residual has shrunk by this factor.
 
     @abstractmethod
@@ -57,6 +58,14 @@ class HessianModel(ABC):
     @abstractmethod
     def quadratic(self, point: Any, block: slice) -> Quadratic:
         """The model about `point`, in the variables `block`."""
+
+    def matrix(self, point: ChartPoint) -> Matrix:
+        """B in the paper's coordinates. A model with no matrix of its own is the exact Hessian."""
+        return point.hessian()
+
+    def remembering(self) -> "HessianModel | None":
+        """This model, if the convergence test can use the Fock builds that it remembers."""
+        return None
 
     def update(self, point: Any, trial: Any, step: Vector) -> None:  # noqa: B027
         """Learn from a trial point, accepted or not."""

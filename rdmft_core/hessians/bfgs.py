@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from ..coordinates.chart import ChartPoint, rotation_matrix
+from ..coordinates.chart import ChartPoint
 from ..functionals.frozen_fields import FrozenFields
 from ..numerics.arrays import Matrix, Vector
 from ..registry import HESSIANS, Choice
@@ -44,7 +44,13 @@ class PlainBFGS(_FromIdentity):
         learnt, unit = self.learnt, np.eye(point.size)
         if not len(learnt.signs):
             return None
-        return Woodbury(unit + point.chart.idle, 1.0, 0 * unit, learnt.vectors, learnt.signs)
+        return Woodbury(
+            unit + point.chart.idle,
+            1.0,
+            0 * point.expansion.lagrangian,
+            learnt.vectors,
+            learnt.signs,
+        )
 
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
         change = trial.gradient - point.gradient
@@ -95,8 +101,10 @@ class NuSecantBFGS(NuBFGS):
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
         """U and ∂E/∂U = 2Λ at both points are measured from the trial point's orbitals."""
         old, new = point.expansion, trial.expansion
-        back = rotation_matrix(step[point.size :], point.size).T
-        moved = nu_vector(np.sqrt(2) * (new.rdm.roots - old.rdm.roots), np.eye(point.size) - back)
+        back = old.rdm.filling.rotations.exponential(step[point.size :]).mT
+        moved = nu_vector(
+            np.sqrt(2) * (new.rdm.roots - old.rdm.roots), np.eye(back.shape[1]) - back
+        )
         change = nu_vector(
             (new.root_gradient - old.root_gradient) / np.sqrt(2),
             2 * (new.lagrangian - back @ old.lagrangian),

@@ -6,7 +6,6 @@ from abc import abstractmethod
 
 from ..coordinates.chart import ChartPoint
 from ..functionals.base import Expansion
-from ..functionals.separable import SeparableExpansion
 from ..numerics.arrays import Matrix, Vector
 from ..registry import HESSIANS, Choice
 from ..runtime.lazy import lazy
@@ -86,6 +85,8 @@ class DenseModel(HessianModel):
 class ModelQuadratic(Quadratic):
     """A model about one point, until it next learns. It offers the matrix and the operator."""
 
+    has_matrix = True
+
     def __init__(self, model: DenseModel, point: ChartPoint, block: slice) -> None:
         self._model, self._point, self.block = model, point, block
         self.gradient = point.gradient[block]
@@ -136,7 +137,7 @@ class Exact(DenseModel):
 
     def operator(self, point: ChartPoint) -> Operator | None:
         """Each product is a Fock build."""
-        if not isinstance(point.expansion, SeparableExpansion):
+        if not point.expansion.has_cheap_part:
             return None
         cheap = point.frozen
         return Operator.in_chart(point, point.expansion.product, cheap.corner, cheap.diagonal)

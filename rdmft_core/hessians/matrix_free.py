@@ -3,11 +3,8 @@
 from typing import Any
 
 from ..coordinates.base import ScaledPoint
-from ..coordinates.rotations import RotationPoint
 from ..coordinates.spectral import SpectralPoint
 from ..functionals.base import Expansion
-from ..functionals.general import GeneralExpansion
-from ..functionals.separable import SeparableExpansion
 from ..numerics.arrays import Array, Vector
 from ..registry import HESSIANS, Choice
 from .base import HessianModel, Quadratic
@@ -72,19 +69,19 @@ class MatrixFree(HessianModel):
         self._memory: ResponseMemory | None = None
 
     def centre(self, expansion: Expansion) -> ScaledPoint:
-        if isinstance(expansion, GeneralExpansion):
-            return RotationPoint(expansion)
-        assert isinstance(expansion, SeparableExpansion)
-        return SpectralPoint(expansion)
+        return expansion.scaled()
 
-    def quadratic(self, point: ScaledPoint, block: slice = slice(None)) -> ProductQuadratic:
-        if not isinstance(point, SpectralPoint):
+    def remembering(self) -> "MatrixFree":
+        return self
+
+    def quadratic(self, point: Any, block: slice = slice(None)) -> ProductQuadratic:
+        if not point.has_linear_response:
             return ProductQuadratic(point)
         self._memory = self._memory or ResponseMemory(point.expansion)
         return RecyclingQuadratic(point, self._memory)
 
-    def update(self, point: ScaledPoint, trial: ScaledPoint, step: Vector) -> None:
-        if self._memory and isinstance(trial, SpectralPoint):
+    def update(self, point: Any, trial: Any, step: Vector) -> None:
+        if self._memory:
             self._memory.visit(trial.expansion)
 
     def reset(self) -> None:

@@ -10,19 +10,21 @@ import copy
 import numpy as np
 
 from ..coordinates.chart import ChartPoint
-from ..functionals.base import add_frozen_rotations
+from ..functionals.assembly import add_frozen_rotations
 from ..functionals.frozen_fields import FrozenFields
-from ..numerics.arrays import Array, Matrix, Vector, asymmetry, upper_triangle
+from ..numerics.arrays import Array, Matrix, Vector
+from ..numerics.rotations import rotations
 from .low_rank import LowRank
 from .operator import Operator
 
 _ROOT_2 = np.sqrt(2)
 
 
-def nu_vector(roots: Vector, matrix: Matrix) -> Vector:
-    """From its part along √n and all N² entries along U."""
-    symmetric = (matrix + matrix.T)[upper_triangle(len(matrix))]
-    return np.r_[roots, asymmetry(matrix) / _ROOT_2, symmetric / _ROOT_2, matrix.diagonal()]
+def nu_vector(roots: Vector, matrices: Array) -> Vector:
+    """From its part along √n and all entries along each block's U."""
+    turns = rotations(*matrices.shape[:2])
+    parts = turns.asymmetry(matrices), turns.upper(matrices + matrices.mT)
+    return np.r_[roots, np.concatenate(parts) / _ROOT_2, np.einsum("bii->bi", matrices).ravel()]
 
 
 class NuSpace:
@@ -56,8 +58,8 @@ class NuSpace:
         """Add weight × Jᵀ B_ν J."""
         size, scale = self._size, weight * model.scale
         hessian[:size, :size] += scale * self._jacobian.T @ self._jacobian
-        rotations = np.arange(size, len(hessian))
-        hessian[rotations, rotations] += 2 * scale
+        angles = np.arange(size, len(hessian))
+        hessian[angles, angles] += 2 * scale
         if weight:
             model.add_terms(hessian, self.pull, weight)
 
@@ -78,7 +80,7 @@ class NuSpace:
         """∇_νE ∇²ₓν: the curvature that comes from the coordinates alone."""
         size, point = self._size, self._point
         matrix = np.zeros((self._count,) * 2)
-        add_frozen_rotations(matrix, np.zeros((size, 1, 1)), point.expansion.lagrangian)
+        add_frozen_rotations(matrix, np.zeros(1), point.expansion.lagrangian)
         matrix[:size, :size] += point.curvature
         return matrix
 

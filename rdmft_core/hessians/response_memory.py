@@ -3,6 +3,8 @@
 J and K are linear and the same all run long, so a build never goes stale, unlike a secant pair.
 """
 
+import math
+
 import numpy as np
 
 from ..functionals.separable import SeparableExpansion
@@ -19,9 +21,9 @@ class _Operator:
     identity outside it.
     """
 
-    def __init__(self, size: int, background: float) -> None:
-        self._size, self._background = size, background
-        self._known, self._images = np.empty((2, 0, size * size))
+    def __init__(self, shape: tuple[int, ...], background: float) -> None:
+        self._shape, self._background = shape, background
+        self._known, self._images = np.empty((2, 0, math.prod(shape)))
         self._inverse = np.empty((0, 0))
 
     def add(self, source: Matrix, contraction: Matrix) -> None:
@@ -40,8 +42,8 @@ class _Operator:
 
     def rotate(self, rotation: Matrix) -> None:
         for rows in (self._known, self._images):
-            matrices = rows.reshape(-1, self._size, self._size)
-            np.matmul(rotation.T, matrices @ rotation, out=matrices)
+            matrices = rows.reshape(-1, *self._shape)
+            np.matmul(rotation.mT, matrices @ rotation, out=matrices)
 
     def __call__(self, source: Matrix) -> Matrix:
         vector = source.ravel()
@@ -57,7 +59,9 @@ class ResponseMemory:
     def __init__(self, expansion: SeparableExpansion) -> None:
         functional = expansion.functional
         self._operators = [
-            _Operator(functional.size, _EXCHANGE_BACKGROUND * channel.is_exchange)
+            _Operator(
+                functional.filling.rotations.shape, _EXCHANGE_BACKGROUND * channel.is_exchange
+            )
             for channel in functional.channels
         ]
         self._expansion = expansion
@@ -68,7 +72,7 @@ class ResponseMemory:
         if expansion is self._expansion:
             return
         overlap = expansion.functional.hamiltonian.overlap
-        rotation = self._expansion.rdm.orbitals.T @ overlap @ expansion.rdm.orbitals
+        rotation = self._expansion.rdm.orbitals.mT @ overlap @ expansion.rdm.orbitals
         for operator in self._operators:
             operator.rotate(rotation)
         self._expansion = expansion

@@ -7,20 +7,22 @@ the eigenvectors of Λ.
 
 import numpy as np
 
-from ..numerics.arrays import Matrix, Vector, antisymmetric, upper_triangle
+from ..numerics.arrays import Array, Matrix, Vector
+from ..numerics.rotations import rotations
 from ..runtime.progress import tracked
 from .operator import Product
 
 
 class Woodbury:
     def __init__(
-        self, corner: Matrix, constant: float, lagrangian: Matrix, vectors: Matrix, signs: Vector
+        self, corner: Matrix, constant: float, lagrangian: Array, vectors: Matrix, signs: Vector
     ) -> None:
         """`corner` is the occupation block of B₀, `constant` its c, and `vectors` the rows u."""
         corner_values, occupation_turn = np.linalg.eigh(corner)
-        levels, orbital_turn = np.linalg.eigh((lagrangian + lagrangian.T) / 2)
-        self._triangle = rows, columns = upper_triangle(len(levels))
-        self._diagonal = np.r_[corner_values, constant - 2 * (levels[rows] + levels[columns])]
+        levels, orbital_turn = np.linalg.eigh((lagrangian + lagrangian.mT) / 2)
+        self._rotations = turns = rotations(*levels.shape)
+        sums = levels.take(turns.rows) + levels.take(turns.columns)
+        self._diagonal = np.r_[corner_values, constant - 2 * sums]
         self._turns, self._signs = (occupation_turn, orbital_turn), signs
         self._vectors = np.array(
             [
@@ -30,9 +32,9 @@ class Woodbury:
         )
 
     def _turned(self, vector: Vector, occupations: Matrix, orbitals: Matrix) -> Vector:
-        size = len(orbitals)
-        rotation = orbitals.T @ antisymmetric(vector[size:], size) @ orbitals
-        return np.concatenate([vector[:size] @ occupations, rotation[self._triangle]])
+        size = len(occupations)
+        rotation = orbitals.mT @ self._rotations.generators(vector[size:]) @ orbitals
+        return np.concatenate([vector[:size] @ occupations, self._rotations.upper(rotation)])
 
     def inverse(self, shift: float) -> Product:
         diagonal = self._diagonal + shift
@@ -43,6 +45,6 @@ class Woodbury:
         def product(vector: Vector) -> Vector:
             turned = self._turned(vector, *self._turns)
             solved = turned / diagonal - np.linalg.solve(capacitance, scaled @ turned) @ scaled
-            return self._turned(solved, *(turn.T for turn in self._turns))
+            return self._turned(solved, *(turn.mT for turn in self._turns))
 
         return product

@@ -31,7 +31,7 @@ class Verdict:
 class Judge:
     def __init__(self, settings: Settings, model: HessianModel) -> None:
         self._gradient_tol, self._allowed = settings.gradient_tol, _SAFETY * settings.energy_tol
-        self._model = model if isinstance(model, MatrixFree) else MatrixFree()
+        self._model = model.remembering() or MatrixFree()
         self._last: tuple[Point, Verdict] | None = None
 
     def __call__(self, point: Point) -> Verdict:
@@ -41,17 +41,17 @@ class Judge:
 
     def _examine(self, point: Point) -> Verdict:
         functional = point.expansion.functional
-        if functional.size == functional.hamiltonian.pairs:  # A full basis has only one 1-RDM.
+        if functional.filling.is_unique:
             return Verdict(converged=True)
         if point.gradient_norm >= self._gradient_tol:
             return Verdict()
-        scaled = point if isinstance(point, ScaledPoint) else self._model.centre(point.expansion)
+        scaled = point.scaled()
         if 0.5 * scaled.gradient @ scaled.precondition(scaled.gradient) >= self._allowed:
             return Verdict()
         if functional.convex:
-            # Its only saddles are occupations stuck at 2. J and K do not respond in such a
+            # Its only saddles are occupations stuck full. J and K do not respond in such a
             # direction, so the products that cost no Fock build can see it.
-            quadratic = self._model.quadratic(scaled)
+            quadratic = self._model.quadratic(scaled, slice(None))
             newton = steihaug_step(quadratic, _PROBE_RADIUS)
         else:  # Here nearly flat valleys are common, and only a thorough solve finds their slope.
             quadratic = ProductQuadratic(scaled)

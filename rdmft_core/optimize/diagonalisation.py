@@ -12,10 +12,8 @@ from scipy.optimize import LbfgsInvHessProduct
 
 from ..coordinates.chart import ChartPoint
 from ..coordinates.ebi import in_paper_coordinates
-from ..density.rdm import OneRDM
 from ..numerics.arrays import Vector, norm
 from ..registry import PROCEDURES, Choice
-from ..settings import Settings
 from .trust_region import Search, Trial, while_progressing
 
 _DIAGONALISATIONS = 30
@@ -71,15 +69,17 @@ class _Diagonaliser:
             point = in_paper_coordinates(search.point)
             if norm(point.gradient[point.size :]) < _GRADIENT_TOL:
                 return
-            rdm, order = point.expansion.rdm, np.argsort(-point.expansion.rdm.angles)
-            lagrangian = point.expansion.lagrangian[np.ix_(order, order)] / 2  # Per spin.
+            rdm = point.expansion.rdm
+            order, blocks = rdm.descending, np.arange(rdm.filling.blocks)[:, None, None]
+            per_spin = point.expansion.lagrangian / rdm.filling.capacity
+            lagrangian = per_spin[blocks, order[:, :, None], order[:, None]]
             if self._levels is None:
-                self._levels = np.linalg.eigvalsh((lagrangian + lagrangian.T) / 2)
-            lower = np.clip(np.tril(lagrangian - lagrangian.T), -self._cap, self._cap)
-            levels, rotation = np.linalg.eigh(lower + np.diag(self._levels))
-            orbitals = np.empty_like(rdm.orbitals)
-            orbitals[:, order] = rdm.orbitals[:, order] @ rotation
-            expansion = point.expansion.functional.at(OneRDM(orbitals, rdm.angles))
+                self._levels = np.linalg.eigvalsh((lagrangian + lagrangian.mT) / 2)
+            lower = np.clip(np.tril(lagrangian - lagrangian.mT), -self._cap, self._cap)
+            diagonal = self._levels[:, None] * np.eye(rdm.filling.width)
+            levels, rotation = np.linalg.eigh(lower + diagonal)
+            turned = rdm.reordered(order).turned(rotation).reordered(order.argsort(axis=1))
+            expansion = point.expansion.functional.at(turned)
             search.radius = self._cap
             outcome = _offer(search, ChartPoint(expansion, point.chart), "orbital")
             yield outcome
@@ -89,7 +89,7 @@ class _Diagonaliser:
                 self._cap = max(abs(lower).max() / 2, 1e-14)
 
 
-def iterative_diagonalisation(search: Search, settings: Settings) -> Iterator[Trial]:
+def iterative_diagonalisation(search: Search) -> Iterator[Trial]:
     search.point = in_paper_coordinates(search.point)
     diagonaliser = _Diagonaliser()
 

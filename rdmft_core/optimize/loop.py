@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from ..runtime.progress import checkpoint, phase
-from ..settings import Settings
 from ..status import Status
 from .convergence import Judge
 from .trust_region import Search, Trial
@@ -11,18 +10,13 @@ from .trust_region import Search, Trial
 _NEAR_A_JUMP = 1e-4
 
 
-def minimise(
-    search: Search,
-    settings: Settings,
-    report: Callable[[Trial], None],
-    steer: Callable[[], Settings | None] = lambda: None,
-) -> Status:
+def minimise(search: Search, report: Callable[[Trial], None], steer: Callable[[], None]) -> Status:
     """Leaves the best point in `search.point`, also if it raises `Cancelled`.
 
-    Between iterations, `steer` gives new settings if it has refitted the search for them.
+    Between iterations, `steer` may refit the search with another method.
     """
-    procedure, judge = settings.choice("procedure").build, Judge(settings, search.model)
-    trials = procedure(search, settings)
+    method = search.method
+    trials, judge = method.procedure(search), Judge(method.settings, search.model)
     trial: Trial | None = Trial(search.point, True, "start")
     taken = 0
     while trial is not None:
@@ -34,16 +28,17 @@ def minimise(
         if verdict.converged:
             return Status.CONVERGED
         checkpoint()
-        if changed := steer():
-            settings, procedure = changed, changed.choice("procedure").build
-            trials, judge = procedure(search, settings), Judge(settings, search.model)
-        if taken >= settings.max_iterations:
+        steer()
+        if search.method is not method:
+            method = search.method
+            trials, judge = method.procedure(search), Judge(method.settings, search.model)
+        if taken >= method.settings.max_iterations:
             return Status.ITERATION_LIMIT
         taken += 1
         if verdict.escape is None:
             with phase(f"taking step {taken}"):
                 trial = next(trials, None)
         else:
-            trial, trials = search.jump(verdict.escape), procedure(search, settings)
+            trial, trials = search.jump(verdict.escape), method.procedure(search)
     at_a_jump = search.point.expansion.distance_to_jump < _NEAR_A_JUMP
     return Status.DISCONTINUITY if at_a_jump else Status.STALLED

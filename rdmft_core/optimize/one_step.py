@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 from ..registry import PROCEDURES, Choice
-from ..settings import Settings
 from .trust_region import Progress, Search, Trial, while_progressing
 
 _CRAWL_ITERATIONS = 250
 
 
-def one_step(search: Search, settings: Settings) -> Iterator[Trial]:
+def one_step(search: Search) -> Iterator[Trial]:
     """Occupations and orbitals together. Once stuck, restart for as long as restarting helps."""
 
     def macro_iteration() -> Iterator[Trial]:
@@ -17,7 +16,7 @@ def one_step(search: Search, settings: Settings) -> Iterator[Trial]:
             yield search.attempt()
 
     # A poor model can also crawl: every step gains a little, and the minimum never comes nearer.
-    crawl = Progress(search.point, 200 * settings.energy_tol)
+    crawl = Progress(search.point, 200 * search.method.settings.energy_tol)
     for trial in while_progressing(search, macro_iteration, patience=1):
         yield trial
         crawl.note(search.point)

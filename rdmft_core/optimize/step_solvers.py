@@ -1,10 +1,11 @@
 """The choices of step solver. One that is a class keeps state, and is made anew for each run."""
 
-from ..hessians.base import Quadratic
+from typing import Any
+
 from ..hessians.dense import ModelQuadratic
 from ..registry import STEP_SOLVERS, Choice
 from .coleman_li import reflective_step
-from .steps import Step, StepSolver, eigen_step, steihaug_step
+from .steps import Step, eigen_step, steihaug_step
 from .subspace import SLOW, SubspaceSolver
 
 DENSE_WINS = 200  # Up to this many variables, diagonalising is the faster.
@@ -19,8 +20,8 @@ class _Fastest:
     def __init__(self) -> None:
         self._in_subspace, self._dense_steps = SubspaceSolver(), 0
 
-    def __call__(self, quadratic: Quadratic, radius: float) -> Step:
-        if not isinstance(quadratic, ModelQuadratic):
+    def __call__(self, quadratic: Any, radius: float) -> Step:
+        if not quadratic.has_matrix:
             return steihaug_step(quadratic, radius)
         if quadratic.variables <= DENSE_WINS or self._dense_steps > 0:
             self._dense_steps -= 1
@@ -33,10 +34,6 @@ class _Fastest:
         if is_crowded or is_inverting:
             self._dense_steps = 20
         return step
-
-
-def solver_for_a_run(choice: Choice) -> StepSolver:
-    return choice.build() if isinstance(choice.build, type) else choice.build
 
 
 STEP_SOLVERS.add(

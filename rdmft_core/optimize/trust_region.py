@@ -9,6 +9,7 @@ import numpy as np
 from ..coordinates.base import Point
 from ..functionals.base import Expansion
 from ..hessians.base import HessianModel
+from ..settings import Method
 from .steps import StepSolver
 
 _LARGEST_RADIUS = 16.0
@@ -46,39 +47,23 @@ class Progress:
 
 
 class Search:
-    def __init__(
-        self,
-        start: Expansion,
-        model: HessianModel,
-        solver: StepSolver,
-        energy_tol: float,
-        initial_radius: float = 1.0,
-    ) -> None:
+    def __init__(self, start: Expansion, method: Method) -> None:
         self.macro_iteration = 0
-        self._equip(start, model, solver, energy_tol, initial_radius)
+        self.refit(method, start)
 
-    def _equip(
-        self,
-        at: Expansion,
-        model: HessianModel,
-        solver: StepSolver,
-        energy_tol: float,
-        initial_radius: float,
-    ) -> None:
-        self.model, self._solver, self._initial_radius = model, solver, initial_radius
-        self.point = model.centre(at)
-        self.negligible = max(0.02 * energy_tol, round_off(at.energy))
+    def refit(self, method: Method, at: Expansion) -> None:
+        """Go on from `at` by this method."""
+        self.method = method
+        self.model: HessianModel = method.model()
+        self.solver: StepSolver = method.solver()
+        self.point = self.model.centre(at)
+        self.negligible = max(0.02 * method.settings.energy_tol, round_off(at.energy))
         self.begin()
-
-    def refit(
-        self, model: HessianModel, solver: StepSolver, energy_tol: float, initial_radius: float
-    ) -> None:
-        """Go on from this point by another method."""
-        self._equip(self.point.expansion, model, solver, energy_tol, initial_radius)
 
     def begin(self) -> None:
         """Start a phase: a full radius and fresh patience."""
-        self.radius, self._progress = self._initial_radius, Progress(self.point, self.negligible)
+        self.radius: float = self.method.settings.initial_radius
+        self._progress = Progress(self.point, self.negligible)
 
     def restart(self) -> None:
         """Start a new macro-iteration, which also resets the Hessian model."""
@@ -99,7 +84,7 @@ class Search:
     def attempt(self, kind: str = "joint", block: slice = slice(None)) -> Trial:
         """Try one step in the variables `block`, and adjust the radius by how the model did."""
         point = self.point
-        step = self._solver(self.model.quadratic(point, block), self.radius)
+        step = self.solver(self.model.quadratic(point, block), self.radius)
         vector = np.zeros_like(point.gradient)
         vector[block] = step.vector
         trial = point.moved(vector)

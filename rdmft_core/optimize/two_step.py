@@ -25,10 +25,10 @@ def shrinking_step(gradient: float, length: float, macro: int, settings: Setting
     return length < max(threshold, settings.energy_tol)
 
 
-def two_step(search: Search, settings: Settings) -> Iterator[Trial]:
+def two_step(search: Search) -> Iterator[Trial]:
     """Occupations with the orbitals fixed, then orbitals with the occupations fixed."""
     size = search.point.expansion.functional.size
-    orbital_rule = settings.choice("inner_rule").build
+    settings, orbital_rule = search.method.settings, search.method.inner_rule
 
     def phase(kind: str, block: slice, rule: InnerRule, cap: int | None) -> Iterator[Trial]:
         search.begin()

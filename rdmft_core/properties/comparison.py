@@ -32,11 +32,11 @@ def _energies(hamiltonian: Hamiltonian) -> dict[str, float | None]:
     from pyscf import cc, mp
 
     energies: dict[str, float | None] = dict.fromkeys(("RHF", "MP2", "CCSD", "FCI"))
-    mean_field = hamiltonian.restricted_hartree_fock()
+    mean_field = hamiltonian.mean_field()
     size = mean_field.mo_coeff.shape[1]
     if mean_field.converged:
         energies["RHF"] = float(mean_field.e_tot)
-    if size == hamiltonian.pairs:  # Nothing to excite into.
+    if size == hamiltonian.electrons[1]:  # Nothing to excite into.
         return dict.fromkeys(energies, energies["RHF"])
     if mean_field.converged and size <= _MOST_CCSD_FUNCTIONS:
         # With no gap at the Fermi level both divide by zero, and then have no energy.
@@ -47,7 +47,7 @@ def _energies(hamiltonian: Hamiltonian) -> dict[str, float | None]:
                 clusters = cc.CCSD(mean_field).set(conv_tol=1e-8, async_io=False)
                 clusters.run(callback=lambda state: reached(f"cycle {state['istep'] + 1}"))
             energies["CCSD"] = float(clusters.e_tot) if clusters.converged else None
-    if fci_is_affordable(size, hamiltonian.pairs):
+    if fci_is_affordable(size, hamiltonian.electrons):
         with spared():
             energies["FCI"] = fci_energy(hamiltonian, mean_field.mo_coeff)
     return energies

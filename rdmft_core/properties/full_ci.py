@@ -19,8 +19,9 @@ _PENALTIES = (0.0, 0.2, 5.0)  # Eh for each unit of S². The larger, the slower 
 _ROOTS = 3
 
 
-def fci_is_affordable(orbitals: int, pairs: int, work: float = FCI_WORK) -> bool:
-    return math.comb(orbitals, pairs) ** 2 * pair_count(orbitals) ** 2 <= work and orbitals < 64
+def fci_is_affordable(orbitals: int, electrons: tuple[int, int], work: float = FCI_WORK) -> bool:
+    determinants = math.prod(math.comb(orbitals, count) for count in electrons)
+    return determinants * pair_count(orbitals) ** 2 <= work and orbitals < 64
 
 
 def fci_energy(hamiltonian: Hamiltonian, orbitals: Matrix) -> float | None:
@@ -29,7 +30,7 @@ def fci_energy(hamiltonian: Hamiltonian, orbitals: Matrix) -> float | None:
     A penalty on S² only raises the other spins. So the lowest state with one is the lowest singlet
     if it is a singlet at all, and otherwise the penalty was too small.
     """
-    system, size, electrons = hamiltonian.system, orbitals.shape[1], (hamiltonian.pairs,) * 2
+    system, size, electrons = hamiltonian.system, orbitals.shape[1], hamiltonian.electrons
     source = system.two_electron if isinstance(system, ModelSystem) else system
     problem = (
         orbitals.T @ hamiltonian.core @ orbitals,
@@ -37,7 +38,7 @@ def fci_energy(hamiltonian: Hamiltonian, orbitals: Matrix) -> float | None:
         size,
         electrons,
     )
-    strings = math.comb(size, hamiltonian.pairs)
+    strings = math.comb(size, electrons[0])
     if strings**2 <= _AT_ONCE:
         return _diagonalised(problem, strings) + hamiltonian.constant
     for penalty in _PENALTIES:

@@ -42,8 +42,8 @@ def observables(result: Result, hamiltonian: Hamiltonian | None = None) -> Obser
     with threads.job():
         hamiltonian = hamiltonian or Hamiltonian.of(system, result.integral_error or None)
         functional = result.settings.choice("functional").build(hamiltonian, result.settings)
-        mean_field = hamiltonian.restricted_hartree_fock()
-        energies, strengths = extended_koopmans(functional.at(result.rdm()))
+        mean_field = hamiltonian.mean_field()
+        energies, strengths = extended_koopmans(functional.at(result.rdm(functional.filling)))
         about_atoms = _charge_distribution(system, density) if isinstance(system, gto.Mole) else {}
         return Observables(
             _components(result, hamiltonian),
@@ -69,15 +69,19 @@ def _components(result: Result, hamiltonian: Hamiltonian) -> dict[str, float]:
 
 
 def extended_koopmans(expansion: Expansion) -> tuple[Vector, Vector]:
-    """Eigenvalues of −Λ_pq / √(n_p n_q), and their pole strengths Σ_p c_p² n_p / 2."""
-    kept = expansion.rdm.occupations > _SMALLEST_OCCUPATION
-    occupations, lagrangian = (
-        expansion.rdm.occupations[kept],
-        expansion.lagrangian[np.ix_(kept, kept)],
-    )
-    matrix = -(lagrangian + lagrangian.T) / (2 * np.sqrt(np.outer(occupations, occupations)))
-    energies, vectors = np.linalg.eigh(matrix)
-    return energies, occupations @ vectors**2 / 2
+    """Eigenvalues of −Λ_pq / √(n_p n_q) by block, and their pole strengths Σ_p c_p² sin²θ_p."""
+    filling, energies, strengths = expansion.rdm.filling, [], []
+    for held, whole in zip(
+        filling.by_block(expansion.rdm.occupations), expansion.lagrangian, strict=True
+    ):
+        kept = held > _SMALLEST_OCCUPATION
+        occupations, lagrangian = held[kept], whole[np.ix_(kept, kept)]
+        matrix = -(lagrangian + lagrangian.T) / (2 * np.sqrt(np.outer(occupations, occupations)))
+        values, vectors = np.linalg.eigh(matrix)
+        energies += values.tolist()
+        strengths += (occupations @ vectors**2 / filling.capacity).tolist()
+    order = np.argsort(energies)
+    return np.array(energies)[order], np.array(strengths)[order]
 
 
 def _charge_distribution(mol: gto.Mole, density: Matrix) -> dict[str, Vector]:

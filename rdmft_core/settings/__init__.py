@@ -1,5 +1,6 @@
 """Every option: its declaration, the rules between options, and the method that they make."""
 
-from .declarations import OPTIONS, RECIPES, Settings, option
+from .method import Method
+from .rules import OPTIONS, RECIPES, Settings, option
 
-__all__ = ["OPTIONS", "RECIPES", "Settings", "option"]
+__all__ = ["OPTIONS", "RECIPES", "Method", "Settings", "option"]

@@ -1,46 +1,13 @@
 """Every option's default, bounds and help, declared once."""
 
-import difflib
-from collections.abc import Mapping
-from functools import partial
-from typing import Any
-
-import numpy as np
 import param
 
 from .. import registry
-from ..errors import InputError, quoted
-from ..registry import Choice
 from .kinds import Count, Named, Quantity, Switch
 
-# What a setting or a choice can need, in the words that finish "... applies only to".
-FEATURES = {
-    "alpha": "the Power functional",
-    "separable": "separable functionals, which the cheap part presumes",
-    "power-family": "the Müller, Power and Hartree-Fock functionals",
-    "one-trace": "functionals with a single trace constraint, not the pair functionals",
-    "pairs": "the pair functionals (pnof5, pnof7, gnof)",
-    "trust-region": "the trust-region procedures (one-step, two-step)",
-    "dense": "the paper's Hessian modes, such as exact or cheap-bfgs, not matrix-free",
-    "damped": "the cheap + BFGS modes",
-    "ebi": "the EBI parametrisation",
-    "alternating": "the two-step procedure",
-    "shrinking": "the two-step procedure with the shrinking-step rule",
-    "thermal": "the Fermi-Dirac guess, which the paper's modes start from",
-    "factorised": "integrals that may be factorised (auto, cholesky)",
-}
 
-# docs/tuning.md has the evidence for "tuned".
-RECIPES: dict[str, dict[str, Any]] = {
-    "paper": {"hessian": "cheap-bfgs"},
-    "tuned": {"hessian": "cheap-bfgs"},
-}
-
-_PROBLEM = ("functional", "alpha", "weak_orbitals", "frozen_pairs")
-
-
-class Settings(param.Parameterized):
-    """How to minimise the energy. Widgets, flags, URL parameters and run files derive from it."""
+class Declarations(param.Parameterized):
+    """Widgets, flags, URL parameters and run files all derive from these."""
 
     functional = Named(
         "muller",
@@ -228,114 +195,3 @@ class Settings(param.Parameterized):
         label="Memory limit (GB)",
         doc="Most memory the run may plan on, in GB. None: what the machine has free.",
     )
-
-    def __init__(self, **values: Any) -> None:
-        for name in values:
-            option(name)
-        # NumPy scalars become plain numbers, so that settings can always be written as JSON.
-        super().__init__(
-            **{k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
-        )
-
-    def __repr__(self) -> str:
-        return f"Settings({', '.join(f'{k}={v!r}' for k, v in self.changed().items())})"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Copies and other processes get the values alone, without the registries behind them."""
-        return partial(Settings, **self.changed()), ()
-
-    @classmethod
-    def from_text(cls, texts: Mapping[str, str]) -> "Settings":
-        """Settings from command-line or URL values."""
-        return cls(**{name: option(name).parse(text) for name, text in texts.items()})
-
-    @classmethod
-    def named(cls, recipe: str, **values: Any) -> "Settings":
-        """One of `RECIPES`, with some values changed."""
-        if recipe not in RECIPES:
-            raise InputError(f"Unknown recipe {quoted(recipe)}. Choose from: {', '.join(RECIPES)}.")
-        return cls(**RECIPES[recipe] | values)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in OPTIONS}
-
-    def changed(self) -> dict[str, Any]:
-        """The values that are not the default."""
-        return {k: v for k, v in self.to_dict().items() if v != OPTIONS[k].default}
-
-    def replace(self, **values: Any) -> "Settings":
-        """An editable copy with some values changed."""
-        return Settings(**(self.to_dict() | values))
-
-    def frozen(self) -> "Settings":
-        """A read-only copy."""
-        copy = self.replace()
-        for name in OPTIONS:
-            copy.param[name].constant = True
-        return copy
-
-    def choice(self, name: str) -> Choice:
-        """The registry entry that the setting `name` selects."""
-        return OPTIONS[name].registry[getattr(self, name)]
-
-    def features(self) -> set[str]:
-        """What the selected choices provide, leaving out those of settings that do not apply."""
-        found: set[str] = set()
-        for name in ("procedure", *OPTIONS):
-            if isinstance(OPTIONS[name], Named) and OPTIONS[name].needs in {"", *found}:
-                found.update(self.choice(name).provides)
-        if "dense" in found or "trust-region" not in found:
-            found.add("in-paper")  # Any method but matrix-free.
-        if self.guess == "auto" and {"in-paper", "one-trace"} <= found:
-            found.add("thermal")
-        return found
-
-    def why_unused(self, name: str) -> str | None:
-        """Why the setting `name` has no effect on this run, or None if it has one."""
-        needs = OPTIONS[name].needs
-        return (
-            f"Applies only to {FEATURES[needs]}." if needs not in {"", *self.features()} else None
-        )
-
-    def lacks(self, name: str, value: str) -> str | None:
-        """In words, what the choice `value` needs that the other settings do not give."""
-        features = self.features()
-        needs = OPTIONS[name].registry[value].needs
-        return next((FEATURES[feature] for feature in needs if feature not in features), None)
-
-    def why_unavailable(self, name: str, value: str) -> str | None:
-        """Why `value` cannot be chosen for `name` beside the other settings, or None if it can."""
-        needs = self.lacks(name, value)
-        return needs and f"{name} '{value}' applies only to {needs}."
-
-    def effective(self) -> "Settings":
-        """A copy in which every setting that has no effect is back at its default."""
-        return Settings(**{k: v for k, v in self.changed().items() if not self.why_unused(k)})
-
-    def problem(self) -> dict[str, Any]:
-        """The settings that define the energy itself, as opposed to how its minimum is found."""
-        return {name: getattr(self, name) for name in _PROBLEM if not self.why_unused(name)}
-
-    def check(self) -> None:
-        """Refuse a combination that cannot work. A number that has no effect is let through."""
-        for name, value in self.changed().items():
-            kind = OPTIONS[name]
-            if isinstance(kind, Named | Switch) and self.why_unused(name):
-                if kind.needs == "dense":
-                    raise InputError(f"{name}={value!r} applies only to {FEATURES['dense']}.")
-            elif isinstance(kind, Named) and (reason := self.why_unavailable(name, value)):
-                raise InputError(reason)
-
-
-OPTIONS: dict[str, Any] = {
-    name: kind for name, kind in Settings.param.objects(False).items() if name != "name"
-}
-
-
-def option(name: str) -> Any:
-    """The parameter called `name`, or an error that suggests the nearest."""
-    if name not in OPTIONS:
-        near = difflib.get_close_matches(name, OPTIONS, 1)
-        hint = f"Did you mean '{near[0]}'?" if near else f"Settings: {', '.join(OPTIONS)}."
-        raise InputError(f"Unknown setting {quoted(name)}. {hint}")
-    return OPTIONS[name]

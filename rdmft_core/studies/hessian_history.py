@@ -10,7 +10,6 @@ from ..coordinates.ebi import in_paper_coordinates
 from ..driver.planning import plan
 from ..driver.solve import solve
 from ..driver.steering import Changes, Steering
-from ..hessians.dense import DenseModel
 from ..numerics.arrays import Matrix, Vector, norm
 from ..numerics.eigen import eigvalsh
 from ..optimize.trust_region import Search
@@ -66,7 +65,7 @@ def compare_hessians(search: Search, index: int, pictures: bool = True) -> Compa
     """At the current point. A mode with no matrix of its own is compared as exact."""
     point = in_paper_coordinates(search.point)
     exact = point.hessian()
-    model = search.model.matrix(point) if isinstance(search.model, DenseModel) else exact
+    model = search.model.matrix(point)
     difference = model - exact
     x, rotations = slice(point.size), slice(point.size, None)
     blocks = {"occupation": (x, x), "orbital": (rotations, rotations), "coupling": (x, rotations)}

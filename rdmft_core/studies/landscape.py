@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..coordinates.chart import rotation_matrix
 from ..coordinates.ebi import EBI, in_paper_coordinates
-from ..density.rdm import OneRDM
 from ..driver.solve import solve
 from ..errors import InputError
 from ..numerics.arrays import Matrix, Vector
@@ -30,18 +28,20 @@ class Landscape:
 
 def energy_landscape(system: System, runs: Mapping[str, Settings]) -> Landscape:
     """The surface is that of the first run's functional."""
-    if (system.nao, system.nelectron) != (2, 2):
-        raise InputError("A landscape needs two electrons in two functions, such as H2 in STO-3G.")
+    if (system.nao, system.nelectron, system.spin) != (2, 2, 0):
+        raise InputError(
+            "A landscape needs a singlet of two electrons in two functions, such as H2 in STO-3G."
+        )
     hamiltonian, first = Hamiltonian.of(system), next(iter(runs.values()), Settings())
-    functional, orbitals = (
-        first.choice("functional").build(hamiltonian, first),
-        hamiltonian.hartree_fock[1],
-    )
+    functional = first.choice("functional").build(hamiltonian, first)
+    rdm, filling = functional.mean_field()[1], functional.filling
     rotations, variables = np.linspace(-2.2, 2.2, 89), np.linspace(-2.5, 2.5, 61)
-    turned = [orbitals @ rotation_matrix(np.array([angle]), 2) for angle in rotations]
-    filled = [EBI(np.array([x, -x]), np.zeros(2), functional.traces).angles for x in variables]
+    turns = [filling.rotations.exponential(np.array([angle])) for angle in rotations]
+    filled = [EBI(np.array([x, -x]), np.zeros(2), filling.traces).angles for x in variables]
     with threads.job():
-        energies = [[functional.at(OneRDM(c, angles)).energy for c in turned] for angles in filled]
+        energies = [
+            [functional.at(rdm.turned(u, angles)).energy for u in turns] for angles in filled
+        ]
     paths = {label: _path(hamiltonian, settings) for label, settings in runs.items()}
     plain = Settings(hessian="exact", **first.problem())
     angle, x = _path(hamiltonian, plain)[-1]
@@ -57,7 +57,7 @@ def _path(hamiltonian: Hamiltonian, settings: Settings) -> Matrix:
 
     def note(search: Search, iteration: Iteration) -> None:
         point = in_paper_coordinates(search.point)
-        cosine, sine = to_reference @ point.expansion.rdm.orbitals[:, 0]
+        cosine, sine = to_reference @ point.expansion.rdm.orbitals[0, :, 0]
         points.append((np.arctan(-sine / cosine), np.subtract(*point.chart.variables) / 2))
 
     solve(hamiltonian, settings, observer=note)

@@ -112,10 +112,10 @@ def _outwards(
         checkpoint()
         root, inverse = (matrix_power(hamiltonian.overlap, power) for power in (0.5, -0.5))
         start = None if orthonormal_density is None else inverse @ orthonormal_density @ inverse
-        mean_field = hamiltonian.restricted_hartree_fock(start)
+        mean_field = hamiltonian.mean_field(start)
         orthonormal_density = root @ mean_field.make_rdm1() @ root
         others = {"RHF": float(mean_field.e_tot) if mean_field.converged else None}
-        if fci_is_affordable(geometry.nao, hamiltonian.pairs, _FCI_WORK):
+        if fci_is_affordable(geometry.nao, hamiltonian.electrons, _FCI_WORK):
             with threads.job(), spared():
                 others["FCI"] = fci_energy(hamiltonian, mean_field.mo_coeff)
         yield ScanPoint(distance, results, {k: v for k, v in others.items() if v is not None})

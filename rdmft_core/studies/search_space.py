@@ -124,4 +124,6 @@ def suggested(trial: Any, space: Space, settings: Settings) -> dict[str, Any]:
             rounded = float(f"{trial.suggest_float(name, *span, log=True):.2g}")
             values[name] = min(max(rounded, span[0]), span[1])
     chosen = settings.replace(**values)
+    if chosen.guess == chosen.replace(guess=settings.guess).resolved_guess:
+        values.pop("guess", None)  # It only names what "auto" does anyway.
     return {name: value for name, value in values.items() if not chosen.why_unused(name)}

@@ -6,19 +6,17 @@ from typing import Any, TypeAlias
 import numpy as np
 from pyscf import gto, lib, scf
 
-from ..errors import spared
-from ..numerics.arrays import Matrix, Vector
+from ..numerics.arrays import Array, Matrix
 from ..runtime import threads
 from ..runtime.lazy import lazy
-from ..runtime.progress import phase
 from .integrals import CholeskyIntegrals, InCoreIntegrals, Integrals
+from .mean_field import iterated
 from .model import ModelSystem
 
 System: TypeAlias = gto.Mole | ModelSystem
 
 # The orbitals are only a guess: more cycles cost more than they save.
 _GUESS_TOL, _GUESS_CYCLES = 1e-3, 12
-_DEPENDENT = 1e-6  # An overlap eigenvalue that marks linear dependence, as in PySCF.
 
 
 @dataclass(eq=False)
@@ -46,9 +44,14 @@ class Hamiltonian:
             return cls(system, float(system.energy_nuc()), core, overlap, integrals)
 
     @property
-    def pairs(self) -> int:
-        """Electron pairs."""
-        return int(self.system.nelectron) // 2
+    def electrons(self) -> tuple[int, int]:
+        """Of spin α and β."""
+        return electrons(self.system)
+
+    @property
+    def size(self) -> int:
+        """Orbitals: the basis functions, less any linear dependence."""
+        return int(self.hartree_fock[1].shape[1])
 
     @lazy
     def repulsive(self) -> bool:
@@ -68,57 +71,30 @@ class Hamiltonian:
         """The integrals' Cholesky factors."""
         return self.integrals.factors()
 
-    def mean_field(self) -> Any:
-        """A silent PySCF RHF object that builds J and K from these integrals."""
-        if isinstance(self.system, ModelSystem):
-            mol = gto.M(verbose=0)
-            mol.nelectron, mol.nao, mol.incore_anyway = self.system.nelectron, self.system.nao, True
-            method = scf.hf.RHF(mol)
-            method._eri, method.init_guess = self.system.two_electron, "1e"
-        else:
-            mol = self.system.copy(deep=False)
-            mol.verbose, mol.symmetry = 0, False
-            method = scf.hf.RHF(mol)
-        method.chkfile = None
-        method.gcp = None  # Left unset, PySCF imports all its modules in search of it.
-        # The closures must not hold `self`: PySCF objects sit in reference cycles.
-        core, overlap, constant, integrals = self.core, self.overlap, self.constant, self.integrals
-        method.get_hcore = lambda *_: core
-        method.get_ovlp = lambda *_: overlap
-        method.energy_nuc = lambda *_: constant
-
-        def potential(mol: gto.Mole, dm: Matrix, *_: Any, **__: Any) -> Matrix:
-            coulomb, exchange = integrals.builds(np.asarray(dm), [np.asarray(dm)])
-            return coulomb - 0.5 * exchange
-
-        method.get_veff = potential
-        return method
-
-    def restricted_hartree_fock(self, start: Matrix | None = None) -> Any:
-        """PySCF's RHF, tightly converged if it can be: see its `converged`."""
-        return self._iterated(start, conv_tol=1e-10, conv_tol_grad=1e-6, max_cycle=150)
+    def mean_field(self, start: Array | None = None) -> Any:
+        """PySCF's RHF, or UHF for an open shell. Tight if it can be: see its `converged`."""
+        kind = scf.uhf.UHF if self.system.spin else scf.hf.RHF
+        return iterated(self, kind, start, conv_tol=1e-10, conv_tol_grad=1e-6, max_cycle=150)
 
     @lazy
-    def hartree_fock(self) -> tuple[Vector, Matrix]:
-        """Loosely converged orbital energies and orbitals, less any linear dependence."""
-        method = self._iterated(conv_tol=_GUESS_TOL, max_cycle=_GUESS_CYCLES, conv_check=False)
-        return np.asarray(method.mo_energy), np.asarray(method.mo_coeff)
+    def hartree_fock(self) -> tuple[Matrix, Matrix]:
+        """Loosely converged orbitals that both spins share, and before them each spin's levels.
 
-    def _iterated(self, start: Matrix | None = None, **options: Any) -> Any:
-        """DIIS can break down. Then damped cycles are tried, and last the bare core's orbitals."""
-        with threads.job(), phase("solving Hartree-Fock") as reached:
-            for remedy in ({}, {"diis": False, "damp": 0.5, "level_shift": 0.5}):
-                method = self.mean_field()
-                method.callback = lambda state: reached(f"cycle {state['cycle'] + 1}")
-                with spared():
-                    if np.isfinite(method.run(start, **options, **remedy).mo_coeff).all():
-                        return method
-            return self._without_interaction()
+        The doubly occupied orbitals come first, then the singly occupied ones.
+        """
+        kind = scf.rohf.ROHF if self.system.spin else scf.hf.RHF
+        loose = {"conv_tol": _GUESS_TOL, "max_cycle": _GUESS_CYCLES, "conv_check": False}
+        method = iterated(self, kind, None, **loose)
+        order, energies = np.argsort(-method.mo_occ, kind="stable"), method.mo_energy
+        levels = np.array([getattr(energies, name, energies) for name in ("mo_ea", "mo_eb")])
+        return levels[:, order], np.asarray(method.mo_coeff)[:, order]
 
-    def _without_interaction(self) -> Any:
-        method = self.mean_field()
-        values, vectors = np.linalg.eigh(self.overlap)
-        basis = vectors[:, values > _DEPENDENT] / np.sqrt(values[values > _DEPENDENT])
-        method.mo_energy, turn = np.linalg.eigh(basis.T @ self.core @ basis)
-        method.mo_coeff, method.mo_occ = basis @ turn, 2.0 * (np.arange(len(turn)) < self.pairs)
-        return method
+
+def electrons(system: System) -> tuple[int, int]:
+    """Of spin α and β, the more numerous first."""
+    total, unpaired = int(system.nelectron), abs(int(system.spin))
+    return (total + unpaired) // 2, (total - unpaired) // 2
+
+
+def mean_field_name(system: System) -> str:
+    return "UHF" if system.spin else "RHF"

@@ -13,13 +13,14 @@ MAX_ORBITALS = 150
 
 @dataclass(frozen=True, eq=False)
 class ModelSystem:
-    """A model Hamiltonian. `nao` and `nelectron` are named as on a PySCF `Mole`."""
+    """A model Hamiltonian. `nao`, `nelectron` and `spin` are named as on a PySCF `Mole`."""
 
     name: str
     nelectron: int
     one_electron: Matrix = field(repr=False)
     two_electron: Vector = field(repr=False)  # (pq|rs), packed with eightfold symmetry.
     constant: float = 0.0
+    spin: int = 0  # 2S.
 
     @property
     def nao(self) -> int:

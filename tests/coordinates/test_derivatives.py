@@ -62,12 +62,12 @@ def test_cheap_and_expensive_parts_add_up(functional):
 def test_cheap_part_is_the_hessian_with_frozen_fields():
     point = COORDINATES["ebi"](random_expansion())
     centre, direction = point.expansion, random_direction(point, 0)
-    to_centre = centre.rdm.orbitals.T @ centre.functional.hamiltonian.overlap
+    to_centre = centre.rdm.orbitals.mT @ centre.functional.hamiltonian.overlap
 
     def frozen(length):
         moved = point.moved(length * direction).expansion
         turn = to_centre @ moved.rdm.orbitals
-        return np.einsum("ap,cab,bp,cp->", turn, centre.fields, turn, moved.values)
+        return np.einsum("sap,csab,sbp,csp->", turn, centre.fields, turn, moved.values)
 
     curvature = (frozen(1e-3) - 2 * frozen(0) + frozen(-1e-3)) / 1e-6
     assert curvature == pytest.approx(direction @ point.cheap_hessian() @ direction, abs=1e-6)
@@ -82,7 +82,7 @@ def test_any_step_keeps_the_constraints_and_the_energy_formula(seed, alpha, coor
     moved = point.moved(length * random_direction(point, seed))
     rdm, mol = moved.expansion.rdm, point.expansion.functional.hamiltonian.system
     assert rdm.occupations.sum() == pytest.approx(10, abs=1e-11)
-    expected = power_energy(mol, rdm.orbitals, rdm.occupations, alpha)
+    expected = power_energy(mol, rdm.orbitals[0], rdm.occupations, alpha)
     assert moved.energy == pytest.approx(expected, abs=1e-10)
 
 

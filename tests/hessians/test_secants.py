@@ -3,8 +3,6 @@ import pytest
 
 from rdmft_core import Settings
 from rdmft_core.analysis.taylor import random_direction
-from rdmft_core.coordinates.chart import rotation_matrix
-from rdmft_core.density.rdm import OneRDM
 from rdmft_core.hessians.damping import Move, damping_prefactor
 from rdmft_core.hessians.nu_space import NuSpace, nu_vector
 from rdmft_core.registry import PREFACTORS
@@ -27,7 +25,7 @@ def walk(hessian, **settings):
 def solved_expansion():
     """Near the minimum, where sᵀy > 0 as plain BFGS demands."""
     result, functional = solved(), random_expansion().functional
-    rdm = OneRDM.from_occupations(result.orbitals, result.occupations)
+    rdm = result.rdm(functional.filling)
     return functional.at(rdm)
 
 
@@ -42,8 +40,10 @@ def test_secant_equation_in_x(hessian):
 def test_secant_equation_in_nu():
     model, point, trial, step = walk("bfgs-nu-secant")
     old, new = point.expansion, trial.expansion
-    turn = new.rdm.orbitals.T @ new.functional.hamiltonian.overlap @ old.rdm.orbitals
-    assert turn == pytest.approx(rotation_matrix(-step[point.size :], point.size), abs=1e-11)
+    turn = new.rdm.orbitals.mT @ new.functional.hamiltonian.overlap @ old.rdm.orbitals
+    assert turn == pytest.approx(
+        old.rdm.filling.rotations.exponential(-step[point.size :]), abs=1e-11
+    )
     roots = np.sqrt(new.rdm.occupations) - np.sqrt(old.rdm.occupations)
     moved = nu_vector(roots, np.eye(point.size) - turn)
     gradients = [
@@ -57,7 +57,7 @@ def test_secant_equation_in_nu():
 def test_bending_is_the_curvature_of_the_coordinates():
     _, _, point, step = walk("bfgs-nu")
     centre = point.expansion
-    to_centre = centre.rdm.orbitals.T @ centre.functional.hamiltonian.overlap
+    to_centre = centre.rdm.orbitals.mT @ centre.functional.hamiltonian.overlap
 
     def linear_in_nu(length):
         rdm = point.moved(length * step).expansion.rdm

@@ -38,7 +38,7 @@ def test_constraints_hold_and_the_status_is_truthful(settings):
 
     def observe(search, iteration):
         orbitals = search.point.expansion.rdm.orbitals
-        orthonormality.append(abs(orbitals.T @ system.overlap @ orbitals - np.eye(6)).max())
+        orthonormality.append(abs(orbitals.mT @ system.overlap @ orbitals - np.eye(6)).max())
 
     result = solve(system, settings, observer=observe)
     assert_valid(result)

@@ -1,6 +1,7 @@
 """The step without the matrix is the step with it."""
 
 import tracemalloc
+from dataclasses import replace
 from random import Random
 from types import SimpleNamespace
 
@@ -18,6 +19,7 @@ from rdmft_core.optimize.steps import eigen_step
 from rdmft_core.optimize.subspace import SubspaceSolver
 from rdmft_core.optimize.trust_region import Search
 from rdmft_core.registry import HESSIANS, Choice
+from rdmft_core.settings import Method
 
 from support import hamiltonian, solved
 
@@ -63,8 +65,9 @@ def test_every_step_of_a_run_gains_what_the_dense_step_would(hessian, seed):
         assert_same_step(step, quadratic.dense, radius, max(curvatures))
         return step
 
-    model = chosen.choice("hessian").build(chosen)
-    search = Search(functional.at(guess(functional, chosen)), model, compared, 1e-8)
+    search = Search(
+        functional.at(guess(functional, chosen)), replace(Method.of(chosen), step_solver=compared)
+    )
     blocks = (
         [slice(functional.size), slice(functional.size, None)] if alternating else [slice(None)]
     )
@@ -100,7 +103,7 @@ def test_late_bfgs_steps_stay_exact_in_a_small_subspace(hessian):
         return step
 
     start = functional.at(fermi_dirac(functional, chosen))
-    search = Search(start, chosen.choice("hessian").build(chosen), compared, 1e-8)
+    search = Search(start, replace(Method.of(chosen), step_solver=compared))
     for _ in range(140):
         search.attempt()
     assert max(sizes) <= 40

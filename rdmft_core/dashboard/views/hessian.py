@@ -3,7 +3,7 @@
 import numpy as np
 import panel_material_ui as ui
 
-from ...driver.timing import duration, picture_seconds
+from ...driver.timing import duration
 from ...errors import InputError
 from ...plots.hessians import (
     BLOCK_COLOURS,
@@ -88,8 +88,7 @@ class HessianView(View):
         except InputError as error:
             self._refusal = f"The Hessian of this system is too large to show. {error}"
         else:
-            size = run.request.system.nao
-            seconds = cost.seconds + (run.result.iterations + 1) * picture_seconds(size)
+            seconds = cost.seconds + (run.result.iterations + 1) * cost.workload.picture_seconds
             if event is None and seconds > _UNASKED_SECONDS:
                 wait = duration(seconds)
                 self._refusal = f"Examining this run takes about {wait}: press the button."

@@ -31,6 +31,9 @@ class Integrals(Protocol):
     def slabs(self, orbitals: Matrix) -> Iterator[Array]:
         """For each orbital i, (ij|kl) with j, k, l ≤ i: the O(N⁵) part of the exact Hessian."""
 
+    def between(self, first: Matrix, second: Matrix) -> Matrix:
+        """(ij|kl), pairs packed, with ij from the `first` orbitals and kl from the `second`."""
+
     def factors(self) -> Matrix:
         """Rows L with (pq|rs) = Σ L_pq L_rs, pairs packed."""
 

@@ -79,6 +79,11 @@ class CholeskyIntegrals:
                 packed = known[:, pair_count(i) :].T @ known
             yield lib.unpack_tril(packed)
 
+    def between(self, first: Matrix, second: Matrix) -> Matrix:
+        left, right = (transform_rows(self._factors, orbitals) for orbitals in (first, second))
+        bands = tracked("multiplying the factors", range(0, left.shape[1], 256))
+        return np.concatenate([left[:, start : start + 256].T @ right for start in bands])
+
     def factors(self) -> Matrix:
         return self._factors
 

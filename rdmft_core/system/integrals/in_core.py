@@ -53,12 +53,20 @@ class InCoreIntegrals:
             return [_contract(*pair) for pair in pairs]
         return threads.mapped(lambda pair: _contract(*pair), pairs)
 
-    def slabs(self, orbitals: Matrix) -> Iterator[Array]:
+    def _half_transformed(self, orbitals: Matrix) -> Matrix:
+        """(pq|ij), with a row for each pair of basis functions."""
         pairs = pair_count(self._functions)
         half = np.empty((pairs, pair_count(orbitals.shape[1])))
         for start in tracked(TRANSFORMING, range(0, pairs, 64)):
             band = whole_rows(self._coulomb, pairs, start, min(start + 64, pairs))
             transform_rows(band, orbitals, out=half[start : start + 64])
+        return half
+
+    def between(self, first: Matrix, second: Matrix) -> Matrix:
+        return transform_rows(self._half_transformed(first).T, second)
+
+    def slabs(self, orbitals: Matrix) -> Iterator[Array]:
+        half = self._half_transformed(orbitals)
         for i in range(orbitals.shape[1]):
             columns = np.ascontiguousarray(half[:, pair_count(i) : pair_count(i + 1)])
             first = np.ascontiguousarray(orbitals[:, : i + 1])
