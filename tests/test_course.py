@@ -2,11 +2,19 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from rdmft_core import InputError, Settings, molecule
 from rdmft_core.course import check
 from rdmft_core.course.marking import EXERCISES
 from rdmft_core.studies.landscape import energy_landscape
+
+
+def trust_step(g, h, radius, lowest, unit):
+    def step(shift):
+        return -np.linalg.solve(h + shift * unit, g)
+
+    return step(brentq(lambda shift: np.linalg.norm(step(shift)) - radius, lowest, 1e4))
 
 
 @pytest.mark.parametrize("name", EXERCISES)
@@ -25,6 +33,9 @@ def test_nonsense_is_marked_wrong(name, capsys):
         ("muller energy", lambda n, h, j, k: n @ h + n @ j @ n / 2 - n @ k @ n / 4, "Hartree-Fock"),
         ("newton step", lambda g, h: np.linalg.solve(h, g), "minus"),
         ("trust-region step", lambda g, h, r: -r * g / np.linalg.norm(g), "any λ"),
+        ("trust-region step", lambda g, h, r: r * g / np.linalg.norm(g), "uphill"),
+        ("trust-region step", lambda g, h, r: trust_step(g, h, r, 0.0, np.eye(len(g))), "large"),
+        ("slope", lambda energy, d, t: (energy(t * d) - energy(-t * d)) / 2 * t, "multiplies"),
         ("damping factor", lambda s, e: None, "return"),
     ],
 )

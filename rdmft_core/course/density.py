@@ -179,7 +179,7 @@ def _mixed_weight(answer: Any) -> str:
         "The shares are the wrong way round.": 0.25 * (p * q) ** 0.5 + 0.75 * p * q,
     }
     right = 0.75 * (p * q) ** 0.5 + 0.25 * p * q
-    compare(given, right, "Σ f(pᵢ) f(pⱼ) should be s √(pᵢpⱼ) + (1 − s) pᵢpⱼ.", slips)
+    compare(given, right, "Σ f(pᵢ) f(pⱼ) should be m √(pᵢpⱼ) + (1 − m) pᵢpⱼ.", slips)
     return "These two terms sum to the mixture."
 
 
@@ -191,8 +191,8 @@ def _sum_rule(answer: Any) -> str:
         "Divide by the number of electrons.": right * n.sum(),
         "Remember that p = n/2.": np.sum(share * n + (1 - share) * n**2) / n.sum(),
     }
-    compare(call(answer, n, share), right, "Fᵢᵢ = s pᵢ + (1 − s) pᵢ², with p = n/2.", slips)
-    return "It is 1 only for s = 1, or for occupations of 0 and 2."
+    compare(call(answer, n, share), right, "Fᵢᵢ = m pᵢ + (1 − m) pᵢ², with p = n/2.", slips)
+    return "It is 1 only for m = 1, or for occupations of 0 and 2."
 
 
 @exercise("csanyi-arias")

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import erf
 
 from ..hessians.damping import Move, damping_prefactor
-from ..numerics.arrays import norm
+from ..numerics.arrays import Matrix, Vector, norm
 from ..numerics.rotations import rotations
 from ..system.molecule import molecule
 from .ingredients import Surface
@@ -44,6 +44,10 @@ def _occupations(answer: Any) -> str:
     slips = {
         "Those are the roots √n. Square them.": np.sqrt(right),
         "That is μ = 0. Solve for the μ that gives the right sum.": (erf(x) + 1) ** 2 / 2,
+        "Rescaling can push an n above 2. Solve for μ instead.": 4
+        * (erf(x) + 1) ** 2
+        / np.sum((erf(x) + 1) ** 2),
+        "Those run from 0 to 1. Ours count both spins, up to 2.": right / 2,
     }
     compare(call(answer, x, 4), right, "n = (erf(x + μ) + 1)²/2, and Σ n = electrons.", slips, 1e-6)
     return "Any x now gives occupations between 0 and 2, with the right sum."
@@ -58,6 +62,7 @@ def _slope(answer: Any) -> str:
     slips = {
         "That is the forward difference. Step both ways.": (ahead - surface.energy) / 0.01,
         "The two points are 2t apart.": (ahead - behind) / 0.01,
+        "`/ 2 * t` multiplies by t. Write `/ (2 * t)`.": (ahead - behind) / 2 * 0.01,
     }
     given = call(answer, surface.energy_at, direction, 0.01)
     compare(given, (ahead - behind) / 0.02, "Use [E(t d) − E(−t d)] / 2t.", slips)
@@ -79,19 +84,38 @@ def _newton_step(answer: Any) -> str:
 
 @exercise("trust-region step")
 def _trust_region_step(answer: Any) -> str:
-    surface, radius = _lithium_hydride(0), 0.2
-    gradient, hessian = surface.gradient, surface.hessian
-    step = numbers(call(answer, gradient, hessian, radius), gradient.shape)
+    surface = _lithium_hydride(0)
+    shift = _shift_of_step(answer, surface.gradient, surface.hessian, 0.2)
+    # Here λ is so near its bound that a search from anywhere else finds a wrong root, or none.
+    try:
+        _shift_of_step(answer, np.array([0.1, 1.0]), np.diag([-1.0, 2.0]), 2.0)
+    except Wrong as wrong:
+        raise Wrong(
+            "It is right for a small radius, but not for a large one. Does the search for λ start "
+            f"just above −(the lowest eigenvalue)? {wrong}"
+        ) from None
+    return f"On the boundary, with λ = {shift:.3f}."
+
+
+def _shift_of_step(answer: Any, gradient: Vector, hessian: Matrix, radius: float) -> float:
+    try:
+        step = numbers(call(answer, gradient, hessian, radius), gradient.shape)
+    except Wrong as wrong:
+        if "different signs" in str(wrong) and len(gradient) > 2:
+            raise Wrong(f"{wrong}. Is λ added to the diagonal alone, with np.eye?") from None
+        raise
     if not abs(norm(step) / radius - 1) < 1e-4:
         raise Wrong(f"Your step has length {norm(step):.4g}, for a radius of {radius}.")
+    if step @ gradient > 0:
+        raise Wrong("Your step goes uphill. Check the sign in (H + λI) s = −g.")
     shift = -step @ (gradient + hessian @ step) / (step @ step)
     if norm(hessian @ step + shift * step + gradient) > 1e-5 * norm(gradient):
         raise Wrong(
-            "It does not solve (H + λ) s = −g for any λ. Shortening a step is not the same."
+            "It does not solve (H + λI) s = −g for any λ. Shortening a step is not the same."
         )
     if shift < -np.linalg.eigvalsh(hessian)[0]:
-        raise Wrong("This λ leaves H + λ with a negative eigenvalue. Search above −(the lowest).")
-    return f"On the boundary, with λ = {shift:.3f}."
+        raise Wrong("This λ leaves H + λI with a negative eigenvalue.")
+    return float(shift)
 
 
 @exercise("shared orbital")

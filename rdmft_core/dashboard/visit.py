@@ -31,7 +31,7 @@ class Visit:
         self._browser.param.watch(self._move, "moved")
         lab.form.param.watch(self._write, "request")
         lab.param.watch(self._write, ["view", "lesson"])
-        page.param.watch(self._write, "dark_theme")
+        page.param.watch(lambda _: self._show("="), "dark_theme")
         lab.param.watch(self._uncover, ["view", "busy"])
         self._browser.param.watch(
             lambda _: self._uncover() if lab.lesson or lab.runs else None, "narrow"

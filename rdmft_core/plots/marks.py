@@ -45,7 +45,7 @@ class Sketch:
         """Begin a new line."""
         self._run, self._colour, self._last = run, colour, (math.nan, math.nan)
         self._last_band = math.nan, math.nan
-        self._stroke = (0.45, 1.2) if faint else (1.0, 2.2)
+        self._stroke = (0.65, 1.2) if faint else (1.0, 2.2)
 
     def add(
         self,
@@ -94,6 +94,7 @@ class Sketch:
         if large:
             table |= {"width": 1.8 * table["width"], "size": 1.5 * table["size"]}
             table, xlim = with_tags(table, xlim, ylim, options.get("logy", False))
+            options["fontsize"] = {"labels": 15, "ticks": 14}
         axes = [
             hv.Dimension(name, label=label, range=limits)
             for name, label, limits in zip("xy", labels, (xlim, ylim), strict=True)

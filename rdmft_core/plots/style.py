@@ -17,7 +17,6 @@ def _tidy(plot: Any, element: Any) -> None:
     figure = plot.state
     figure.toolbar.logo, figure.toolbar.autohide = None, True
     figure.output_backend = "canvas"  # WebGL crawls on a projector's PC with no graphics driver.
-    figure.styles = {"font-size": "var(--plot-text, 13px)"}  # The page raises it for a projector.
     figure.axis.axis_label_text_font_style = "normal"
     figure.xaxis.visible, figure.yaxis.visible = plot.xaxis != "bare", plot.yaxis != "bare"
     figure.axis.minor_tick_line_color = None

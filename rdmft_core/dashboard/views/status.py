@@ -6,8 +6,8 @@ from ..run import Run
 from . import look
 
 
-def status_strip(run: Run | None, counting: str = "", brief: bool = False) -> str:
-    """`counting` is shown while the solver has nothing slow to report."""
+def status_strip(run: Run | None, aside: str = "", brief: bool = False) -> str:
+    """`aside` is shown while the solver has nothing slow to report."""
     word, detail = run.state if run else ("Ready", "")
     figures = dict.fromkeys(("Energy", "Error", "Iteration", "Time"), "–")
     if run:
@@ -28,5 +28,5 @@ def status_strip(run: Run | None, counting: str = "", brief: bool = False) -> st
     )
     pill = look.text(word, f"state {word.split()[0].lower()}", role="status")
     note = look.text(detail, "failure" if word == "Failed" else "warning")
-    doing = look.text((run and run.job and run.job.activity) or counting, "activity")
+    doing = look.text((run and run.job and run.job.activity) or aside, "activity")
     return f'<div class="strip">{pill}{cells}{doing}</div>{note}'

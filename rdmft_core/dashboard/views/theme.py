@@ -10,6 +10,7 @@ _PALETTES = {
 }
 # A disabled control's helper text says why it is disabled, so it must stay readable.
 _READABLE = {"&.Mui-disabled": {"color": "var(--mui-palette-text-secondary)"}}
+_ADORNMENT = {"& .MuiIconButton-root:not(.Mui-disabled)": {"color": "inherit !important"}}
 
 
 def theme(projector: bool) -> dict[str, Any]:
@@ -24,6 +25,7 @@ def theme(projector: bool) -> dict[str, Any]:
         "components": {
             "MuiAppBar": {"styleOverrides": {"root": _BAR}},
             "MuiFormHelperText": {"styleOverrides": {"root": helper}},
+            "MuiInputAdornment": {"styleOverrides": {"root": _ADORNMENT}},
             "MuiFormLabel": {"styleOverrides": {"root": _READABLE}},
         },
     }
@@ -31,7 +33,7 @@ def theme(projector: bool) -> dict[str, Any]:
 
 
 def page_style(projector: bool) -> dict[str, Any]:
-    sizes = {"--text-size": "19px", "--plot-text": "19px"} if projector else {}
+    sizes = {"--text-size": "19px"} if projector else {}
     return sizes | {
         "& .title": {"whiteSpace": "nowrap", "fontSize": 24, "marginRight": "14px"},
         f"@media (max-width: {1400 if projector else 1150}px)": {
