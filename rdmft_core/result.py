@@ -79,6 +79,7 @@ class Result:
     # what pair it is in. None: as they are.
     slots: Vector | None = None
     starts: tuple[tuple[float, bool], ...] = ()  # Where each start ended, and if it converged.
+    spin_resolved: tuple[Matrix, Array] | None = None  # Where each spin has a 1-RDM of its own.
 
     @property
     def converged(self) -> bool:
@@ -111,6 +112,23 @@ class Result:
         return (self.orbitals * self.occupations) @ self.orbitals.T
 
     @property
+    def spin_occupations(self) -> Matrix:
+        """Those of α, then of β: descending, in [0, 1]."""
+        return self.spin_resolved[0] if self.spin_resolved else np.array([self.occupations / 2] * 2)
+
+    @property
+    def spin_orbitals(self) -> Array:
+        """The natural orbitals of α, then of β."""
+        return self.spin_resolved[1] if self.spin_resolved else np.array([self.orbitals] * 2)
+
+    @property
+    def spin_density_matrix(self) -> Matrix:
+        """α less β. Zero for a closed shell, and for a pair functional's mixture of a multiplet."""
+        orbitals = self.spin_orbitals
+        alpha, beta = (orbitals * self.spin_occupations[:, None]) @ orbitals.mT
+        return alpha - beta
+
+    @property
     def molecule(self) -> gto.Mole:
         """The system, for what needs atoms."""
         if not isinstance(self.system, gto.Mole):
@@ -125,11 +143,14 @@ class Result:
 
     def blocks(self, filling: Filling) -> tuple[Matrix, Array]:
         """By block of `filling`: the occupations as parts of its capacity, and the orbitals."""
-        return self.occupations[None] / 2, self.orbitals[None]
+        if filling.capacity == 2:
+            return self.occupations[None] / 2, self.orbitals[None]
+        return self.spin_occupations[: filling.blocks], self.spin_orbitals[: filling.blocks]
 
     def in_own_order(self, rdm: OneRDM) -> OneRDM:
         """With orbitals that are listed as here put back in the functional's order."""
-        return rdm if self.slots is None else rdm.reordered(self.slots.argsort()[None])
+        is_sorted = self.slots is None or self.spin_resolved is not None
+        return rdm if is_sorted else rdm.reordered(np.argsort(np.array([self.slots])))
 
     def rdm(self, filling: Filling | None = None) -> OneRDM:
         """The 1-RDM as the functional with this `filling` holds it; with none, spin-summed."""
@@ -168,8 +189,10 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """The outcome in plain types, ready for JSON."""
-        return {
+        by_spin = {"spin_occupations": self.spin_occupations.tolist()} if self.system.spin else {}
+        return by_spin | {
             "energy": self.energy,
+            "multiplicity": abs(int(self.system.spin)) + 1,
             "converged": self.converged,
             "status": self.status.value,
             "message": self.status.message,

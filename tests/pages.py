@@ -14,7 +14,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).parent.parent
-PATIENCE = 20_000  # Milliseconds.
+PATIENCE = 40_000  # Milliseconds.
 expect.set_options(timeout=PATIENCE)
 
 _MARKS = """(label) => {

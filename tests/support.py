@@ -1,11 +1,13 @@
 """Data and independent checks that several test files share."""
 
+import itertools
 import json
 from functools import cache
+from math import exp, sqrt
 from pathlib import Path
 
 import numpy as np
-from pyscf import ao2mo, scf
+from pyscf import ao2mo, gto, scf
 from scipy.linalg import expm
 
 from rdmft_core import Settings, molecule, solve
@@ -14,6 +16,8 @@ from rdmft_core.system.hamiltonian import Hamiltonian
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 REFERENCE = json.loads((DATA / "reference.json").read_text())["systems"]
+PAIR_REFERENCE = json.loads((DATA / "pair-reference.json").read_text())
+PAIR_FUNCTIONALS = ("pnof5", "pnof7", "pnof7s", "gnof", "gnofm")
 WATER = REFERENCE["H2O"]["muller"]
 
 
@@ -53,6 +57,65 @@ def power_energy(mol, orbitals, occupations, alpha):
     core, coulomb, exchange = molecular_integrals(mol, orbitals)
     n, f = occupations, (occupations / 2) ** alpha
     return mol.energy_nuc() + n @ core + 0.5 * n @ coulomb @ n - f @ exchange @ f
+
+
+def pair_energy(name, mol, orbitals, n, pairs):
+    """Piris' functionals, one term at a time. An orbital at n = ½ in none of `pairs` is single."""
+    h, coulomb, exchange = molecular_integrals(mol, orbitals)
+    leader = {p: max(pair, key=n.__getitem__) for pair in pairs for p in pair}
+    single = [p not in leader and abs(n[p] - 0.5) < 1e-9 for p in range(len(n))]
+    d = [
+        n[p] * exp(-((1 - n[leader[p]]) ** 2) / 0.0008) if p in leader else 0 for p in range(len(n))
+    ]
+    energy = mol.energy_nuc() + 2 * n @ h + (n * np.logical_not(single)) @ coulomb.diagonal()
+    for p, q in itertools.permutations(range(len(n)), 2):
+        x, weak = n[p] * n[q], sum(leader.get(r, r) != r for r in (p, q))
+        sign, singles = -1 if weak == 2 else 1, int(single[p]) + int(single[q])
+        if leader.get(p, p) == leader.get(q, q):
+            energy -= sign * sqrt(x) * exchange[p, q]
+            continue
+        static = sqrt(x * (1 - n[p]) * (1 - n[q]))
+        dynamic = bool(weak) * (sign * sqrt(d[p] * d[q]) - d[p] * d[q])
+        extra = {
+            "pnof5": 0,
+            "pnof7": static,
+            "pnof7s": 4 * static**2,
+            "gnof": (1 if weak else singles / 2) * static + dynamic,
+            "gnofm": static + dynamic,
+        }[name]
+        energy += 2 * x * coulomb[p, q] - (0.5 if singles == 2 else x + extra) * exchange[p, q]
+    return energy
+
+
+def pair_case(entry):
+    """The molecule and the settings of an entry of PAIR_REFERENCE."""
+    mol = gto.M(
+        atom=entry["atom"],
+        basis=entry["basis"],
+        unit=entry.get("unit", "angstrom"),
+        spin=entry.get("multiplicity", 1) - 1,
+        cart=entry.get("cart", False),
+        verbose=0,
+    )
+    names = ("functional", "weak_orbitals", "frozen_pairs")
+    return mol, Settings(**{name: entry[name] for name in names if name in entry})
+
+
+def independent_gap(result):
+    """Müller's energy and duality gap for each spin's 1-RDM, from PySCF's own J and K."""
+    mol = result.system
+    weights, orbitals = result.spin_occupations, result.spin_orbitals
+    densities, roots = ((orbitals * weights[:, None] ** p) @ orbitals.mT for p in (1, 0.5))
+    field = scf.hf.get_jk(mol, densities.sum(axis=0), with_k=False)[0]
+    core, gap = scf.hf.get_hcore(mol), 0.0
+    energy = mol.energy_nuc() + np.vdot(densities.sum(axis=0), core + field / 2)
+    for n, c, root, count in zip(weights, orbitals, roots, mol.nelec, strict=True):
+        if count:
+            exchange = scf.hf.get_jk(mol, root, with_j=False)[1]
+            energy -= np.vdot(root, exchange) / 2
+            slope = c.T @ (core + field) @ c - c.T @ exchange @ c / np.add.outer(n**0.5, n**0.5)
+            gap += n @ slope.diagonal() - np.linalg.eigvalsh(slope)[:count].sum()
+    return energy, gap
 
 
 def assert_valid(result):

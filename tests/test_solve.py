@@ -152,7 +152,11 @@ def test_the_library_loads_no_plotting_code():
     [
         ("H2O", None, "molecule\\("),
         (gto.Mole(), None, "no basis functions"),
-        (gto.M(atom="O 0 0 0; O 0 0 1.2", spin=2), None, "closed shells"),
+        (
+            gto.M(atom="O 0 0 0; O 0 0 1.2", spin=2),
+            Settings(functional="gu"),
+            "'gu'.*closed shells",
+        ),
         (
             molecule("C6H6", basis="cc-pvqz"),
             Settings(hessian="exact", step_solver="dense"),

@@ -20,6 +20,9 @@ from ..system.presets import preset_name
 def add_system_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--basis", help="basis set (default: the preset's, or cc-pVDZ)")
     parser.add_argument("--charge", type=int, help="total charge (default: the file's, or 0)")
+    parser.add_argument(
+        "--multiplicity", type=int, help="2S + 1 (default: the file's, or the lowest)"
+    )
     parser.add_argument("--unit", help="angstrom or bohr (default: the file's, or angstrom)")
 
 
@@ -59,7 +62,7 @@ def source_from(argument: str) -> str | Path:
 def system_from(argument: str, options: argparse.Namespace) -> System:
     """From a preset's name, a file, '-' for standard input, or geometry text."""
     source = sys.stdin.buffer.read() if argument == "-" else source_from(argument)
-    reading = read_system(source, options.basis, options.charge, options.unit)
+    reading = read_system(source, options.basis, options.charge, options.unit, options.multiplicity)
     if reading.format != "preset" and not getattr(options, "quiet", False):
         print(f"rdmft: {reading}", file=sys.stderr)
     for doubt in reading.doubts:

@@ -17,8 +17,8 @@ from ..result import Result
 from ..settings import Settings
 from ..storage.run_file import load
 from ..studies.shortcuts import shortcut
-from ..system.hamiltonian import System
-from ..system.identity import basis_label, formula
+from ..system.hamiltonian import System, electrons
+from ..system.identity import basis_label, state_name
 from . import arguments
 from .terminal import cancel_on_interrupt
 
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--properties", action="store_true", help="add energy parts, charges and more"
     )
     parser.add_argument(
-        "--compare", action="store_true", help="add RHF, MP2, CCSD and FCI energies"
+        "--compare", action="store_true", help="add Hartree-Fock, MP2, CCSD and FCI energies"
     )
     parser.add_argument("--start", type=Path, metavar="RUN.h5", help="start from a saved run")
     parser.add_argument(
@@ -45,7 +45,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a .h5, .html, .csv, .json, .molden, .cube, .svg, .png or .py file; repeatable",
     )
     parser.add_argument(
-        "--orbital", type=int, metavar="N", help="for a cube file (default: the density)"
+        "--orbital",
+        type=lambda text: text if text == "spin" else int(text),
+        metavar="N",
+        help="for a cube file, or 'spin' (default: the density)",
     )
     arguments.add_settings_arguments(parser)
 
@@ -139,14 +142,21 @@ def _aligned(table: list[list[str]]) -> str:
 
 def _report(result: Result) -> str:
     system, last = result.system, result.history[-1]
-    shown = result.occupations[: system.nelectron // 2 + 5]
+    count = electrons(system)[0] + 5
+    lists = {"Occupations": result.occupations}
+    if result.spin_resolved:
+        lists |= zip(("  of α", "  of β"), result.spin_occupations, strict=True)
+    listed = {
+        name: " ".join(f"{n:.5f}" for n in values[:count]) + " …" * (count < len(values))
+        for name, values in lists.items()
+    }
     rows = {
-        "System": f"{formula(system)}, {basis_label(system)} ({system.nao} functions)",
+        "System": f"{state_name(system)}, {basis_label(system)} ({system.nao} functions)",
         "Energy": f"{result.energy:.9f} Eh ({result.settings.choice('functional').label})",
         "Proven error": result.error_bound and f"at most {result.error_bound:.1e} Eh",
         "Integrals": result.integral_error
         and f"Cholesky, each within {result.integral_error:g} Eh",
-        "Occupations": " ".join(f"{n:.5f}" for n in shown) + " …" * (len(shown) < system.nao),
+        **listed,
         "Spread": result.spread,
         "Cost": f"{last.index} iterations, {last.fock_builds} Fock builds, {last.seconds:.2f} s",
     }

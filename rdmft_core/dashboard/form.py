@@ -16,15 +16,17 @@ from ..studies.shortcuts import Shortcut, shortcut
 from ..system.basis import basis_name
 from ..system.geometry import unit_named
 from ..system.hamiltonian import System
-from ..system.identity import formula
+from ..system.identity import state_name
 from ..system.molecule import Parsed, parse, read_system
 from ..system.presets import PRESETS, preset_name
 from ..system.reading import Reading
+from ..system.spin import spin_name
 from .host import Host, Request
 
 CUSTOM = "custom"
 OPENING = {"hessian": "cheap-bfgs"}
-SYSTEM_FIELDS = ("molecule", "geometry", "basis", "charge", "unit")
+SYSTEM_FIELDS = ("molecule", "geometry", "basis", "charge", "multiplicity", "unit")
+_UNSTATED = dict.fromkeys(("charge", "multiplicity", "unit"))
 _LONGEST_IN_URL = 1500
 
 
@@ -33,6 +35,7 @@ class Form(param.Parameterized):
     geometry = param.String("")
     basis = param.String("cc-pvdz")
     charge = param.Integer(None, allow_None=True)
+    multiplicity = param.Integer(None, allow_None=True)
     unit = param.String(None, allow_None=True)
     spectrum = param.String("auto", doc="As in Settings, or 'auto': counted as time allows.")
 
@@ -56,7 +59,13 @@ class Form(param.Parameterized):
 
     @property
     def name_shown(self) -> str:
-        return formula(self.system) if self.molecule == CUSTOM and self.system else self.molecule
+        if self.system is None:
+            return str(self.molecule)
+        if self.molecule == CUSTOM:
+            return state_name(self.system)
+        spin = abs(self.system.spin) + 1
+        is_usual = spin == PRESETS[self.molecule].multiplicity
+        return self.molecule if is_usual else f"{self.molecule} {spin_name(spin)}"
 
     @property
     def text(self) -> str:
@@ -73,7 +82,7 @@ class Form(param.Parameterized):
             self.param.trigger("request")
             return
         if own.get("molecule") in PRESETS:
-            own = {"basis": PRESETS[own["molecule"]].basis, "charge": None, "unit": None} | own
+            own = {"basis": PRESETS[own["molecule"]].basis} | _UNSTATED | own
         with param.parameterized.batch_call_watchers(self):
             self.param.update(**own)
             self.settings = settings
@@ -99,7 +108,7 @@ class Form(param.Parameterized):
             if isinstance(file, InputError):
                 raise file
             parsed = file if isinstance(file, Parsed) else parse(file)
-            self._read(parsed, self.basis, self.charge, self.unit)
+            self._read(parsed, self.basis, self.charge, self.unit, self.multiplicity)
         except InputError as error:
             self.notice = f"The file was not used. {error}"
         else:
@@ -112,7 +121,7 @@ class Form(param.Parameterized):
             if self.molecule == CUSTOM and (not self._parsed or self._parsed.text != self.geometry):
                 self._parsed = parse(self.geometry)
             source = self._parsed if self.molecule == CUSTOM else self.molecule
-            self.reading = self._read(source, self.basis, self.charge, self.unit)
+            self.reading = self._read(source, self.basis, self.charge, self.unit, self.multiplicity)
         except InputError as error:
             self._refusal = str(error)
 
@@ -122,13 +131,22 @@ class Form(param.Parameterized):
         return self.host.request(self.name_shown, self.system, self.settings, self.spectrum)
 
     def adopt(
-        self, source: str, basis: str | None, settings: Settings, charge: int | None = None
+        self,
+        source: str,
+        basis: str | None,
+        settings: Settings,
+        charge: int | None = None,
+        multiplicity: int | None = None,
     ) -> None:
         """Show another run's set-up. `source` is a preset's name or geometry text."""
         system = (
             {"molecule": source} if source in PRESETS else {"molecule": CUSTOM, "geometry": source}
         )
-        values = settings.to_dict() | system | {"spectrum": "auto", "charge": charge, "unit": None}
+        values = (
+            settings.to_dict()
+            | system
+            | {"spectrum": "auto", "charge": charge, "multiplicity": multiplicity, "unit": None}
+        )
         self.change(**values | ({"basis": basis} if basis else {}))
 
     def to_query(self) -> dict[str, str]:
@@ -162,7 +180,7 @@ class Form(param.Parameterized):
                 complaints.append(str(error))
         if "geometry" in values:
             values["molecule"] = CUSTOM
-        opening = {name: self.param[name].default for name in ("molecule", "charge", "unit")}
+        opening = {"molecule": self.param.molecule.default, **_UNSTATED}
         if values.get("molecule") == CUSTOM:
             opening["basis"] = self.param.basis.default
         self.change(**Settings(**OPENING).to_dict() | opening | {"spectrum": "auto"} | values)
@@ -182,10 +200,10 @@ def _from_link(name: str, text: str, also: Sequence[str]) -> dict[str, Any]:
         return {name: basis_name(text)}
     if name == "unit":
         return {name: unit_named(text)}
-    if name == "charge":
+    if name in ("charge", "multiplicity"):
         with suppress(ValueError):
             return {name: int(text)}
-        raise InputError("The charge must be a whole number.")
+        raise InputError(f"The {name} must be a whole number.")
     if name in ("molecule", "geometry") or (name, text) == ("spectrum", "auto"):
         return {name: text}
     if name not in OPTIONS:

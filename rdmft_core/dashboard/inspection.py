@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pyscf import gto
 
-from ..plots.scene import orbital_scene
+from ..plots.scene import orbital_scene, spin_density_scene
 from ..properties.comparison import compare_methods
 from ..properties.observables import Observables, observables
 from ..result import Result
@@ -16,7 +16,7 @@ from ..storage.script import python_script
 from ..storage.system_record import system_record
 from ..studies.executors import in_another_process
 from ..studies.remote import compare_recorded
-from ..system.hamiltonian import Hamiltonian
+from ..system.hamiltonian import Hamiltonian, electrons
 from .job import Job
 from .lab import Lab
 from .pool import Task
@@ -34,9 +34,9 @@ class Inspection:
         self.methods: dict[str, float | None] = {}
         self.meshes: list[dict[str, Any]] = []
         self.script = ""
-        self.orbital = 0
+        self.orbital, self.shows_spin = 0, False
         self._jobs: dict[str, Job] = {}
-        self.pick(self.result.system.nelectron // 2)
+        self.pick(electrons(self.result.system)[0])
         self._start("observables", lambda task: observables(self.result, self._hamiltonian()))
         self._start("script", lambda task: self._short_script())
 
@@ -57,16 +57,21 @@ class Inspection:
 
     def pick(self, number: int) -> None:
         number = min(max(number, 1), len(self.result.occupations))
-        if number != self.orbital:
-            self.orbital = number
+        if number != self.orbital or self.shows_spin:
+            self.orbital, self.shows_spin = number, False
             if self.has_atoms:
                 self._start("meshes", lambda task: orbital_scene(self.result, number))
+
+    def show_spin(self) -> None:
+        self.shows_spin = True
+        if self.has_atoms:
+            self._start("meshes", lambda task: spin_density_scene(self.result))
 
     def compare(self) -> None:
         def energies(task: Task) -> dict[str, float | None]:
             if self.result.system.nao <= _SHORT_CYCLES:
                 return compare_methods(self._hamiltonian())
-            with phase("solving RHF, MP2, CCSD and FCI"):
+            with phase("solving Hartree-Fock, MP2, CCSD and FCI"):
                 return dict(in_another_process(compare_recorded, system_record(self.result.system)))
 
         self._start("methods", energies)

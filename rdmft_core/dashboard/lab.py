@@ -119,9 +119,9 @@ class Lab(param.Parameterized):
         result, wanted = run.result, self.form.settings.effective()
         assert result
         before = result.settings_at(iteration).effective()
-        values = {
-            k: getattr(wanted, k) for k in STEERABLE if getattr(wanted, k) != getattr(before, k)
-        }
+        # A number with no effect stays out of the label. A dense mode's switches must be put back.
+        used = [k for k in STEERABLE if not wanted.why_unused(k) or OPTIONS[k].needs == "dense"]
+        values = {k: getattr(wanted, k) for k in used if getattr(wanted, k) != getattr(before, k)}
         if not values:
             raise InputError("Change the Hessian, ε or another setting of the method first.")
         self._repeat(
@@ -146,9 +146,13 @@ class Lab(param.Parameterized):
     def open_experiment(self, experiment: Experiment) -> None:
         """Clear the plots and ask its question."""
         self.stop()
-        last, lesson = list(experiment.cases.values())[-1], Lesson(experiment)
-        usual = last.settings.replace(max_iterations=OPTIONS["max_iterations"].default)
-        self.form.adopt(last.molecule, last.basis, usual)
+        # The case whose results will be on show: a scan's first method, or the last run.
+        shown, lesson = (
+            list(experiment.cases.values())[0 if experiment.scan else -1],
+            Lesson(experiment),
+        )
+        usual = shown.settings.replace(max_iterations=OPTIONS["max_iterations"].default)
+        self.form.adopt(shown.molecule, shown.basis, usual)
         self.lesson_query = self.form.to_query()
         if experiment.scan:
             self.scanning = Scanning()
@@ -174,6 +178,10 @@ class Lab(param.Parameterized):
                 ]
                 self.show([])
                 self._queue(lesson.runs)
+            if compute := experiment.reference:
+                lesson.reference_job = self.submit(
+                    lambda task: task.post(compute()), lesson.reference.append
+                )
         except InputError as error:
             self.form.notice = str(error)
         else:

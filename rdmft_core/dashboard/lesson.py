@@ -1,6 +1,7 @@
 """An experiment under way: the question, the prediction, and then what came of it."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..studies.experiments import EXPERIMENTS, Experiment
 from ..studies.outcomes import Curve, Outcome
@@ -16,6 +17,8 @@ class Lesson:
     prediction: int | None = None
     runs: list[Run] = field(default_factory=list)
     scanning: Scanning | None = None
+    reference: list[Any] = field(default_factory=list)  # What the experiment's own computed.
+    reference_job: Job | None = None
 
     @property
     def view(self) -> str:
@@ -31,7 +34,8 @@ class Lesson:
 
     @property
     def _jobs(self) -> list[Job | None]:
-        return [self.scanning.job] if self.scanning else [run.job for run in self.runs]
+        jobs = [self.scanning.job] if self.scanning else [run.job for run in self.runs]
+        return [*jobs, self.reference_job] if self.reference_job else jobs
 
     @property
     def is_running(self) -> bool:
@@ -46,7 +50,7 @@ class Lesson:
             is_whole = {"RHF", "FCI"} <= set(self.scanning.scan.points[-1].others)
             return self.experiment.judge(self.scanning.scan) if is_whole else None
         curves = [Curve(run.label, run.history, run.reference.energy) for run in self.runs]
-        return self.experiment.judge(curves)
+        return self.experiment.judge(curves, *self.reference)
 
     def verdict(self, outcome: Outcome) -> str:
         answer = self.experiment.answers[outcome.answer]

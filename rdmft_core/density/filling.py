@@ -41,6 +41,11 @@ class Filling:
         ]
         return cls(width, capacity, traces, np.pi / 2 * np.greater.outer(levels, each).ravel())
 
+    @classmethod
+    def by_spin(cls, width: int, electrons: tuple[int, int]) -> "Filling":
+        """A block for α, and one for β unless it is empty."""
+        return cls.of_blocks(width, 1, [count for count in electrons if count])
+
     @property
     def size(self) -> int:
         return len(self.resting)

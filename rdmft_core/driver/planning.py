@@ -10,6 +10,7 @@ from ..system.hamiltonian import System
 from ..system.integrals import CholeskyIntegrals, InCoreIntegrals
 from ..system.integrals.in_core import MAX_FUNCTIONS
 from ..system.model import ModelSystem
+from ..system.spin import spin_name
 from .timing import Workload
 
 # Arrays the size of the Hessian.
@@ -29,6 +30,12 @@ class Plan:
 def plan(system: System, settings: Settings) -> Plan:
     """Choose the integral back end and estimate the cost. Refuses a run that cannot fit."""
     method = Method.of(settings)
+    if method.needs_closed_shell and system.spin:
+        raise InputError(
+            f"The functional '{settings.functional}' is only for closed shells, and this is "
+            f"a {spin_name(abs(system.spin) + 1)}. Use a separable one, such as muller, or a pair "
+            "functional, such as gnof."
+        )
     work, size, free = Workload.of(system, method), int(system.nao), free_memory()
     budget = free if settings.max_memory is None else min(free, 1e9 * settings.max_memory)
     own = _DIAGONALISING if work.diagonalises else _BUILDING if work.builds_matrix else 0

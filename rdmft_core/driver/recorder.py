@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..analysis.spectrum import NegativeEigenvalues, counts_at
+from ..density.rdm import OneRDM
 from ..errors import Cancelled, spared
 from ..functionals.base import Expansion
-from ..numerics.arrays import Matrix, Vector
+from ..numerics.arrays import Array, Matrix, Vector
 from ..optimize.trust_region import Search, Trial, round_off
 from ..result import Iteration, Result
 from ..settings import Settings
@@ -133,12 +134,22 @@ class Recorder:
             integrals=hamiltonian.integrals.name,
             integral_error=hamiltonian.integrals.error,
             slots=order[0],
+            spin_resolved=_by_spin(expansion.rdm.reordered(order)),
             starts=tuple(self._endings),
         )
 
 
 def _summed(expansion: Expansion) -> tuple[Vector, Matrix]:
     return expansion.rdm.summed(expansion.functional.hamiltonian.overlap)
+
+
+def _by_spin(rdm: OneRDM) -> tuple[Matrix, Array] | None:
+    """None if α and β share their orbitals. An empty β has those of α."""
+    if rdm.filling.capacity == 2:
+        return None
+    occupations = np.zeros((2, rdm.filling.width))
+    occupations[: rdm.filling.blocks] = rdm.filling.by_block(rdm.occupations)
+    return occupations, rdm.orbitals[[0, -1]]
 
 
 def _error_bound(expansion: Expansion) -> float | None:

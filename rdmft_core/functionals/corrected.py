@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..density.jet import Jet, Occupation
+from ..errors import InputError
 from ..numerics.arrays import Vector
 from ..registry import FUNCTIONALS, Choice
 from ..system.hamiltonian import Hamiltonian
@@ -22,6 +23,8 @@ class ExchangeWeightFunctional(GeneralFunctional):
     def __init__(
         self, hamiltonian: Hamiltonian, weight: ExchangeWeight, has_classes: bool = False
     ) -> None:
+        if hamiltonian.system.spin:
+            raise InputError("This functional is defined only for closed shells.")
         super().__init__(hamiltonian)
         self._weight, self.has_classes = weight, has_classes
 
@@ -64,7 +67,7 @@ def _general(
         label,
         summary,
         lambda h, settings: ExchangeWeightFunctional(h, weight, classes),
-        provides=("one-trace",),
+        provides=("one-trace", "closed-shell"),
         formula=formula,
     )
 
@@ -78,14 +81,14 @@ FUNCTIONALS.add(
         "gu",
         "Goedecker-Umrigar",
         "Müller without self-interaction. Good near equilibrium only.",
-        "Fᵢⱼ = √(nᵢnⱼ); Fᵢᵢ = nᵢ²",
+        "Fᵢⱼ = √(pᵢpⱼ); Fᵢᵢ = pᵢ²; p = n/2",
         goedecker_umrigar,
     ),
     _general(
         "bbc1",
         "BBC1",
         "Removes part of Müller's overcorrelation, and still breaks bonds.",
-        "Fᵢⱼ = √(nᵢnⱼ), negated between two weak orbitals",
+        "Fᵢⱼ = √(pᵢpⱼ), negated between two weak orbitals; p = n/2",
         bbc1,
         True,
     ),
@@ -93,7 +96,7 @@ FUNCTIONALS.add(
         "bbc2",
         "BBC2",
         "Removes more of it: better for many electrons.",
-        "As BBC1, but Fᵢⱼ = nᵢnⱼ between two strong orbitals",
+        "As BBC1, but Fᵢⱼ = pᵢpⱼ between two strong orbitals; p = n/2",
         bbc2,
         True,
     ),
@@ -103,7 +106,7 @@ FUNCTIONALS.add(
         "Treats particles and holes alike. Little correlation at equilibrium.",
         lambda h, settings: SeparableFunctional(h, _CA),
         provides=("separable", "one-trace"),
-        formula="Fᵢⱼ = nᵢnⱼ + √(nᵢnⱼ (1−nᵢ)(1−nⱼ))",
+        formula="Fᵢⱼ = pᵢpⱼ + √(pᵢpⱼ (1−pᵢ)(1−pⱼ)); p = n/2",
     ),
     Choice(
         "cga",
@@ -111,20 +114,20 @@ FUNCTIONALS.add(
         "Made for the electron gas; milder than Müller.",
         lambda h, settings: SeparableFunctional(h, _CGA),
         provides=("separable", "one-trace"),
-        formula="Fᵢⱼ = ½ [nᵢnⱼ + √(nᵢnⱼ (2−nᵢ)(2−nⱼ))]",
+        formula="Fᵢⱼ = ½ [pᵢpⱼ + √(pᵢpⱼ (2−pᵢ)(2−pⱼ))]; p = n/2",
     ),
     _general(
         "ml",
         "Marques-Lathiotakis",
         "Fitted to correlation energies at equilibrium.",
-        "F = x (126.3101 + 2213.33 x) / (1 + 2338.64 x), x = nᵢnⱼ",
+        "F = x (126.3101 + 2213.33 x) / (1 + 2338.64 x), x = pᵢpⱼ; p = n/2",
         marques_lathiotakis,
     ),
     _general(
         "ml-sic",
         "ML, no self-interaction",
         "The same fit, made without self-interaction.",
-        "F = x (1298.78 + 35114.4 x) / (1 + 36412.2 x); Fᵢᵢ = nᵢ²",
+        "F = x (1298.78 + 35114.4 x) / (1 + 36412.2 x); Fᵢᵢ = pᵢ²; p = n/2",
         marques_lathiotakis_sic,
     ),
 )

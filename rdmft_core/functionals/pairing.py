@@ -6,7 +6,7 @@ import numpy as np
 
 from ..density.filling import Filling
 from ..density.rdm import OneRDM
-from ..numerics.arrays import Array, Matrix
+from ..numerics.arrays import Array, Matrix, norm
 from ..runtime.progress import checkpoint
 from ..system.hamiltonian import Hamiltonian
 from ..system.integrals.packed import transformed_chunks
@@ -20,11 +20,13 @@ def paired(
     orbitals: Matrix,
     generator: np.random.Generator | None = None,
 ) -> OneRDM:
-    """Pair up `orbitals`, whose first N_e/2 are the occupied ones.
+    """Pair up `orbitals`, of which the doubly occupied come first and then the singles.
 
     With a `generator`, the occupied orbitals are mixed at random and not localised.
     """
-    pairs = hamiltonian.electrons[1]
+    if not filling.traces:
+        return OneRDM(filling, orbitals[None], filling.resting)
+    occupied, pairs = hamiltonian.electrons
     orbitals, active = orbitals.copy(), slice(pairs - len(filling.traces), pairs)
 
     def factors() -> Array:
@@ -35,16 +37,15 @@ def paired(
     else:
         orbitals[:, active] @= np.linalg.qr(generator.normal(size=(len(filling.traces),) * 2))[0]
 
-    density = 2 * orbitals[:, :pairs] @ orbitals[:, :pairs].T
+    density = 2 * (orbitals * np.sin(filling.resting) ** 2) @ orbitals.T
     fock = (
         hamiltonian.core
         + hamiltonian.integrals.coulomb(density)
         - 0.5 * hamiltonian.integrals.exchange(density)
     )
-    fock, couplings = orbitals.T @ fock @ orbitals, factors()[:, :pairs, pairs:]
-    virtuals, free = orbitals[:, pairs:].copy(), np.eye(filling.size - pairs)
-    amplitudes = np.zeros(filling.size)
-    amplitudes[:pairs] = 1
+    fock, couplings = orbitals.T @ fock @ orbitals, factors()[:, :pairs, occupied:]
+    virtuals, free = orbitals[:, occupied:].copy(), np.eye(filling.size - occupied)
+    amplitudes = np.sin(filling.resting)
     # Each pair in turn takes the remaining virtual of greatest exchange with its strong orbital.
     for rank in range(1, len(filling.traces[0].members)):
         wishes = []
@@ -56,15 +57,18 @@ def paired(
         for trace, vector in zip(filling.traces, chosen.T, strict=True):
             strong, weak = trace.members[[0, rank]]
             exchange = np.sum((couplings[:, strong] @ vector) ** 2)
-            gap = max(vector @ fock[pairs:, pairs:] @ vector - fock[strong, strong], 0.1)
+            gap = max(vector @ fock[occupied:, occupied:] @ vector - fock[strong, strong], 0.1)
             orbitals[:, weak], amplitudes[weak] = (
                 virtuals @ vector,
                 np.clip(exchange / (2 * gap), 1e-3, 0.4),
             )
     orbitals[:, filling.size - free.shape[1] :] = virtuals @ free
+    angles = filling.resting.copy()
     for trace in filling.traces:
-        amplitudes[trace.members] /= np.linalg.norm(amplitudes[trace.members])
-    return OneRDM(filling, orbitals[None], np.arcsin(amplitudes))
+        angles[trace.members] = np.arcsin(
+            amplitudes[trace.members] / norm(amplitudes[trace.members])
+        )
+    return OneRDM(filling, orbitals[None], angles)
 
 
 def _localisation(factors: Array) -> Matrix:

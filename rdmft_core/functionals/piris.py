@@ -1,8 +1,12 @@
 """Piris' pair functionals. Each pair is one strong orbital and some weak ones, with Σ n = 1.
 
-    E = E_nuc + Σ n_p (2 h_pp + J_pp) + Σ_{p≠q} (A_pq J_pq − B_pq K_pq),    n per spin
+    E = E_nuc + 2 Σ n_p h_pp + Σ_pq (A_pq J_pq − B_pq K_pq),    n per spin
 
-Orbitals are ordered: frozen, strong, the first weak orbital of each pair, the second, ..., empty.
+An open shell is the equal mixture of its multiplet's components, so α and β are alike, and each
+unpaired electron is a *single* orbital at n = ½.
+
+Orbitals are ordered: frozen, strong, single, the first weak orbital of each pair, the second, ...,
+empty.
 """
 
 import numpy as np
@@ -11,7 +15,7 @@ from ..density.filling import Filling, Trace
 from ..density.jet import Jet, Occupation
 from ..density.rdm import OneRDM
 from ..errors import InputError
-from ..numerics.arrays import Array, Vector
+from ..numerics.arrays import Array, Matrix, Vector
 from ..registry import FUNCTIONALS, Choice
 from ..settings import Settings
 from ..system.hamiltonian import Hamiltonian
@@ -21,36 +25,42 @@ from .pairing import paired
 _CRITICAL_HOLE = 0.02 * 2**0.5
 
 
+def pair_filling(size: int, electrons: tuple[int, int], settings: Settings) -> Filling:
+    occupied, pairs = electrons
+    virtuals, frozen = size - occupied, settings.frozen_pairs
+    if frozen is None:
+        frozen = 0 if settings.weak_orbitals else max(pairs - virtuals, 0)
+    elif frozen >= max(pairs, 1):
+        raise InputError(f"frozen_pairs must be below the system's {pairs} electron pairs.")
+    active = pairs - frozen
+    weak = settings.weak_orbitals or max(virtuals // max(active, 1), 1)
+    if weak * active > virtuals:
+        raise InputError(
+            f"{active} pairs with {weak} weak orbitals each need {weak * active} "
+            f"virtual orbitals, and the basis has {virtuals}. "
+            "Lower weak_orbitals, freeze pairs or use a larger basis."
+        )
+    traces = [
+        Trace(np.r_[frozen + i, occupied + i + active * np.arange(weak)], 1) for i in range(active)
+    ]
+    return Filling(
+        size, 2, traces, np.pi / 4 * np.greater.outer(electrons, range(size)).sum(axis=0)
+    )
+
+
 class PNOF5(GeneralFunctional):
     """Correlation within pairs, and Hartree-Fock between them."""
 
     has_classes = True
 
     def __init__(self, hamiltonian: Hamiltonian, settings: Settings) -> None:
-        pairs, size = hamiltonian.electrons[1], hamiltonian.size
-        virtuals = size - pairs
-        frozen = settings.frozen_pairs
-        if frozen is None:
-            frozen = 0 if settings.weak_orbitals else min(max(pairs - virtuals, 0), pairs - 1)
-        if frozen >= pairs:
-            raise InputError(f"frozen_pairs must be below the system's {pairs} electron pairs.")
-        active = pairs - frozen
-        weak = settings.weak_orbitals or max(virtuals // active, 1)
-        if weak * active > virtuals:
-            raise InputError(
-                f"{active} pairs with {weak} weak orbitals each need {weak * active} "
-                f"virtual orbitals, and the basis has {virtuals}. "
-                "Lower weak_orbitals, freeze pairs or use a larger basis."
-            )
-        traces = [
-            Trace(np.r_[frozen + i, pairs + i + active * np.arange(weak)], 1) for i in range(active)
-        ]
         super().__init__(
-            hamiltonian, Filling(size, 2, traces, np.pi / 2 * (np.arange(size) < pairs))
+            hamiltonian, pair_filling(hamiltonian.size, hamiltonian.electrons, settings)
         )
-        self._pair = -1 - np.arange(size)  # Frozen and empty orbitals are each on their own.
-        for number, trace in enumerate(traces):
+        self._pair = -1 - np.arange(self.size)  # An orbital in no pair is on its own.
+        for number, trace in enumerate(self.filling.traces):
             self._pair[trace.members] = number
+        self._single = self.filling.resting == np.pi / 4
 
     def own_start(self) -> OneRDM:
         return paired(self.hamiltonian, self.filling, self.hamiltonian.hartree_fock[1])
@@ -65,15 +75,19 @@ class PNOF5(GeneralFunctional):
     def coefficients(self, strong: Vector, *occupations: Occupation) -> tuple[Jet, Jet]:
         p, q = occupations[:2]
         unit, apart = np.eye(self.size), 1.0 * np.not_equal.outer(self._pair, self._pair)
+        singles = np.outer(self._single, self._single) * apart
         root = p**0.5 * q**0.5
-        within = (1 - apart - unit) * np.where(np.outer(~strong, ~strong), -1.0, 1.0) * root
-        return unit * root + 2 * apart * p * q, within + apart * self.between_pairs(
-            strong, *occupations
-        )
+        within = (1 - apart - unit) * self._signs(strong) * root
+        between = (apart - singles) * (p * q + self.between_pairs(strong, *occupations))
+        return unit * ~self._single * root + 2 * apart * p * q, within + between + singles / 2
 
-    def between_pairs(self, strong: Vector, *occupations: Occupation) -> Jet:
-        """B for orbitals of different pairs."""
-        return occupations[0] * occupations[1]
+    def _signs(self, strong: Vector) -> Matrix:
+        weak = ~strong & ~self._single
+        return np.where(np.outer(weak, weak), -1.0, 1.0)
+
+    def between_pairs(self, strong: Vector, *occupations: Occupation) -> Jet | float:
+        """What B has beyond Hartree-Fock's n_p n_q, for orbitals of different pairs."""
+        return 0.0
 
 
 def _static(p: Occupation, q: Occupation) -> Jet:
@@ -85,8 +99,15 @@ class PNOF7(PNOF5):
     """Adds static correlation between pairs."""
 
     def between_pairs(self, strong: Vector, *occupations: Occupation) -> Jet:
+        return _static(*occupations)
+
+
+class PNOF7s(PNOF5):
+    """With Φ = 2n (1 − n), which fades faster as a pair closes."""
+
+    def between_pairs(self, strong: Vector, *occupations: Occupation) -> Jet:
         p, q = occupations
-        return p * q + _static(p, q)
+        return 4 * p * (1 - p) * q * (1 - q)
 
 
 class GNOF(PNOF5):
@@ -103,13 +124,22 @@ class GNOF(PNOF5):
     def between_pairs(self, strong: Vector, *occupations: Occupation) -> Jet:
         p, q, p_leader, q_leader = occupations
         holes = (1 - p_leader) ** 2 + (1 - q_leader) ** 2
-        paired = 1.0 * np.outer(self._pair >= 0, self._pair >= 0)
-        dynamic = (
-            paired * p**0.5 * q**0.5 * (holes * (-0.5 / _CRITICAL_HOLE**2)).exp()
-        )  # √(d_p d_q)
-        sign = np.where(np.outer(~strong, ~strong), -1.0, 1.0)
-        correlation = _static(p, q) + sign * dynamic - dynamic * dynamic
-        return p * q + (1.0 - np.outer(strong, strong)) * correlation
+        counts = np.outer(self.filling.varies, self.filling.varies) & ~np.outer(strong, strong)
+        root = counts * p**0.5 * q**0.5 * (holes * (-0.5 / _CRITICAL_HOLE**2)).exp()  # √(d_p d_q)
+        return (
+            self._static_weights(strong) * _static(p, q) + self._signs(strong) * root - root * root
+        )
+
+    def _static_weights(self, strong: Vector) -> Matrix:
+        with_single = np.outer(strong, self._single)
+        return 1.0 - np.outer(strong, strong) - (with_single | with_single.T) / 2
+
+
+class GNOFm(GNOF):
+    """With static correlation between all orbitals, as in PNOF7."""
+
+    def _static_weights(self, strong: Vector) -> Matrix:
+        return np.ones((self.size, self.size))
 
 
 FUNCTIONALS.add(
@@ -119,7 +149,7 @@ FUNCTIONALS.add(
         "Independent electron pairs. Nearly exact for two electrons.",
         PNOF5,
         provides=("pairs",),
-        formula="In a pair ±√(nᵢnⱼ) Kᵢⱼ; between pairs nᵢnⱼ (2Jᵢⱼ − Kᵢⱼ)",
+        formula="In a pair ±√(pᵢpⱼ) Kᵢⱼ; between pairs pᵢpⱼ (2Jᵢⱼ − Kᵢⱼ); p = n/2",
     ),
     Choice(
         "pnof7",
@@ -127,7 +157,15 @@ FUNCTIONALS.add(
         "Adds static correlation between pairs: for breaking several bonds.",
         PNOF7,
         provides=("pairs",),
-        formula="PNOF5 − ΦᵢΦⱼ Kᵢⱼ between pairs, Φ = √(n(1−n))",
+        formula="PNOF5 − ΦᵢΦⱼ Kᵢⱼ between pairs, Φ = √(p(1−p)); p = n/2",
+    ),
+    Choice(
+        "pnof7s",
+        "PNOF7s",
+        "As PNOF7, but close to PNOF5 until a bond breaks.",
+        PNOF7s,
+        provides=("pairs",),
+        formula="PNOF5 − ΦᵢΦⱼ Kᵢⱼ between pairs, Φ = 2p(1−p); p = n/2",
     ),
     Choice(
         "gnof",
@@ -135,6 +173,14 @@ FUNCTIONALS.add(
         "Adds dynamic correlation too: the all-round choice.",
         GNOF,
         provides=("pairs",),
-        formula="PNOF5 − (ΦᵢΦⱼ ± √(dᵢdⱼ) − dᵢdⱼ) Kᵢⱼ, d = n exp(−h²/0.0008)",
+        formula="PNOF5 − (ΦᵢΦⱼ ± √(dᵢdⱼ) − dᵢdⱼ) Kᵢⱼ, d = p exp(−h²/0.0008); p = n/2",
+    ),
+    Choice(
+        "gnofm",
+        "GNOFm",
+        "GNOF, with static correlation between strong orbitals too.",
+        GNOFm,
+        provides=("pairs",),
+        formula="GNOF − ΦᵢΦⱼ Kᵢⱼ between strong orbitals",
     ),
 )

@@ -17,7 +17,7 @@ FUNCTIONALS.add(
         "Convex, so it has one minimum. Breaks bonds, but overcorrelates.",
         lambda hamiltonian, settings: power_functional(hamiltonian, 0.5),
         provides=("separable", "one-trace", "power-family"),
-        formula="Fᵢⱼ = √(nᵢnⱼ)",
+        formula="Fᵢⱼ = √(pᵢpⱼ); p = n/2",
     ),
     Choice(
         "power",
@@ -25,7 +25,7 @@ FUNCTIONALS.add(
         "Between Müller and Hartree-Fock: α tunes the correlation.",
         lambda hamiltonian, settings: power_functional(hamiltonian, settings.alpha),
         provides=("separable", "one-trace", "power-family", "alpha"),
-        formula="Fᵢⱼ = (nᵢnⱼ)ᵅ",
+        formula="Fᵢⱼ = (pᵢpⱼ)ᵅ; p = n/2",
     ),
     Choice(
         "hf",
@@ -33,6 +33,6 @@ FUNCTIONALS.add(
         "No correlation: occupations end at 0 or 2.",
         lambda hamiltonian, settings: power_functional(hamiltonian, 1.0),
         provides=("separable", "one-trace", "power-family"),
-        formula="Fᵢⱼ = nᵢnⱼ",
+        formula="Fᵢⱼ = pᵢpⱼ; p = n/2",
     ),
 )

@@ -36,7 +36,7 @@ class Channel:
 
 
 class SeparableFunctional(Functional):
-    """`weights` are the functions f, of the occupation per spin."""
+    """`weights` are the f, of the occupation per spin. An open shell has a block for each spin."""
 
     def __init__(
         self,
@@ -45,6 +45,8 @@ class SeparableFunctional(Functional):
         convex: bool = False,
         filling: Filling | None = None,
     ) -> None:
+        if filling is None and hamiltonian.system.spin:
+            filling = Filling.by_spin(hamiltonian.size, hamiltonian.electrons)
         super().__init__(hamiltonian, filling)
         self.convex = convex and hamiltonian.repulsive
         spins = self.filling.capacity

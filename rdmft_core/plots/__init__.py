@@ -2,7 +2,13 @@
 
 import holoviews.plotting.bokeh  # noqa: F401  (registers the back end, without notebook output)
 
-from .convergence import eigenvalue_plot, error_plot, occupation_plot, prefactor_plot
+from .convergence import (
+    eigenvalue_plot,
+    error_plot,
+    occupation_plot,
+    prefactor_plot,
+    spin_occupation_plot,
+)
 from .hessians import block_error_plot, hessian_map, spectrum_plot
 from .landscapes import landscape_plot
 from .notebook import enable_notebook, explore, run_panel
@@ -30,6 +36,7 @@ __all__ = [
     "run_panel",
     "scan_occupation_plot",
     "spectrum_plot",
+    "spin_occupation_plot",
     "sweep_plot",
     "tuning_plot",
 ]

@@ -1,11 +1,15 @@
 """The four plots of a run: error, prefactor, negative eigenvalues and occupations."""
 
 import math
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
+import numpy as np
+
+from ..result import Iteration, Result
 from ..studies.labels import in_words
 from .marks import Limits, Marks, Sketch
+from .style import colour
 from .traces import Runs, Trace, as_traces
 
 ERROR_FLOOR = 1e-12  # A value of zero or less would blank a log plot.
@@ -16,6 +20,7 @@ _STEP_MARKERS = {
     "escape": "star",
     "reclassified": "x",
 }
+SPIN_COLOURS = {"α": colour(0), "β": colour(1)}
 _BLOCK_MARKERS = {"orbital": "triangle", "occupation": "square", "coupling": "x"}
 
 
@@ -86,14 +91,19 @@ def prefactor_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
     return sketch.element((AXES[axis], "A"), *limits, yticks=[0, 0.5, 1], **options)
 
 
-def eigenvalue_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
-    """Negative eigenvalues by block: orbital (triangles), occupation (squares), coupling (×)."""
+def eigenvalue_plot(
+    runs: Runs, axis: str = "index", *, by_block: bool = True, **options: Any
+) -> Marks:
+    """Negative eigenvalues by block: orbital (triangles), occupation (squares), coupling (×).
+
+    Without `by_block`, their total. A line breaks where an iteration has no count.
+    """
     traces, sketch = as_traces(runs), Sketch()
     for trace in traces:
-        for block, marker in _BLOCK_MARKERS.items():
-            sketch.start(trace.label, trace.colour, faint=block != "orbital")
-            for it in trace.history:
-                if it.negative_eigenvalues:
+        for block, marker in (_BLOCK_MARKERS if by_block else {"total": "circle"}).items():
+            for is_counted, stretch in groupby(trace.history, _is_counted):
+                sketch.start(trace.label, trace.colour, faint=by_block and block != "orbital")
+                for it in stretch if is_counted else ():
                     count = getattr(it.negative_eigenvalues, block)
                     note = f"{block}: {count}"
                     sketch.add(getattr(it, axis), _compressed(count), note, marker=marker)
@@ -103,9 +113,26 @@ def eigenvalue_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
     return sketch.element((AXES[axis], "Count"), *limits, yticks=ticks, **options)
 
 
+def _is_counted(iteration: Iteration) -> bool:
+    return iteration.negative_eigenvalues is not None
+
+
 def _compressed(count: float) -> float:
     """Logarithmic on both sides of zero, so that 1 and 300 both show, and so does −2."""
     return round(math.copysign(math.log10(1 + abs(count)), count), 3) + 1e-3
+
+
+def spin_occupation_plot(result: Result | None, **options: Any) -> Marks:
+    """The occupations of α (triangles) and of β (squares), on a log scale."""
+    sketch, both = Sketch(), result.spin_occupations if result else np.zeros((2, 10))
+    for (spin, shade), marker, occupations in zip(
+        SPIN_COLOURS.items(), ("triangle", "square"), both, strict=True
+    ):
+        sketch.start(spin, shade, faint=True)
+        for number, n in enumerate(occupations if occupations.any() else (), 1):
+            sketch.add(number, max(n, 1e-8), f"{spin} {number}: n = {n:.6g}", marker=marker, size=8)
+    limits = (0, both.shape[1] + 1), (min(sketch.span(1, (1e-3, 1))[0] / 2, 1e-3), 1.8)
+    return sketch.element(("Spin orbital", "Occupation by spin"), *limits, logy=True, **options)
 
 
 def occupation_plot(runs: Runs, marked: int | None = None, **options: Any) -> Marks:

@@ -1,15 +1,17 @@
 """Plots of a bond scan."""
 
-from itertools import count
+from itertools import cycle
 from typing import Any
 
 from ..properties.curves import Scan
 from ..studies.labels import differing, labels, traits
+from ..system.hamiltonian import electrons
 from .marks import Limits, Marks, Sketch
 from .style import colour
 
 _LENGTH = "Bond length (Å)"
-_OTHERS = {"RHF": "#8a8f98", "FCI": "#D55E00"}
+_OTHERS = {"RHF": "#8a8f98", "UHF": "#8a8f98", "FCI": colour(7)}
+_SHADES = [colour(index) for index in (0, 1, 2, 5, 4, 6, 3)]  # Those nearest FCI's come last.
 
 
 def scan_labels(scan: Scan) -> dict[str, str]:
@@ -25,7 +27,7 @@ def scan_labels(scan: Scan) -> dict[str, str]:
 def scan_colours(scan: Scan) -> dict[str, str]:
     """By label."""
     shown = scan_labels(scan).values()
-    shades = (colour(index) for index in count() if colour(index) != _OTHERS["FCI"])
+    shades = cycle(_SHADES)
     return {label: _OTHERS.get(label) or next(shades) for label in shown}
 
 
@@ -74,8 +76,8 @@ def scan_occupation_plot(
         results = [(p.distance, p.results[name]) for p in scan.points if name in p.results]
         if not results or method not in (None, name):
             continue
-        pairs = results[0][1].system.nelectron // 2
-        for orbital in range(max(pairs - 4, 0), pairs + min(max(pairs, 1), 4)):
+        occupied, pairs = electrons(results[0][1].system)
+        for orbital in range(max(pairs - 4, 0), occupied + min(occupied, 4)):
             sketch.start(label, shades[label])
             for distance, result in results:
                 for n in result.occupations[orbital : orbital + 1]:

@@ -1,5 +1,6 @@
 """A molecule and its orbitals in 3D, as Plotly traces."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -69,9 +70,25 @@ def molecule_scene(mol: gto.Mole) -> list[Mesh]:
 
 def orbital_scene(result: Result, number: int, sign: int = 1) -> list[Mesh]:
     """The molecule with the two lobes of a natural orbital, counted from 1."""
+    coefficients = sign * result.orbital(number)
+    return _with_lobes(result.molecule, lambda functions: functions @ coefficients)
+
+
+def spin_density_scene(result: Result) -> list[Mesh]:
+    """Where α exceeds β, and where β exceeds α, at the same size of the difference."""
+    matrix = result.spin_density_matrix
+
+    def signed_root(functions: Matrix) -> Vector:
+        density = np.vecdot(functions @ matrix, functions)
+        return np.sign(density) * np.sqrt(abs(density))
+
+    return _with_lobes(result.molecule, signed_root)
+
+
+def _with_lobes(mol: gto.Mole, amplitude: Callable[[Matrix], Vector]) -> list[Mesh]:
+    """`amplitude` takes the basis functions at some points."""
     from skimage.measure import marching_cubes
 
-    mol, coefficients = result.molecule, sign * result.orbital(number)
     low, high = mol.atom_coords().min(0) - 5, mol.atom_coords().max(0) + 5
     spacing = (np.prod(high - low) / _GRID_POINTS) ** (1 / 3)
     axes = [
@@ -80,7 +97,7 @@ def orbital_scene(result: Result, number: int, sign: int = 1) -> list[Mesh]:
     ]
     grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     chunks = np.array_split(grid.reshape(-1, 3), 20)
-    values = np.concatenate([mol.eval_gto("GTOval", c) @ coefficients for c in chunks]).reshape(
+    values = np.concatenate([amplitude(mol.eval_gto("GTOval", c)) for c in chunks]).reshape(
         grid.shape[:3]
     )
     sizes = np.sort(abs(values), axis=None)[::-1]

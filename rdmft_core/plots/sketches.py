@@ -46,3 +46,17 @@ def matrix_plot(matrix: Matrix, **options: Any) -> hv.HeatMap:
     return hv.HeatMap(tuple(table), ["Column", "Row"], ["log₁₀ of size", "Entry"]).opts(
         backend="bokeh", cmap="viridis", colorbar=True, tools=["hover"], **frame(**view | options)
     )
+
+
+def levels_plot(levels: Mapping[str, float], label: str, **options: Any) -> Marks:
+    """Each value as a stem from zero, with its name."""
+    sketch = Sketch()
+    for index, (name, value) in enumerate(levels.items()):
+        sketch.start(name, colour(index))
+        sketch.add(index, value, f"{value:.1f}", size=12)
+        sketch.add(index, 0, size=0)
+    low, high = sketch.span(1, (-1, 1))
+    margin = 0.12 * (high - low)
+    limits = (-0.3, max(len(levels), 1) - 0.1), (low - margin, high + margin)
+    options = {"large": True, "xaxis": "bare"} | options
+    return sketch.element(("", label), *limits, **options)

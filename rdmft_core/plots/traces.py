@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from ..result import Iteration, Result
 from ..studies.labels import labels, traits, with_changes
-from ..system.identity import basis_label, fingerprint, formula
+from ..system.identity import basis_label, fingerprint, state_name
 from .style import colour
 
 
@@ -29,7 +29,7 @@ def as_traces(runs: Runs) -> list[Trace]:
     if not solved:
         return [run for run in results if isinstance(run, Trace)]
     described = [
-        traits(run.settings, molecule=formula(run.system), basis=basis_label(run.system))
+        traits(run.settings, molecule=state_name(run.system), basis=basis_label(run.system))
         for run in solved
     ]
     names = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..result import Result
-from ..system.identity import basis_label, formula
+from ..system.identity import basis_label, state_name
 
 if TYPE_CHECKING:
     import pandas
@@ -41,7 +41,7 @@ class Scan:
             return ""
         mol = self.results[0].molecule
         bond = "–".join(f"{mol.elements[atom - 1]}{atom}" for atom in self.atoms)
-        return f"{formula(mol)}, {bond}, {basis_label(mol)}"
+        return f"{state_name(mol)}, {bond}, {basis_label(mol)}"
 
     def to_frame(self) -> "pandas.DataFrame":
         """A row for each distance and method."""

@@ -1,4 +1,4 @@
-"""Full configuration interaction for the lowest singlet, checked by its ⟨S²⟩."""
+"""Full configuration interaction for the lowest state of the system's spin, checked by its ⟨S²⟩."""
 
 import math
 from contextlib import suppress
@@ -17,81 +17,96 @@ FCI_WORK = 2e10  # Determinants × pairs²: about a minute.
 _AT_ONCE = 450  # Determinants for which the whole matrix is diagonalised.
 _PENALTIES = (0.0, 0.2, 5.0)  # Eh for each unit of S². The larger, the slower the iteration.
 _ROOTS = 3
+Electrons = tuple[int, int]
 
 
-def fci_is_affordable(orbitals: int, electrons: tuple[int, int], work: float = FCI_WORK) -> bool:
-    determinants = math.prod(math.comb(orbitals, count) for count in electrons)
+def _strings(orbitals: int, electrons: Electrons) -> tuple[int, ...]:
+    return tuple(math.comb(orbitals, count) for count in electrons)
+
+
+def _spin_squared(electrons: Electrons) -> float:
+    spin = (electrons[0] - electrons[1]) / 2
+    return spin * (spin + 1)
+
+
+def fci_is_affordable(orbitals: int, electrons: Electrons, work: float = FCI_WORK) -> bool:
+    determinants = math.prod(_strings(orbitals, electrons))
     return determinants * pair_count(orbitals) ** 2 <= work and orbitals < 64
 
 
-def fci_energy(hamiltonian: Hamiltonian, orbitals: Matrix) -> float | None:
+def fci_energy(hamiltonian: Hamiltonian, orbitals: Array) -> float | None:
     """None if it is not found. Any orthonormal `orbitals` give the same; good ones give it sooner.
 
-    A penalty on S² only raises the other spins. So the lowest state with one is the lowest singlet
-    if it is a singlet at all, and otherwise the penalty was too small.
+    Of UHF's, those of α are used. With M_S = S only higher spins can intrude, and a penalty on S²
+    raises just those. So the lowest state with one is the one sought if it has the right spin at
+    all, and otherwise the penalty was too small.
     """
+    orbitals = np.asarray(orbitals)
+    orbitals = orbitals[0] if orbitals.ndim == 3 else orbitals
     system, size, electrons = hamiltonian.system, orbitals.shape[1], hamiltonian.electrons
+    core = orbitals.T @ hamiltonian.core @ orbitals
+    if sum(electrons) == 1:
+        return float(np.linalg.eigvalsh(core)[0]) + hamiltonian.constant
     source = system.two_electron if isinstance(system, ModelSystem) else system
-    problem = (
-        orbitals.T @ hamiltonian.core @ orbitals,
-        ao2mo.full(source, orbitals),
-        size,
-        electrons,
-    )
-    strings = math.comb(size, electrons[0])
-    if strings**2 <= _AT_ONCE:
-        return _diagonalised(problem, strings) + hamiltonian.constant
+    problem = core, ao2mo.full(source, orbitals), size, electrons
+    if math.prod(_strings(size, electrons)) <= _AT_ONCE:
+        return _diagonalised(problem) + hamiltonian.constant
     for penalty in _PENALTIES:
         with suppress(ValueError):  # Without a penalty, round-off can let other spins in.
-            if (energy := _iterated(problem, strings, penalty)) is not None:
+            if (energy := _iterated(problem, penalty)) is not None:
                 return energy + hamiltonian.constant
     return None
 
 
-def _iterated(problem: tuple[Any, ...], strings: int, penalty: float) -> float | None:
+def _iterated(problem: tuple[Any, ...], penalty: float) -> float | None:
     """Roughly for several states, then exactly for those that may be the lowest."""
     from pyscf import fci
 
-    solver = fci.direct_spin0.FCI()  # Symmetric in α and β: no triplets, at half the cost.
+    wanted = _spin_squared(problem[3])
+    # A singlet is symmetric in α and β, which keeps triplets out at half the cost.
+    solver = fci.direct_spin1.FCI() if wanted or penalty else fci.direct_spin0.FCI()
     if penalty:
-        solver = fci.addons.fix_spin(fci.direct_spin1.FCI(), shift=penalty, ss=0)
+        solver = fci.addons.fix_spin(solver, shift=penalty, ss=wanted)
     solver.set(verbose=0, max_cycle=300, max_space=20, davidson_only=True)
     with phase("solving FCI") as reached:
         search = partial(
             solver.kernel, *problem, callback=lambda at: reached(f"cycle {at['icyc']}")
         )
-        starts = _starts(solver.make_hdiag(*problem), strings)
+        starts = _starts(solver.make_hdiag(*problem).reshape(_strings(*problem[2:])), not wanted)
         energies, states = search(ci0=starts, nroots=_ROOTS, tol=1e-5)
         close = list(states[: np.count_nonzero(energies < energies[0] + 2e-3)])
         energies, states = search(ci0=close, nroots=len(close), tol=1e-10)
     energy, state = (energies[0], states[0]) if len(close) > 1 else (energies, states)
-    is_singlet = solver.spin_square(state, *problem[2:])[0] < 1e-5
-    return float(energy) if is_singlet and np.ravel(solver.converged)[0] else None
+    has_the_spin = solver.spin_square(state, *problem[2:])[0] < wanted + 1e-5
+    return float(energy) if has_the_spin and np.ravel(solver.converged)[0] else None
 
 
-def _diagonalised(problem: tuple[Any, ...], strings: int) -> float:
-    """Within the singlets alone."""
+def _diagonalised(problem: tuple[Any, ...]) -> float:
+    """Within the states of the right spin alone."""
     from pyscf import fci
 
-    order, matrix = fci.direct_spin1.pspace(*problem, np=strings**2)
-    singlets = _singlets(*problem[2:], strings)[order]
-    return float(np.linalg.eigvalsh(singlets.T @ matrix @ singlets)[0])
+    states = _states_of_least_spin(*problem[2:])
+    order, matrix = fci.direct_spin1.pspace(*problem, np=len(states))
+    return float(np.linalg.eigvalsh(states[order].T @ matrix @ states[order])[0])
 
 
 @lru_cache(maxsize=8)
-def _singlets(size: int, electrons: tuple[int, int], strings: int) -> Matrix:
+def _states_of_least_spin(size: int, electrons: Electrons) -> Matrix:
     """Orthonormal columns, over determinants. Every point of a scan has the same."""
     from pyscf import fci
 
-    units = np.eye(strings**2).reshape(-1, strings, strings)
-    spin = [fci.spin_op.contract_ss(unit, size, electrons).ravel() for unit in units]
+    shape = _strings(size, electrons)
+    units = np.eye(math.prod(shape))
+    if electrons[1] == 0 or electrons[0] == size:  # No spin can be raised.
+        return units
+    spin = [fci.spin_op.contract_ss(unit.reshape(shape), size, electrons).ravel() for unit in units]
     values, vectors = np.linalg.eigh(np.array(spin))
-    return vectors[:, values < 1]
+    return vectors[:, values < _spin_squared(electrons) + 1]
 
 
-def _starts(diagonal: Array, strings: int) -> list[Array]:
+def _starts(diagonal: Matrix, is_singlet: bool) -> list[Array]:
     """Low determinants mixed at random, since one alone would keep to its own symmetry."""
-    weights = 1 / (0.05 + diagonal.reshape(strings, strings) - diagonal.min()) ** 3
-    noise = np.random.default_rng(0).normal(size=(_ROOTS, strings, strings)) * weights
-    starts = noise + noise.transpose(0, 2, 1)  # A singlet is symmetric in α and β.
+    weights = 1 / (0.05 + diagonal - diagonal.min()) ** 3
+    noise = np.random.default_rng(0).normal(size=(_ROOTS, *diagonal.shape)) * weights
+    starts = noise + noise.mT if is_singlet else noise
     return [start.ravel() / np.linalg.norm(start) for start in starts]

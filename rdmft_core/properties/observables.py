@@ -13,6 +13,7 @@ from ..numerics.arrays import Matrix, Vector, matrix_power
 from ..result import Result
 from ..runtime import threads
 from ..system.hamiltonian import Hamiltonian
+from .comparison import stable_mean_field
 
 # Below this, dividing by √n would amplify what is left of the gradient.
 _SMALLEST_OCCUPATION = 1e-5
@@ -23,14 +24,15 @@ class Observables:
     """Energies are in Eh. What needs atoms is None for a model Hamiltonian."""
 
     components: dict[str, float]  # They sum to the total energy.
-    correlation_energy: float | None  # E − E_RHF, or None if RHF does not converge.
-    entropy: float  # −Σ p ln p over spin orbitals, with p = n/2.
+    correlation_energy: float | None  # From RHF or UHF, or None if that does not converge.
+    entropy: float  # −Σ p ln p over spin orbitals.
     ionisation_energies: Vector  # From the lowest up, by the extended Koopmans theorem.
     dipole: Vector | None = None  # In debye, about `dipole_origin`.
     mulliken_charges: Vector | None = None
     lowdin_charges: Vector | None = None
     dipole_origin: Vector | None = None  # The centre of mass, in ångström. It matters for an ion.
     pole_strengths: Vector = field(default_factory=lambda: np.empty(0))  # Of each ionisation.
+    spin_populations: Vector | None = None  # Mulliken's, α less β, where the spins are resolved.
 
     def to_dict(self) -> dict[str, Any]:
         return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in vars(self).items()}
@@ -38,17 +40,17 @@ class Observables:
 
 def observables(result: Result, hamiltonian: Hamiltonian | None = None) -> Observables:
     """`hamiltonian` saves computing the integrals again."""
-    system, density = result.system, result.density_matrix
+    system = result.system
     with threads.job():
         hamiltonian = hamiltonian or Hamiltonian.of(system, result.integral_error or None)
         functional = result.settings.choice("functional").build(hamiltonian, result.settings)
-        mean_field = hamiltonian.mean_field()
+        mean_field = stable_mean_field(hamiltonian)
         energies, strengths = extended_koopmans(functional.at(result.rdm(functional.filling)))
-        about_atoms = _charge_distribution(system, density) if isinstance(system, gto.Mole) else {}
+        about_atoms = _charge_distribution(result) if isinstance(system, gto.Mole) else {}
         return Observables(
             _components(result, hamiltonian),
             float(result.energy - mean_field.e_tot) if mean_field.converged else None,
-            float(2 * entr(result.occupations / 2).sum()),
+            float(entr(result.spin_occupations).sum()),
             energies,
             pole_strengths=strengths,
             **about_atoms,
@@ -84,19 +86,22 @@ def extended_koopmans(expansion: Expansion) -> tuple[Vector, Vector]:
     return np.array(energies)[order], np.array(strengths)[order]
 
 
-def _charge_distribution(mol: gto.Mole, density: Matrix) -> dict[str, Vector]:
+def _charge_distribution(result: Result) -> dict[str, Any]:
+    mol, density = result.molecule, result.density_matrix
     overlap = mol.intor("int1e_ovlp")
     root = matrix_power(overlap, 0.5)
 
-    def charges(populations: Matrix) -> Vector:
-        on_atoms = [populations.diagonal()[a:b].sum() for a, b in mol.aoslice_by_atom()[:, 2:]]
-        return mol.atom_charges() - np.array(on_atoms)
+    def on_atoms(populations: Matrix) -> Vector:
+        return np.array(
+            [populations.diagonal()[a:b].sum() for a, b in mol.aoslice_by_atom()[:, 2:]]
+        )
 
     masses = mol.atom_mass_list(isotope_avg=True) * (mol.atom_charges() > 0)
     centre = masses @ mol.atom_coords() / masses.sum()
     return {
         "dipole": scf.hf.dip_moment(mol, density, origin=centre, verbose=0),
         "dipole_origin": centre * nist.BOHR,
-        "mulliken_charges": charges(density @ overlap),
-        "lowdin_charges": charges(root @ density @ root),
+        "mulliken_charges": mol.atom_charges() - on_atoms(density @ overlap),
+        "lowdin_charges": mol.atom_charges() - on_atoms(root @ density @ root),
+        "spin_populations": result.spin_resolved and on_atoms(result.spin_density_matrix @ overlap),
     }

@@ -4,6 +4,8 @@ from pyscf.data import nist
 
 from ..numerics.arrays import norm
 from ..result import Result
+from ..system.hamiltonian import mean_field_name
+from ..system.identity import atom_labels
 from .observables import Observables
 
 Table = list[list[str]]  # The first row is the header.
@@ -12,7 +14,7 @@ Table = list[list[str]]  # The first row is the header.
 def observable_tables(result: Result, found: Observables) -> list[Table]:
     energies = found.components | {
         "total": result.energy,
-        "correlation, E − E(RHF)": found.correlation_energy,
+        f"correlation, E − E({mean_field_name(result.system)})": found.correlation_energy,
     }
     others = [
         ["Property", ""],
@@ -33,14 +35,15 @@ def observable_tables(result: Result, found: Observables) -> list[Table]:
     ):
         about = " about the centre of mass" if result.molecule.charge else ""
         others.append([f"Dipole moment{about} (D)", f"{norm(found.dipole):.4f}"])
-        atoms = zip(
-            result.molecule.elements, found.mulliken_charges, found.lowdin_charges, strict=True
-        )
-        rows = [
-            [f"{symbol}{i}", f"{m:+z.3f}", f"{low:+z.3f}"]
-            for i, (symbol, m, low) in enumerate(atoms, 1)
-        ]
+        labels = atom_labels(result.molecule)
+        atoms = zip(labels, found.mulliken_charges, found.lowdin_charges, strict=True)
+        rows = [[label, f"{m:+z.3f}", f"{low:+z.3f}"] for label, m, low in atoms]
         tables.append([["Charge", "Mulliken", "Löwdin"], *rows])
+        if found.spin_populations is not None:
+            for row, cell in zip(
+                tables[-1], ["Spin", *map("{:+z.3f}".format, found.spin_populations)], strict=True
+            ):
+                row.append(cell)
     return tables
 
 
@@ -50,7 +53,7 @@ def _ionisation_table(found: Observables) -> Table:
     shown = sorted({*range(len(found.pole_strengths))[:3], *main[:1]})
     rows = [
         [
-            f"Root {i + 1}",
+            f"Root {i + 1}, {'main line' if i in main else 'satellite'}",
             f"{found.ionisation_energies[i] * nist.HARTREE2EV:.2f}",
             f"{found.pole_strengths[i]:.3f}",
         ]
@@ -61,12 +64,13 @@ def _ionisation_table(found: Observables) -> Table:
 
 def method_table(result: Result, others: dict[str, float | None]) -> Table:
     energies = others | {result.settings.choice("functional").label: result.energy}
-    base = others["RHF"]
+    reference = mean_field_name(result.system)
+    base = others[reference]
     rows = [
         [name, _energy(energy), _energy(None if energy is None or base is None else energy - base)]
         for name, energy in energies.items()
     ]
-    return [["Method", "Energy (Eh)", "E − E(RHF)"], *rows]
+    return [["Method", "Energy (Eh)", f"E − E({reference})"], *rows]
 
 
 def _energy(value: float | None) -> str:

@@ -25,7 +25,7 @@ class Subject:
     """What is exported."""
 
     result: Result
-    orbital: int | None = None  # For a cube file. None: the density.
+    orbital: int | str | None = None  # For a cube file: a number, "spin", or None for the density.
     plots: Runs | None = None  # For SVG and PNG. None: the result alone.
     known: Observables | None = None
     failure: str = ""  # Why the properties could not be computed.
@@ -61,7 +61,7 @@ FORMATS = {
     ),
     ".molden": Format("Orbitals (Molden)", lambda s: molden_text(s.result), molden_molecule),
     ".cube": Format(
-        "This orbital (cube)",
+        "What is shown (cube)",
         lambda s: cube_text(s.result, s.orbital),
         lambda result: result.molecule,
     ),
@@ -86,6 +86,9 @@ def exported(subject: Subject, suffix: str) -> bytes:
     return contents.encode() if isinstance(contents, str) else contents
 
 
-def export(result: Result, path: str | os.PathLike[str], orbital: int | None = None) -> None:
-    """Write the format that the suffix names. A cube holds `orbital` (from 1), or the density."""
+def export(result: Result, path: str | os.PathLike[str], orbital: int | str | None = None) -> None:
+    """Write the format that the suffix names.
+
+    A cube holds `orbital` (from 1), the spin density for "spin", or else the density.
+    """
     write_atomically(path, exported(Subject(result, orbital), suffix_of(path)))

@@ -9,7 +9,7 @@ from ..properties.observables import Observables
 from ..properties.tables import observable_tables
 from ..result import Result
 from ..storage.script import python_script
-from ..system.identity import basis_label, formula
+from ..system.identity import atom_labels, basis_label, state_name
 from .document import Document
 
 _LONGEST_SCRIPT = 20_000
@@ -17,7 +17,7 @@ _LONGEST_SCRIPT = 20_000
 
 def run_report(result: Result, found: Observables | None, title: str = "") -> str:
     system, functional = result.system, result.settings.choice("functional").label
-    document = Document(title or f"{formula(system)}, {basis_label(system)}, {functional}")
+    document = Document(title or f"{state_name(system)}, {basis_label(system)}, {functional}")
     document.text(
         f"{result.energy:.9f} Eh after {result.iterations} iterations. {result.status.message}"
     )
@@ -25,7 +25,7 @@ def run_report(result: Result, found: Observables | None, title: str = "") -> st
         document.text(f"The minimum is proven to lie at most {result.error_bound:.1e} Eh lower.")
     if isinstance(system, gto.Mole):
         document.heading("Geometry")
-        atoms = [f"{symbol}{number}" for number, symbol in enumerate(system.elements, 1)]
+        atoms = atom_labels(system)
         table = pd.DataFrame(
             system.atom_coords(unit="angstrom"), columns=["x (Å)", "y (Å)", "z (Å)"]
         )

@@ -19,6 +19,7 @@ class Method:
     step_solver: Any
 
     is_separable: bool
+    needs_closed_shell: bool
     is_dense: bool  # One of the paper's modes.
     is_exact: bool
     has_products: bool  # Whether the model multiplies without its matrix.
@@ -40,6 +41,7 @@ class Method:
             choice("hessian").build,
             choice("step_solver").build,
             is_separable="separable" in features,
+            needs_closed_shell="closed-shell" in features,
             is_dense="dense" in features,
             is_exact="exact" in features,
             has_products="products" in features or {"exact", "separable"} <= features,

@@ -18,7 +18,7 @@ FEATURES = {
     "separable": "separable functionals, which the cheap part presumes",
     "power-family": "the Müller, Power and Hartree-Fock functionals",
     "one-trace": "functionals with a single trace constraint, not the pair functionals",
-    "pairs": "the pair functionals (pnof5, pnof7, gnof)",
+    "pairs": "the pair functionals (PNOF and GNOF)",
     "trust-region": "the trust-region procedures (one-step, two-step)",
     "dense": "the paper's Hessian modes, such as exact or cheap-bfgs, not matrix-free",
     "damped": "the cheap + BFGS modes",

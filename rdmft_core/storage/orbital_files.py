@@ -9,7 +9,7 @@ import numpy as np
 from pyscf import gto
 from pyscf.tools import cubegen, molden
 
-from ..errors import InputError
+from ..errors import InputError, quoted
 from ..result import Result
 from .cell_averages import mean_density
 
@@ -27,11 +27,14 @@ def molden_text(result: Result) -> str:
     mol, text = molden_molecule(result), io.StringIO()
     molden.header(mol, text)
     header, text = _with_true_atoms(mol, text.getvalue()), io.StringIO()
-    count = len(result.occupations)
-    molden.orbital_coeff(
-        mol, text, result.orbitals, symm=["A"] * count, ene=[0.0] * count, occ=result.occupations
-    )
-    occupations = iter(result.occupations)  # PySCF rounds them to five decimals.
+    sets = [("Alpha", result.occupations, result.orbitals)]
+    if result.spin_resolved:
+        sets = list(zip(("Alpha", "Beta"), *result.spin_resolved, strict=True))
+    for spin, held, orbitals in sets:
+        count = len(held)
+        molden.orbital_coeff(mol, text, orbitals, spin, ["A"] * count, [0.0] * count, held)
+    # PySCF rounds them to five decimals.
+    occupations = (n for _, held, _ in sets for n in held)
     return header + re.sub(
         r"Occup=.*", lambda _: f"Occup= {next(occupations):.14f}", text.getvalue()
     )
@@ -48,17 +51,24 @@ def _with_true_atoms(mol: gto.Mole, header: str) -> str:
     return "".join([start, "[Atoms] (AU)\n", *rows, rest[rest.index("[GTO]") :]])
 
 
-def cube_text(result: Result, orbital: int | None = None) -> str:
-    """The natural orbital with this number, counted from 1, or else the electron density."""
+def cube_text(result: Result, orbital: int | str | None = None) -> str:
+    """The natural orbital with this number, counted from 1; the "spin" density; or the density."""
     mol, grid = result.molecule, dict.fromkeys(("nx", "ny", "nz"), _CUBE_POINTS) | {"margin": 5}
+    if isinstance(orbital, str) and orbital != "spin":
+        raise InputError(f"A cube holds an orbital by number, or 'spin', not {quoted(orbital)}.")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "values.cube")
-        if orbital is None:
+        if orbital is None or isinstance(orbital, str):
             cube = cubegen.Cube(mol, **grid)
-            sides = cube.box.diagonal() / (_CUBE_POINTS - 1)
-            weighted = result.orbitals * np.sqrt(result.occupations)
-            density = mean_density(mol, weighted, cube.get_coords(), sides)
-            comment = "Electron density (e/bohr^3), averaged over each cell"
+            cells = cube.get_coords(), cube.box.diagonal() / (_CUBE_POINTS - 1)
+            if orbital is None:
+                density = mean_density(mol, result.orbitals * np.sqrt(result.occupations), *cells)
+            else:
+                weighted = result.spin_orbitals * np.sqrt(result.spin_occupations[:, None])
+                density = np.subtract(*(mean_density(mol, spin, *cells) for spin in weighted))
+            comment = (
+                f"{'Spin' if orbital else 'Electron'} density (e/bohr^3), averaged over each cell"
+            )
             cube.write(density.reshape((_CUBE_POINTS,) * 3), str(path), comment)
         else:
             cubegen.orbital(mol, str(path), result.orbital(orbital), **grid)

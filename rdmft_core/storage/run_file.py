@@ -18,12 +18,13 @@ from ..errors import InputError
 from ..result import BLOCKS, Iteration, Result
 from ..settings import Settings
 from ..status import Status
-from ..system.identity import basis_label, formula
+from ..system.identity import basis_label, state_name
 from .atomic import write_atomically
 from .container import RUN, SCAN, array, opened, packed
 from .system_record import system_from_record, system_record
 
 _INTEGRALS = ("one_electron", "two_electron")
+_BY_SPIN = ("rdm/spin_occupations", "rdm/spin_orbitals")
 _APART = ("negative_eigenvalues", "changed")
 _COLUMNS = [field.name for field in fields(Iteration) if field.name not in _APART]
 _COLUMNS += [f"negative_{block}" for block in BLOCKS]
@@ -64,6 +65,8 @@ def to_bytes(result: Result, name: str = "", saved: str = "") -> bytes:
     arrays["rdm/slots"] = (
         np.arange(len(result.occupations)) if result.slots is None else result.slots
     )
+    if result.spin_resolved:
+        arrays |= zip(_BY_SPIN, result.spin_resolved, strict=True)
     rows = [iteration.row() for iteration in result.history]
     for column in rows[0]:
         values = [math.nan if row[column] is None else row[column] for row in rows]
@@ -76,11 +79,13 @@ def description(result: Result, name: str, saved: str) -> dict[str, Any]:
     about = result.summary() | {
         "name": name,
         "saved": saved or datetime.now(UTC).isoformat(timespec="milliseconds"),
-        "formula": formula(result.system),
+        "formula": state_name(result.system),
         "basis": basis_label(result.system),
         "libraries": _library_versions(),
     }
     del about["occupations"]
+    about.pop("spin_occupations", None)
+    about["spin_resolved"] = result.spin_resolved is not None
     return about
 
 
@@ -121,6 +126,11 @@ def load(path: str | os.PathLike[str] | bytes) -> Result:
         )
         if orbitals.shape != (system.nao, len(occupations)) or len(slots) != len(occupations):
             raise ValueError("the orbitals do not fit the system")
+        by_spin = None
+        if about.get("spin_resolved"):
+            by_spin = array(file, _BY_SPIN[0]), array(file, _BY_SPIN[1])
+            if (by_spin[0].shape, by_spin[1].shape) != ((2, len(slots)), (2, *orbitals.shape)):
+                raise ValueError("the spin orbitals do not fit the system")
         columns = {name: array(file, f"history/{name}").tolist() for name in _COLUMNS}
         rows = zip(*columns.values(), strict=True)
         history = [_iteration(dict(zip(columns, row, strict=True))) for row in rows]
@@ -141,6 +151,7 @@ def load(path: str | os.PathLike[str] | bytes) -> Result:
             integrals=about["integrals"],
             integral_error=about["integral_error"],
             slots=slots,
+            spin_resolved=by_spin,
             starts=tuple((end["energy"], end["converged"]) for end in about["starts"]),
         )
 

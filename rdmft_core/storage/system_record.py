@@ -26,7 +26,11 @@ def system_record(system: System) -> dict[str, Any]:
     Refuses a Mole that would not come back with the same Hamiltonian.
     """
     if isinstance(system, ModelSystem):
-        return {"kind": "model"} | vars(system) | {"nelectron": int(system.nelectron)}
+        return (
+            {"kind": "model"}
+            | vars(system)
+            | {k: int(getattr(system, k)) for k in ("nelectron", "spin")}
+        )
     with suppress(ValueError, RuntimeError, TypeError):
         record = _described(system)
         if fingerprint(_molecule(record)) == fingerprint(system):
@@ -44,6 +48,7 @@ def _described(mol: gto.Mole) -> dict[str, Any]:
         "bohr": mol.atom_coords().tolist(),
         "charge": int(mol.charge),
         "nelectron": int(mol.nelectron),
+        "spin": abs(int(mol.spin)),
         "cartesian": bool(mol.cart),
         "basis_name": mol.basis if isinstance(mol.basis, str) else None,
         "basis": {label: _numbers(shells) for label, shells in mol._basis.items()},
@@ -55,7 +60,7 @@ def _described(mol: gto.Mole) -> dict[str, Any]:
 
 
 def system_from_record(record: dict[str, Any]) -> System:
-    """Records of format version 1 lack `nelectron`, `pseudo`, `nuclear_exponents` and `omega`."""
+    """Records of format version 1 and 2 lack some entries, which then take their defaults."""
     system = _model(record) if record["kind"] == "model" else _molecule(record)
     check_shape(system)
     return system
@@ -66,7 +71,12 @@ def _model(record: dict[str, Any]) -> ModelSystem:
     if one.shape != (len(one),) * 2 or two.shape != (pair_count(pair_count(len(one))),):
         raise ValueError("the integrals have the wrong shape")
     return ModelSystem(
-        str(record["name"]), int(record["nelectron"]), one, two, float(record["constant"])
+        str(record["name"]),
+        int(record["nelectron"]),
+        one,
+        two,
+        float(record["constant"]),
+        int(record.get("spin", 0)),
     )
 
 
@@ -87,7 +97,8 @@ def _molecule(record: dict[str, Any]) -> gto.Mole:
             mol.set_nuc_mod(atom, exponent)
     mol.omega = float(record.get("omega", 0.0))
     if (electrons := int(record.get("nelectron", mol.nelectron))) != mol.nelectron:
-        mol.nelectron, mol.spin = electrons, 0
+        mol.nelectron = electrons
+    mol.spin = int(record.get("spin", 0))
     with suppress(InputError):
         mol.basis = basis_name(record["basis_name"])
     return mol

@@ -12,6 +12,7 @@ class Case:
     molecule: str  # A preset's name.
     basis: str | None
     settings: Settings
+    multiplicity: int | None = None
 
     def system(self) -> System:
-        return molecule(self.molecule, basis=self.basis)
+        return molecule(self.molecule, basis=self.basis, multiplicity=self.multiplicity)

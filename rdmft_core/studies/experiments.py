@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from ..properties.full_ci import fci_energy
 from ..settings import Settings
+from ..system.hamiltonian import Hamiltonian
 from . import outcomes
 from .case import Case
 from .outcomes import FACTORS, Outcome
@@ -20,10 +22,12 @@ class Experiment:
     title: str
     question: str  # With what is compared. It gives nothing away.
     answers: tuple[str, ...]
-    judge: Callable[[Any], Outcome]  # Takes a curve for each case, or the scan.
+    judge: Callable[..., Outcome]  # Takes a curve for each case, or the scan.
     lesson: str  # What to see in the picture, afterwards.
     cases: dict[str, Case]  # By the label of their curve.
     scan: tuple[float, float, int] | None = None  # Shortest, longest and count: curves, not runs.
+    reference: Callable[[], Any] | None = None  # Computes a second argument for `judge`.
+    evidence: str = ""  # The plot that the lesson speaks of, if not the error.
 
 
 def _cases(molecule: str, basis: str, variants: dict[str, dict[str, Any]]) -> dict[str, Case]:
@@ -35,6 +39,14 @@ def _cases(molecule: str, basis: str, variants: dict[str, dict[str, Any]]) -> di
 
 _EXACT, _FINAL = {"hessian": "exact"}, {"hessian": "cheap-bfgs"}
 _BONDS = {"Müller": "muller", "Goedecker-Umrigar": "gu", "BBC1": "bbc1", "PNOF5": "pnof5"}
+_SPINS = {"singlet": 1, "triplet": 3}
+_GAPS = {"Hartree-Fock": "hf", "Müller": "muller", "PNOF7": "pnof7", "GNOF": "gnof"}
+
+
+def _exact_methylene() -> list[float | None]:
+    states = (Case("CH2", "sto-3g", Settings(), count).system() for count in _SPINS.values())
+    return [fci_energy(h, h.hartree_fock[1]) for h in map(Hamiltonian.of, states)]
+
 
 EXPERIMENTS = (
     Experiment(
@@ -53,7 +65,7 @@ EXPERIMENTS = (
         "one-step-or-two",
         "One step or two",
         "Water, with the exact Hessian. One run moves occupations and orbitals together, and the "
-        "other in turn. How many iterations does taking turns need?",
+        "other in turn. Beside the first, how many iterations does taking turns need?",
         FACTORS,
         outcomes.how_much_slower,
         "Most steps of the staircase gain under a tenth of the error: they polish occupations "
@@ -70,12 +82,13 @@ EXPERIMENTS = (
         ("From the start", "Near the minimum", "Nowhere"),
         outcomes.where_cheap_fails,
         "While A is near 0, Cheap + BFGS follows Cheap. Once A has risen, BFGS supplies what is "
-        "missing, and it pulls ahead.",
+        "missing, and it pulls ahead. Cheap creeps, as its model stays wrong.",
         _cases(
             "CH3OH",
             "6-31g",
             {"Exact": _EXACT, "Cheap": {"hessian": "cheap"}, "Cheap + BFGS": _FINAL},
         ),
+        evidence="A",
     ),
     Experiment(
         "damping",
@@ -84,8 +97,8 @@ EXPERIMENTS = (
         "long. When does that help?",
         ("Never", "Early", "Late", "All the way"),
         outcomes.when_damping_helps,
-        "Undamped, A is 1 from the start, and more of the first twenty steps are rejected "
-        "(hollow). One molecule proves little: try others under Sweep.",
+        "Undamped, A is 1 from the start, and misleads more of the early steps (hollow). "
+        "One molecule proves little: try others under Sweep.",
         _cases("HF", "cc-pvdz", {"Undamped": _FINAL | {"epsilon": None}, "Damped": _FINAL}),
     ),
     Experiment(
@@ -102,6 +115,7 @@ EXPERIMENTS = (
             "6-31g",
             {"Paper's rule": _FINAL, "Steady rule": _FINAL | {"prefactor": "steady"}},
         ),
+        evidence="A",
     ),
     Experiment(
         "coupling",
@@ -110,8 +124,8 @@ EXPERIMENTS = (
         "orbitals. Which is first to an error of 1e-3 Eh?",
         ("Without coupling", "With coupling", "A draw"),
         partial(outcomes.which_is_first, error=1e-3),
-        "Far from the minimum the whole Hessian need not be the better guide: the run without "
-        "coupling gets over ten times ahead. Yet the two converge almost together.",
+        "Far from the minimum the whole Hessian need not be the better guide: without coupling, "
+        "the error is at times under a tenth. Yet the runs end at most three iterations apart.",
         _cases(
             "N2",
             "cc-pvdz",
@@ -122,12 +136,13 @@ EXPERIMENTS = (
         "plain-bfgs",
         "Plain BFGS",
         "Water, with the textbook BFGS update and with the paper's method, which has the cheap "
-        "part too. How many iterations does plain BFGS need?",
+        "part too. Beside that, how many iterations does plain BFGS need?",
         FACTORS,
         outcomes.how_much_slower,
         "Plain BFGS is always positive definite. The negative eigenvalues show that the true "
         "Hessian is not, for dozens of its iterations.",
         _cases("H2O", "6-31g", {"Plain BFGS": {"hessian": "bfgs"}, "Cheap + BFGS": _FINAL}),
+        evidence="Eigenvalues",
     ),
     Experiment(
         "parametrisations",
@@ -136,8 +151,8 @@ EXPERIMENTS = (
         "Cancès-Pernal clips them. Which converges first?",
         ("EBI", "Cancès-Pernal", "A draw"),
         partial(outcomes.which_is_first, error=outcomes.FINISH),
-        "EBI gains about the same factor at every step: a straight line. Cancès-Pernal reaches "
-        "the bounds, and ends in the plunge of Newton's method.",
+        "EBI gains about the same factor at every step: a straight line, as for Müller's full "
+        "cores. Cancès-Pernal reaches the bounds, and ends in the plunge of Newton's method.",
         _cases(
             "H2O",
             "cc-pvdz",
@@ -146,6 +161,22 @@ EXPERIMENTS = (
                 "Cancès-Pernal": _EXACT | {"functional": "hf", "parametrisation": "cances-pernal"},
             },
         ),
+    ),
+    Experiment(
+        "spin-gap",
+        "Singlet or triplet?",
+        "Methylene, CH₂, has a triplet ground state. At its geometry, and in a minimal basis, how "
+        "many of four functionals put the triplet below the singlet?",
+        ("All of them", "Some of them", "None"),
+        outcomes.which_find_the_triplet,
+        "Müller never can: it is convex, so evening out α and β always lowers its energy. "
+        "Hartree-Fock overshoots, as it misses more correlation in the singlet.",
+        {
+            f"{label} {spin}": Case("CH2", "sto-3g", Settings(functional=name), multiplicity)
+            for label, name in _GAPS.items()
+            for spin, multiplicity in _SPINS.items()
+        },
+        reference=_exact_methylene,
     ),
 )
 BY_NAME = {experiment.name: experiment for experiment in EXPERIMENTS}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class Curve:
 class Outcome:
     answer: int  # Which of the experiment's answers came true.
     figures: str
+    levels: dict[str, float] = field(default_factory=dict)  # To draw in place of the runs.
 
 
 def _counts(curves: Sequence[Curve], *errors: float) -> str:
@@ -80,7 +81,9 @@ def when_damping_helps(curves: Sequence[Curve]) -> Outcome:
     """Never, early, late, or all the way."""
     undamped, damped = curves
     early, late = (_is_ahead(damped, undamped, error) for error in (1e-3, FINISH))
-    return Outcome(early + 2 * late, _counts(curves, 1e-3, FINISH))
+    rejected = (f"{c.label} {sum(not it.accepted for it in c.history[:21])}" for c in curves)
+    figures = f"{_counts(curves, 1e-3, FINISH)} Rejected, of the first 20: {', '.join(rejected)}."
+    return Outcome(early + 2 * late, figures)
 
 
 def where_the_prefactor_peaks(curves: Sequence[Curve]) -> Outcome:
@@ -91,8 +94,8 @@ def where_the_prefactor_peaks(curves: Sequence[Curve]) -> Outcome:
     low, *_, high = (gains[part].mean() for part in np.array_split(order, 4))
     return Outcome(
         int(high < low),
-        f"The quarter of the steps with the highest A cut the error by {1 - 10**-high:.0%} each, "
-        f"and that with the lowest by {1 - 10**-low:.0%}. {_counts(curves, FINISH)}",
+        f"A step cuts the error by {1 - 10**-high:.0%} where A is highest, and by "
+        f"{1 - 10**-low:.0%} where it is lowest. {_counts(curves, FINISH)}",
     )
 
 
@@ -106,3 +109,14 @@ def closest_to_fci(scan: Scan) -> Outcome:
         int(np.argmin(np.abs(list(errors.values())[:-1]))),
         f"From FCI at {last.distance:g} Å, in mEh: {figures}.".replace(" -", " −"),
     )
+
+
+def which_find_the_triplet(curves: Sequence[Curve], exact: Sequence[float]) -> Outcome:
+    """Curves and `exact` energies alternate singlet and triplet. All, some or none put it lower."""
+    energies = [min(it.energy for it in curve.history) for curve in curves] + list(exact)
+    labels = [curve.label.rpartition(" ")[0] for curve in curves[::2]] + ["FCI"]
+    gaps = dict(zip(labels, 1e3 * np.subtract(energies[::2], energies[1::2]), strict=True))
+    right = sum(gap > 0 for label, gap in gaps.items() if label != "FCI")
+    figures = ", ".join(f"{label} {gap:+z.0f}" for label, gap in gaps.items())
+    answer = 0 if right == len(gaps) - 1 else 1 if right else 2
+    return Outcome(answer, f"Singlet less triplet, in mEh: {figures}.".replace(" -", " −"), gaps)

@@ -14,6 +14,7 @@ from ..driver.planning import plan
 from ..driver.solve import solve
 from ..errors import Cancelled, InputError, spared
 from ..numerics.arrays import matrix_power, norm
+from ..properties.comparison import stable_mean_field
 from ..properties.curves import Scan, ScanPoint
 from ..properties.full_ci import fci_energy, fci_is_affordable
 from ..result import Result
@@ -22,7 +23,7 @@ from ..runtime.progress import Watch, checkpoint, tracked, watching
 from ..settings import Settings
 from ..system.checks import check_system
 from ..system.geometry import Geometry, bond_ratios, check_positions
-from ..system.hamiltonian import Hamiltonian, System
+from ..system.hamiltonian import Hamiltonian, System, mean_field_name
 from ..system.moving import with_positions
 from .labels import describe, differing, labels, traits
 
@@ -70,7 +71,7 @@ def bond_scan(
     cancel: threading.Event | None = None,
     revised: Callable[[ScanPoint], object] | None = None,
 ) -> Scan:
-    """A curve for each of `settings`, beside RHF and (if quick) FCI. Distances are in Å.
+    """A curve for each of `settings`, beside Hartree-Fock and (if quick) FCI. Distances are in Å.
 
     `callback` receives each point on the way out. A functional with several minima is then followed
     back, and keeps the lower energy: `revised` receives each point that this changes.
@@ -112,9 +113,13 @@ def _outwards(
         checkpoint()
         root, inverse = (matrix_power(hamiltonian.overlap, power) for power in (0.5, -0.5))
         start = None if orthonormal_density is None else inverse @ orthonormal_density @ inverse
-        mean_field = hamiltonian.mean_field(start)
+        mean_field = (
+            stable_mean_field(hamiltonian) if geometry.spin else hamiltonian.mean_field(start)
+        )
         orthonormal_density = root @ mean_field.make_rdm1() @ root
-        others = {"RHF": float(mean_field.e_tot) if mean_field.converged else None}
+        others = {
+            mean_field_name(geometry): float(mean_field.e_tot) if mean_field.converged else None
+        }
         if fci_is_affordable(geometry.nao, hamiltonian.electrons, _FCI_WORK):
             with threads.job(), spared():
                 others["FCI"] = fci_energy(hamiltonian, mean_field.mo_coeff)

@@ -67,4 +67,4 @@ def _in_basis(mol: gto.Mole, basis: str) -> System:
         f"{symbol} {x} {y} {z}"
         for symbol, (x, y, z) in zip(mol.elements, mol.atom_coords(), strict=True)
     ]
-    return read_system("\n".join(rows), basis, int(mol.charge), "bohr").system
+    return read_system("\n".join(rows), basis, int(mol.charge), "bohr", abs(mol.spin) + 1).system

@@ -17,7 +17,7 @@ from ..settings import Settings
 from ..storage.system_record import system_record
 from ..system.checks import check_system
 from ..system.hamiltonian import System
-from ..system.identity import formula
+from ..system.identity import state_name
 from ..system.molecule import molecule
 from ..system.presets import preset_name
 from .executors import Executor, LocalExecutor
@@ -106,7 +106,7 @@ def named_systems(molecules: Molecules) -> dict[str, System]:
     for item in () if named else [molecules] if isinstance(molecules, str) else molecules:
         system = molecule(item) if isinstance(item, str | os.PathLike) else item
         check_system(system)
-        name = (isinstance(item, str) and preset_name(item)) or formula(system)
+        name = (isinstance(item, str) and preset_name(item)) or state_name(system)
         named[f"{name} #{len(named) + 1}" if name in named else name] = system
     for system in named.values():
         check_system(system)

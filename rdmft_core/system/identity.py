@@ -12,6 +12,7 @@ from pyscf.data.elements import is_ghost_atom
 from .basis import COMMON_BASES
 from .hamiltonian import System
 from .model import ModelSystem
+from .spin import spin_name
 
 _NONMETALS = "Rn Xe Kr Ar Ne He B Ge Si Sb As P N H Te Se S At I Br Cl O F".split()  # noqa: SIM905
 
@@ -27,6 +28,13 @@ def formula(system: System) -> str:
     text = "OH" if text == "HO" else text
     text += f"({system.charge:+d})" if system.charge else ""
     return f"{text} with {ghosts} ghost{'s' * (ghosts > 1)}" if ghosts else text
+
+
+def state_name(system: System) -> str:
+    """The formula, with the spin of an open shell."""
+    return (
+        f"{formula(system)} {spin_name(abs(system.spin) + 1)}" if system.spin else formula(system)
+    )
 
 
 def _in_written_order(symbols: set[str]) -> list[str]:
@@ -49,7 +57,7 @@ def basis_label(system: System) -> str:
 
 
 def fingerprint(system: System) -> str:
-    """Equal for systems with the same integrals and electron count."""
+    """Equal for systems with the same integrals, electron count and spin."""
     if isinstance(system, ModelSystem):
         parts = [system.one_electron, system.two_electron, system.constant]
     else:
@@ -63,7 +71,7 @@ def fingerprint(system: System) -> str:
         for row in system._ecpbas:
             parts += [row[:5], *(system._env[at : at + row[2]] for at in row[5:7])]
     hashed = hashlib.sha256()
-    for part in [*parts, system.nelectron]:
+    for part in [*parts, system.nelectron, abs(system.spin)]:
         hashed.update((np.asarray(part, dtype=float) + 0.0).tobytes())  # −0 becomes 0.
     return hashed.hexdigest()[:24]
 
@@ -83,3 +91,8 @@ def _flattened(nested: Any) -> list[float]:
 def digest(*values: object) -> str:
     """A name, safe for a file, that is equal for equal JSON values."""
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def atom_labels(mol: gto.Mole) -> list[str]:
+    """Such as H(2), which cannot be taken for a molecule."""
+    return [f"{symbol}({number})" for number, symbol in enumerate(mol.elements, 1)]

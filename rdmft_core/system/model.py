@@ -7,6 +7,7 @@ from pyscf import ao2mo
 
 from ..errors import InputError
 from ..numerics.arrays import Matrix, Vector
+from .spin import chosen_multiplicity
 
 MAX_ORBITALS = 150
 
@@ -34,6 +35,7 @@ def hubbard(
     hopping: float = 1.0,
     ring: bool = False,
     electrons: int | None = None,
+    multiplicity: int | None = None,
 ) -> ModelSystem:
     """H = −t Σ (c†ᵢ cⱼ + h.c.) + U Σ nᵢ↑ nᵢ↓ on a chain or ring, half filled unless told."""
     if not isinstance(sites, int) or not 2 <= sites <= 64:
@@ -45,9 +47,11 @@ def hubbard(
         bonds[0, -1] = 1
     on_site = np.zeros((sites,) * 4)
     on_site[np.diag_indices(sites, 4)] = repulsion
+    count = sites if electrons is None else electrons
     return ModelSystem(
         f"Hubbard {'ring' if ring else 'chain'} ({sites} sites, U = {repulsion:g})",
-        sites if electrons is None else electrons,
+        count,
         -hopping * (bonds + bonds.T),
         ao2mo.restore(8, on_site, sites),
+        spin=chosen_multiplicity(multiplicity, None, count, 0).value - 1,
     )

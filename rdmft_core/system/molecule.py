@@ -24,21 +24,27 @@ from .model import ModelSystem
 from .presets import PRESETS, preset_name
 from .readers import read, text_of
 from .reading import Reading
+from .spin import DEFAULT, chosen_multiplicity, doubt_about_default
 
 Source = str | bytes | os.PathLike[str]
 DEFAULT_BASIS = "cc-pvdz"
-_DEFAULT, _OPTION = "the default", "your choice"
+_OPTION = "your choice"
 
 
 def molecule(
-    source: Source, basis: str | None = None, charge: int | None = None, unit: str | None = None
+    source: Source,
+    basis: str | None = None,
+    charge: int | None = None,
+    unit: str | None = None,
+    multiplicity: int | None = None,
 ) -> System:
     """A PySCF `Mole` from a preset's name, geometry text, a file's bytes or a `pathlib.Path`.
 
     A `str` is never opened as a file. Left out, `basis` is the preset's or cc-pVDZ, and `charge`
-    and `unit` are the file's, or 0 and ångström. An FCIDUMP or Hubbard model gives a `ModelSystem`.
+    and `unit` are the file's, or 0 and ångström. `multiplicity`, 2S + 1, is the preset's or the
+    file's, or else the lowest. An FCIDUMP or Hubbard model gives a `ModelSystem`.
     """
-    reading = read_system(source, basis, charge, unit)
+    reading = read_system(source, basis, charge, unit, multiplicity)
     for doubt in reading.doubts:
         warnings.warn(doubt, stacklevel=2)
     return reading.system
@@ -70,6 +76,7 @@ def read_system(
     basis: str | None = None,
     charge: int | None = None,
     unit: str | None = None,
+    multiplicity: int | None = None,
 ) -> Reading:
     """As `molecule`, but with how the input was understood, and any doubts about it."""
     if charge is not None and (not isinstance(charge, Integral) or abs(charge) > 1000):
@@ -77,10 +84,7 @@ def read_system(
     parsed = source if isinstance(source, Parsed) else parse(source)
     found = parsed.found
     if isinstance(found, ModelSystem):
-        model = replace(found, nelectron=found.nelectron - int(charge or 0))
-        check_system(model)
-        electrons = Stated(model.nelectron, "the input, less the charge" if charge else "the input")
-        return Reading(model, parsed.format, {"electrons": electrons})
+        return _model_reading(found, parsed.format, int(charge or 0), multiplicity)
 
     facts = _facts(found, charge, unit)
     check_positions(found, facts["unit"].value)
@@ -88,39 +92,49 @@ def read_system(
     if not atoms.symbols:
         raise InputError("Every atom is a ghost, so there is nothing to calculate.")
     total = facts["charge"].value
-    check_electrons(sum(map(elements.charge, atoms.symbols)) - total, total)
+    electrons = sum(map(elements.charge, atoms.symbols)) - total
+    check_electrons(electrons, total)
+    stated = found.multiplicity
+    if parsed.preset and not total:  # An ion of it is another system.
+        stated = Stated(PRESETS[parsed.preset].multiplicity, "the preset")
+    change = total - (found.charge.value if found.charge else 0)
+    spin = chosen_multiplicity(multiplicity, stated, electrons, change)
+    facts = {"charge": facts["charge"], "multiplicity": spin, "unit": facts["unit"]}
     doubts = [*found.doubts, doubt_about_lengths(atoms, facts["unit"].value)]
-    if facts["unit"].source == _DEFAULT:
+    if facts["unit"].source == DEFAULT:
         doubts.append(doubt_about_unit(atoms))
+    if spin.source == DEFAULT:
+        doubts.append(doubt_about_default(atoms.symbols, total, spin.value))
     if basis is None:
         basis = PRESETS[parsed.preset].basis if parsed.preset else DEFAULT_BASIS
-    mol = _build(found, basis_name(basis), total, facts["unit"].value)
+    mol = _build(found, basis_name(basis), total, facts["unit"].value, spin)
     return Reading(mol, parsed.format, facts, tuple(filter(None, doubts)))
 
 
+def _model_reading(found: ModelSystem, form: str, charge: int, multiplicity: int | None) -> Reading:
+    count = found.nelectron - charge
+    spin = chosen_multiplicity(multiplicity, Stated(found.spin + 1, "the input"), count, charge)
+    model = replace(found, nelectron=count, spin=spin.value - 1)
+    check_system(model, spin.source)
+    electrons = Stated(count, "the input, less the charge" if charge else "the input")
+    return Reading(model, form, {"electrons": electrons, "multiplicity": spin})
+
+
 def _facts(geometry: Geometry, charge: int | None, unit: str | None) -> dict[str, Stated]:
-    """The charge, multiplicity and unit, from the options and the input together."""
-    chosen = geometry.unit or Stated("angstrom", _DEFAULT)
+    """The charge and the unit, from the options and the input together."""
+    chosen = geometry.unit or Stated("angstrom", DEFAULT)
     if unit is not None:
         if geometry.unit and geometry.unit.value != unit_named(unit):
             raise InputError(
                 f"The geometry is in {chosen.value}, but the unit is set to {unit_named(unit)}."
             )
         chosen = Stated(unit_named(unit), _OPTION)
-    own = geometry.charge or Stated(0, _DEFAULT)
+    own = geometry.charge or Stated(0, DEFAULT)
     total = own if charge is None else Stated(int(charge), _OPTION)
-    spin = geometry.multiplicity or Stated(1, _DEFAULT)
-    if spin.value == 2 and (total.value - own.value) % 2:
-        spin = Stated(1, f"your charge, which pairs the doublet of {spin.source}")
-    if spin.value != 1:
-        raise InputError(
-            f"The input has spin multiplicity {spin.value} ({spin.source}), and only closed shells "
-            "(multiplicity 1) are supported."
-        )
-    return {"charge": total, "multiplicity": spin, "unit": chosen}
+    return {"charge": total, "unit": chosen}
 
 
-def _build(geometry: Geometry, basis: str, charge: int, unit: str) -> gto.Mole:
+def _build(geometry: Geometry, basis: str, charge: int, unit: str, spin: Stated) -> gto.Mole:
     labels = [
         f"ghost-{symbol}" if index in geometry.ghosts else symbol
         for index, symbol in enumerate(geometry.symbols)
@@ -141,5 +155,6 @@ def _build(geometry: Geometry, basis: str, charge: int, unit: str) -> gto.Mole:
         raise InputError(
             f"PySCF cannot build this molecule with charge {charge}: {error}"
         ) from error
-    check_system(mol)
+    mol.spin = spin.value - 1
+    check_system(mol, spin.source)
     return mol

@@ -9,12 +9,17 @@ class Preset:
     text: str
     basis: str = "cc-pvdz"
     unit: str = "angstrom"
+    multiplicity: int = 1
 
     @property
     def editable(self) -> str:
         """The same system as text that a user can change."""
         lines = self.text.split("; ")
-        return "\n".join(lines + [f"units {self.unit}"] * (len(lines) > 1))
+        if len(lines) > 1:
+            lines.append(f"units {self.unit}")
+        if self.multiplicity > 1:
+            lines.append(f"multiplicity {self.multiplicity}")
+        return "\n".join(lines)
 
 
 PRESETS = {
@@ -60,6 +65,19 @@ PRESETS = {
         "C -0.6985 -1.209837 0; C 0.6985 -1.209837 0; H 2.481 0 0; H 1.2405 2.148609 0; "
         "H -1.2405 2.148609 0; H -2.481 0 0; H -1.2405 -2.148609 0; H 1.2405 -2.148609 0",
     ),
+    "H": Preset("hydrogen atom", "H 0 0 0", multiplicity=2),
+    "Li": Preset("lithium atom", "Li 0 0 0", multiplicity=2),
+    "C": Preset("carbon atom", "C 0 0 0", multiplicity=3),
+    "N": Preset("nitrogen atom", "N 0 0 0", multiplicity=4),
+    "O": Preset("oxygen atom", "O 0 0 0", multiplicity=3),
+    "OH": Preset("hydroxyl", "O 0 0 0; H 0 0 0.9697", multiplicity=2),
+    "CH3": Preset(
+        "methyl",
+        "C 0 0 0; H 1.079 0 0; H -0.5395 0.934441 0; H -0.5395 -0.934441 0",
+        multiplicity=2,
+    ),
+    "CH2": Preset("methylene", "C 0 0 0; H 0 0.9892 0.4208; H 0 -0.9892 0.4208", multiplicity=3),
+    "O2": Preset("oxygen", "O 0 0 0; O 0 0 1.2075", multiplicity=3),
     "Hubbard-chain": Preset("6-site chain", "Hubbard chain sites=6 U=4 t=1"),
     "Hubbard-ring": Preset("6-site ring", "Hubbard ring sites=6 U=4 t=1"),
 }

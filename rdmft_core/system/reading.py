@@ -11,7 +11,7 @@ from .identity import formula
 class Reading:
     system: System
     format: str
-    facts: dict[str, Stated]  # The charge, multiplicity and unit, or a model's electrons.
+    facts: dict[str, Stated]  # The multiplicity, with the charge and unit or a model's electrons.
     doubts: tuple[str, ...] = ()
 
     def rows(self) -> list[list[str]]:

@@ -13,7 +13,7 @@ from .readers import fcidump
 
 
 def recipe(system: System) -> dict[str, Any] | None:
-    """`source`, `basis` and `charge`; a preset's name if there is one.
+    """`source`, `basis`, `charge` and `multiplicity`; a preset's name if there is one.
 
     None for a Mole that `molecule()` cannot make, such as one with a basis of its own.
     """
@@ -31,9 +31,17 @@ def recipe(system: System) -> dict[str, Any] | None:
             int(system.charge) or None,
         )
     for candidate in [*(p for p in PRESETS if _could_be(p, system)), source]:
-        with suppress(InputError):
-            if fingerprint(read_system(candidate, basis, charge).system) == fingerprint(system):
-                return {"source": candidate, "basis": basis, "charge": charge}
+        for multiplicity in (None, abs(int(system.spin)) + 1):
+            with suppress(InputError):
+                reading = read_system(candidate, basis, charge, multiplicity=multiplicity)
+                is_plain = multiplicity or not reading.doubts
+                if is_plain and fingerprint(reading.system) == fingerprint(system):
+                    return {
+                        "source": candidate,
+                        "basis": basis,
+                        "charge": charge,
+                        "multiplicity": multiplicity,
+                    }
     return None
 
 

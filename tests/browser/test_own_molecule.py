@@ -3,7 +3,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from support import DATA, WATER
+from support import DATA, WATER, solved
 
 
 def test_upload_run_see_an_orbital_and_download(visit):
@@ -41,5 +41,20 @@ def test_upload_run_see_an_orbital_and_download(visit):
     page.set_content(download.value.path().read_text())
     expect(page.locator(".bk-Figure")).to_have_count(3)
     expect(page.locator("h3")).to_have_count(3)
-    expect(page.get_by_role("row", name="O1 0.000000 0.000000 0.117300")).to_be_visible()
+    expect(page.get_by_role("row", name="O(1) 0.000000 0.000000 0.117300")).to_be_visible()
     assert requests == []
+
+
+def test_triplet_oxygen_from_the_default_settings(visit):
+    tab = visit()
+    tab.choose("Molecule", "O2")
+    expect(tab.page.get_by_text("triplet").first).to_be_visible()
+    tab.button("Run").click()
+    tab.wait_for("Converged")
+    assert tab.energy() == pytest.approx(solved("O2", None).energy, abs=2e-8)
+    tab.until(lambda: tab.marks("Count") and tab.marks("A"))
+    tab.view("Results")
+    expect(tab.page.get_by_text("Spin", exact=True)).to_be_visible()
+    tab.page.get_by_text("By spin").click()
+    tab.until(lambda: set(tab.marks("Occupation by spin")) == {"α", "β"})
+    expect(tab.page.locator(".heading", has_text="Spin density")).to_be_visible()

@@ -29,7 +29,7 @@ def test_flags_reach_the_settings_and_an_unfinished_run_exits_1(tmp_path, capsys
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("run H2O --charge 1", "odd number"),
+        ("run H2O --multiplicity 2", "Possible: 1, 3"),
         ("run H2O --basis nonsense", "Unknown basis"),
         ("run H2O --alpha 3", "alpha must be"),
         ("run H20", "Did you mean"),

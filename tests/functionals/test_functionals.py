@@ -1,5 +1,5 @@
 import itertools
-from math import exp, sqrt
+from math import sqrt
 
 import numpy as np
 import pytest
@@ -23,7 +23,14 @@ from rdmft_core.hessians.matrix_free import MatrixFree
 from rdmft_core.registry import FUNCTIONALS, Choice
 from rdmft_core.storage.run_file import to_bytes
 
-from support import hamiltonian, molecular_integrals, random_expansion, solved
+from support import (
+    PAIR_FUNCTIONALS,
+    hamiltonian,
+    molecular_integrals,
+    pair_energy,
+    random_expansion,
+    solved,
+)
 
 # Stopping points of PyNOF for water in cc-pVDZ, by weak orbitals a pair.
 PYNOF = {
@@ -50,33 +57,14 @@ def exchange_weight(name, a, b, same, strong_count):
 
 def direct_sum(name, mol, orbitals, n, pairs):
     """The textbook formulas, one term at a time."""
+    if name in PAIR_FUNCTIONALS:
+        return pair_energy(name, mol, orbitals, n, pairs)
     h, coulomb, exchange = molecular_integrals(mol, orbitals)
     energy = mol.energy_nuc() + 2 * n @ h
-    if name not in PYNOF[1]:
-        strong = set(np.argsort(-n)[: mol.nelectron // 2])
-        for i, j in itertools.product(range(len(n)), repeat=2):
-            weight = exchange_weight(name, n[i], n[j], i == j, (i in strong) + (j in strong))
-            energy += 2 * n[i] * n[j] * coulomb[i, j] - weight * exchange[i, j]
-        return energy
-    leader = {p: max(pair, key=n.__getitem__) for pair in pairs for p in pair}
-    d = [
-        n[p] * exp(-(((1 - n[leader[p]]) / (0.02 * sqrt(2))) ** 2)) if p in leader else 0
-        for p in range(len(n))
-    ]
-    energy += n @ coulomb.diagonal()
-    for p, q in itertools.permutations(range(len(n)), 2):
-        x, weak = n[p] * n[q], sum(leader.get(r, r) != r for r in (p, q))
-        sign = -1 if weak == 2 else 1
-        if leader.get(p, p) == leader.get(q, q):
-            energy -= sign * sqrt(x) * exchange[p, q]
-            continue
-        static, dynamic = sqrt(x * (1 - n[p]) * (1 - n[q])), d[p] * d[q]
-        extra = {
-            "pnof5": 0,
-            "pnof7": static,
-            "gnof": bool(weak) * (static + sign * sqrt(dynamic) - dynamic),
-        }
-        energy += 2 * x * coulomb[p, q] - (x + extra[name]) * exchange[p, q]
+    strong = set(np.argsort(-n)[: mol.nelectron // 2])
+    for i, j in itertools.product(range(len(n)), repeat=2):
+        weight = exchange_weight(name, n[i], n[j], i == j, (i in strong) + (j in strong))
+        energy += 2 * n[i] * n[j] * coulomb[i, j] - weight * exchange[i, j]
     return energy
 
 
@@ -88,7 +76,7 @@ class TestEveryFunctional:
         yield far
         yield random_expansion(4, degenerate=True, functional=name, frozen_pairs=3)
         rdm = far.rdm
-        if name in PYNOF[1]:
+        if name in PAIR_FUNCTIONALS:
             angles = rdm.angles.copy()
             for trace in far.functional.filling.traces:
                 angles[trace.members] = np.arcsin(np.sqrt([0.98, 0.012, 0.008]))

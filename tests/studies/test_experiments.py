@@ -71,7 +71,9 @@ def parametrisations(ebi, bounded):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("name", [name for name, e in BY_NAME.items() if not e.scan])
+@pytest.mark.parametrize(
+    "name", [name for name, e in BY_NAME.items() if not (e.scan or e.reference)]
+)
 def test_the_runs_show_what_the_lesson_says(name, seed):
     experiment, bench = BY_NAME[name], Workbench()
     first = next(iter(experiment.cases.values()))
@@ -109,6 +111,20 @@ def test_the_broken_bond(seed):
         strong = result.orbital(1)
         share = (strong * (result.system.intor("int1e_ovlp") @ strong))[:5].sum()
         assert abs(share - 0.5) == pytest.approx(0.5 * (index >= star), abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_spin_gap(seed):
+    experiment = BY_NAME["spin-gap"]
+    runs = {
+        k: solve(shaken(case.system(), seed), case.settings) for k, case in experiment.cases.items()
+    }
+    curves = [Curve(label, run.history, run.energy) for label, run in runs.items()]
+    outcome = experiment.judge(curves, experiment.reference())
+    gaps = outcome.levels
+    assert all(run.converged for run in runs.values())
+    assert experiment.answers[outcome.answer] == "Some of them"
+    assert gaps["Müller"] < 0 < gaps["FCI"] < gaps["Hartree-Fock"]
 
 
 def test_the_manual_lists_the_experiments_in_order():

@@ -20,7 +20,7 @@ from support import hamiltonian
 
 def test_every_figure_and_experiment_has_workable_settings():
     variants = [Settings(**variant) for figure in FIGURES for variant in figure.variants]
-    variants += [case.settings for experiment in EXPERIMENTS for case in experiment.cases]
+    variants += [case.settings for experiment in EXPERIMENTS for case in experiment.cases.values()]
     for settings in variants:
         settings.check()
         assert settings.effective().to_dict() == settings.to_dict()

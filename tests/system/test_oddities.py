@@ -22,9 +22,7 @@ CAUSES = {
     "fcidump-spin-orbitals.fcidump": "spin orbitals",
     "molpro-input.com": "Molpro",
     "sdf-some-hydrogens-implicit.sdf": "Atom 4.*implicit",
-    "sdf-triplet-radical.sdf": "multiplicity 3",
     "tinker-xyz.xyz": "Tinker",
-    "xyz-title-bare-triplet.xyz": "multiplicity 3",
     "xyz-title-spin.xyz": "open shell",
 }
 WATER = "O 0.0 0.0 0.1173\nH 0.0 0.7572 -0.4692\nH 0.0 -0.7572 -0.4692"
@@ -45,8 +43,9 @@ def test_each_sample_has_its_outcome(name):
         reading = read_system(FOLDER / name, "sto-3g")
         mol = reading.system
         assert "read" in expected["outcome"] and not reading.doubts
-        assert (mol.nelectron, mol.spin) == (expected["nelectron"], expected["spin"])
-        assert mol.energy_nuc() == pytest.approx(expected["energy_nuc"], abs=1e-6)
+        known = {key: value for key, value in expected.items() if key != "outcome"}
+        found = {"nelectron": mol.nelectron, "spin": mol.spin, "energy_nuc": mol.energy_nuc()}
+        assert {key: found[key] for key in known} == pytest.approx(known, abs=1e-6)
         assert ("GHOST-O" in mol.elements) == any(w in name for w in ("ghost", "znuc", "nuclear"))
 
 
@@ -101,17 +100,13 @@ def test_a_title_counts_only_where_it_is_plainly_a_statement(title, unit, charge
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (f"3\n1 2\n{WATER}", r"multiplicity 2 \(line 2\)"),
-        (f"3\n0 3 (water)\n{WATER}", "multiplicity 3"),
-        (f"# charge=0 mult=3\n{WATER}", "multiplicity 3"),
+        (f"3\n0 2\n{WATER}", r"multiplicity 2 \(line 2\)"),
         ("atom,x,y,z,molecule\nHe,0,0,0,a\nHe,0,0,3,b", "column 'molecule'"),
         ("C 4.0 0.0 0.0 0.0\nO 6.0 0.0 0.0 1.128", "second column"),
         (WATER.replace("O", "O 15.999").replace("H", "H 1.008"), "second column"),
         (f"2 1\n@Mg 0 0 3\n--\n0 1\n{WATER}", "fragment of ghosts"),
         (sample("pdb.pdb") * 2, "several frames"),
         (sample("gaussian-ghost.gjf").replace("-Bq", "-Bq1"), "mark '-bq1'"),
-        (sample("nwchem-input.nw") + "\nscf\nuhf triplet\nend", "multiplicity 3"),
-        (f"3\ntriplet water\n{WATER}", "multiplicity 3"),
         (f"3\nunits nm\n{WATER}", "Unknown unit 'nm'"),
         (f"3\ncharge=2\n{WATER}\ncharge 0", "charge is 2 here, but 0"),
         (f"3\n\n{WATER}\nfield 0.1", "Line 6.*not understood"),
@@ -125,16 +120,12 @@ def test_a_title_counts_only_where_it_is_plainly_a_statement(title, unit, charge
         (WATER.replace("0.1173", "O.1173"), "not a number"),
         (WATER.replace("O", "Q"), "unknown element"),
         (WATER.replace("O", "@O").replace("H", "@H"), "Every atom is a ghost"),
-        (f"0 2\n{WATER}\n--\n0 2\nNa 0 0 3", "multiplicity 3"),
         (sample("gaussian-oniom.gjf").replace("200 H\n\n", "200 L\n"), "ONIOM"),
-        (sample("nwchem-input.nw") + "\nscf; triplet; end", "multiplicity 3"),
         (sample("nwchem-input.nw").replace("\nend", "\nsymmetry c2v\nend", 1), "symmetry-unique"),
         (sample("psi4-input.in") + "\nmol.set_molecular_charge(2)", "no code is run"),
         (sample("turbomole-coord.coord") + "\n$periodic 3", "periodic"),
-        (sample("turbomole-coord.coord") + "\n$eht charge=0 unpaired=2", "multiplicity 3"),
         (sample("mol2.mol2").replace(" H 1", " ho 1"), "not SYBYL's"),
         (sample("mol2.mol2").replace(" O 1", " C.3 1"), "implicit"),
-        (sample("donof-input.inp").replace("MULT=1", "MULT=3"), "multiplicity 3"),
         (
             sample("gamess-ghost.inp").replace("H 1.0 0.000000 0.757200 -0.469200", "H 1.0 0."),
             "Line 6",
@@ -154,10 +145,28 @@ def test_what_is_not_honoured_is_refused_by_name(text, cause):
         molecule(text, basis="sto-3g")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"3\n0 3 (water)\n{WATER}",
+        f"# charge=0 mult=3\n{WATER}",
+        sample("nwchem-input.nw") + "\nscf\nuhf triplet\nend",
+        f"3\ntriplet water\n{WATER}",
+        f"1 2\n{WATER}\n--\n0 2\nNa 0 0 3",
+        sample("nwchem-input.nw") + "\nscf; triplet; end",
+        sample("turbomole-coord.coord") + "\n$eht charge=0 unpaired=2",
+        sample("donof-input.inp").replace("MULT=1", "MULT=3"),
+    ],
+    ids=lambda value: str(value)[-24:],
+)
+def test_a_triplet_is_read_however_it_is_stated(text):
+    assert molecule(text, basis="sto-3g").spin == 2
+
+
 def test_a_charge_does_not_hide_the_multiplicity():
-    for charge in (0, 2):
-        with pytest.raises(InputError, match="multiplicity 3"):
-            molecule(f"0 3\n{WATER}", charge=charge)
+    assert [molecule(f"0 3\n{WATER}", charge=charge).spin for charge in (0, 2)] == [2, 2]
+    with pytest.raises(InputError, match="multiplicity 3"):
+        molecule(f"0 3\n{WATER}", charge=1)
     hydroxide = read_system("0 2\nO 0 0 0\nH 0 0 0.96", charge=-1)
     assert hydroxide.system.nelectron == 10 and "pairs the doublet of line 1" in str(hydroxide)
 

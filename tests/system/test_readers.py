@@ -44,7 +44,6 @@ def test_every_water_sample_gives_the_reference_energy(path):
         ("count-too-high.xyz", "Line 1.*count is 4, but 3"),
         ("expression.txt", "Line 2.*not a number"),
         ("not-a-number.xyz", "Line 4.*not a number"),
-        ("odd-electrons.xyz", "odd number of electrons"),
         ("overlapping-atoms.xyz", "overlap"),
         ("periodic.xyz", "Line 2.*periodic"),
         ("unknown-element.xyz", "Line 3.*unknown element 'Q'"),
@@ -135,7 +134,7 @@ def test_the_files_charge_is_honoured(text):
         ("\n\n\n  2  1  0 V2000\n 0 0 0 C 0 0\n 0 0 1.5 C 0 0\n  1  2  1\nM  END", "implicit"),
         (BOHR, "look like bohr"),
         (f"2\n\n{ATOMS}", "count is 2, but 3"),
-        (f"0 3\n{ATOMS}", "multiplicity 3"),
+        (f"0 2\n{ATOMS}", "multiplicity 2.*Possible: 1, 3"),
         (ATOMS.replace(" ", ",").replace(".", ","), "both separator and decimal"),
         ("O\nH 1 r\nH 1 r 2 104", "'r' is not defined"),
         ("O\nH 1 1\nH 5 1 2 104", "earlier atom"),
@@ -148,7 +147,7 @@ def test_the_files_charge_is_honoured(text):
         ("\n".join(f"He 0 0 {3 * i}" for i in range(201)), "limit is 200"),
         ("\n".join(f"Ne 0 0 {3 * i}" for i in range(100)), "limit is 1000"),
         ("H 0 0 0\n" * 300_000, "too large"),
-        ("&FCI NORB=2,NELEC=2,MS2=2 &END", "open-shell"),
+        ("&FCI NORB=2,NELEC=2,MS2=1 &END\n0 0 0 0 0", "multiplicity 2"),
         ("&FCI NORB=2,NELEC=2\n&END\n1.0 1 1 1 1\n0.5 1 1", "Line 4"),
         ("&FCI NORB=2,NELEC=2\n&END\n1.0 1 1 1 1", "cut short"),
         ("&FCI NORB=9999,NELEC=2 &END", "limit"),
@@ -203,7 +202,8 @@ def test_damaged_files_raise_only_input_error(data, edits):
         position %= len(data) + 1
         data = data[:position] + piece + data[position + length :]
     with suppress(InputError), warnings.catch_warnings(action="ignore", category=UserWarning):
-        assert molecule(data, basis="sto-3g").nelectron % 2 == 0
+        mol = molecule(data, basis="sto-3g")
+        assert (mol.nelectron - mol.spin) % 2 == 0
 
 
 @given(st.text() | st.binary())

@@ -6,6 +6,7 @@ import panel as pn
 import panel_material_ui as ui
 
 from ...plots.convergence import AXES, eigenvalue_plot, error_plot, occupation_plot, prefactor_plot
+from ...plots.sketches import levels_plot
 from ..lab import Lab
 from . import layout, look
 from .base import View
@@ -42,10 +43,15 @@ class ConvergenceView(View):
                 traces, axis, bound=self._bound.value, on_tap=self._branching.pick_near, **options
             )
 
+        def counts(traces: Any, axis: str, **options: Any) -> Any:
+            return eigenvalue_plot(traces, axis, by_block=len(traces) < 2, **options)
+
         self._error = stacked(errors, 5, 280, xaxis="bare")
         self._prefactor = stacked(prefactor_plot, 2, 110, xaxis="bare")
-        self._counts = stacked(eigenvalue_plot, 3.9, 220)
+        self._counts = stacked(counts, 3.9, 220)
         self._occupations = self.plot(lambda runs: occupation_plot(runs, large=large, **FILL), [])
+        self._levels: LivePlot | None = None
+        self._body: pn.Column | None = None
         self._which = ui.RadioButtonGroup(
             options=_NAMES, value=_NAMES[0], size="small", margin=(2, 10)
         )
@@ -83,34 +89,54 @@ class ConvergenceView(View):
             bar = layout.fields(
                 self._which, spacer, self._bound, self._axis, self._branch, self._clear
             )
-            plots = layout.column(*self._plots)
+            plots = layout.column(*self._plots[:4])
         else:
             bar = layout.fields(self._legend, self._axis, self._branch, self._clear)
             plots = layout.side_by_side(
                 layout.column(*self._plots[:3], share=2.6), self._occupations
             )
-        self.layout[0].extend([bar, self._branching, plots])
+        self._body = layout.column(bar, self._branching, plots)
+        self.layout[0].append(self._body)
+        self._show_levels()
 
     def refresh(self) -> None:
         lab = self.lab
-        self._status.object = status_strip(lab.latest, lab.counter.activity, lab.projector)
         traces = lab.traces()
+        whose = f"The whole of “{traces[-1].label}”" if len(traces) > 1 and not lab.busy else ""
+        self._status.object = status_strip(lab.latest, lab.counter.activity or whose, lab.projector)
         self._legend.object = look.legend([(trace.label, trace.colour) for trace in traces])
         self._clear.disabled = not traces
         self._branch.disabled = lab.last_finished is None
         self._branching.refresh()
         self._describe()
+        self._show_levels()
         shown = [
             (t.label, t.colour, len(t.history), t.history[-1].seconds, t.reference)
             for t in traces
             if t.history
         ]
         counted = [sum(bool(it.negative_eigenvalues) for it in t.history) for t in traces]
-        for name, plot in zip(_NAMES, self._plots, strict=True):
+        for name, plot in zip(_NAMES, self._plots, strict=False):
             plot.box.visible = not lab.projector or name == self._which.value
             key = lab.axis, shown, self._bound.value, counted if plot is self._counts else None
             if plot.box.visible:
                 plot.send(traces, key=key if shown else None)
+
+    def _show_levels(self) -> None:
+        """An experiment about energies ends on those, in place of the runs' plots."""
+        outcome = self.lab.lesson and self.lab.lesson.outcome()
+        levels = outcome.levels if outcome else {}
+        if self._body is None:
+            return
+        if levels and self._levels is None:
+            self._levels = self.plot(
+                lambda data: levels_plot(data, "Gap (mEh)", **FILL), levels, height=340
+            )
+            self._levels.describe("Singlet less triplet", "above zero, the triplet is the lower")
+            self.layout[0].append(self._levels)
+        self._body.visible = not levels
+        if self._levels:
+            self._levels.box.visible = bool(levels)
 
     def _describe(self) -> None:
         runs = self.lab.runs
@@ -123,7 +149,7 @@ class ConvergenceView(View):
         if any(it.changed for it in history):
             hints.append("◆ settings changed")
         if any(it.macro_iteration for it in history):
-            hints.append("ticks: restarts")
+            hints.append("ticks: macro-iterations")
         if not all(run.reference.tight for run in runs if run.history):
             hints.insert(0, "distance to the best energy so far")
         waiting = "" if history else "Waiting for the first iteration." if runs else None
@@ -146,10 +172,11 @@ class ConvergenceView(View):
             else "A applies only to the cheap + BFGS modes.",
         )
         counted = any(it.negative_eigenvalues for it in history)
-        note = self.lab.counter.note(runs[-1]) if runs else ""
+        note = next(filter(None, map(self.lab.counter.note, reversed(runs))), "")
+        key = "all blocks together" if len(runs) > 1 else "▲ orbital  ■ occupation  ✕ coupling"
         self._counts.describe(
             "Negative eigenvalues",
-            "▲ orbital  ■ occupation  ✕ coupling" + (f" · {note}" if counted and note else ""),
+            key + (f" · {note}" if counted and note else ""),
             ""
             if counted
             else note or "Directions in which the energy curves downwards appear here.",

@@ -57,7 +57,10 @@ class LessonBar(pn.viewable.Viewer):
         words = look.text(lesson.heading, "heading", tag="span")
         if outcome:
             words += look.text(f"Answer: {lesson.verdict(outcome)}", "answer", tag="span")
-            words += look.text(f" {outcome.figures} {experiment.lesson}", "outcome", tag="span")
+            told = f" {outcome.figures} {experiment.lesson}"
+            if self._lab.projector and experiment.evidence:
+                told += f" Press “{experiment.evidence}” to see it."
+            words += look.text(told, "outcome", tag="span")
         else:
             stopped = " The work did not finish: answer again to repeat it."
             is_cut_short = lesson.started and not lesson.is_running

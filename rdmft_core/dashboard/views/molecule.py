@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import panel as pn
 import panel_material_ui as ui
 from pyscf import gto
 
 from ...plots.scene import molecule_scene
 from ...plots.scene_viewer import SceneViewer
+from ...system.spin import NAMES
 from ..form import CUSTOM, Form
 from ..lab import Lab
 from ..uploader import LARGEST_UPLOAD
@@ -84,10 +84,12 @@ class MoleculeView(View):
             form, "charge", {f"{q:+d}" if q else "0": q for q in range(-4, 5)}
         )
         unit = _OptionalControl(form, "unit", {"Ångström": "angstrom", "Bohr": "bohr"})
+        spins = {f"{number} · {name}": number for number, name in enumerate(NAMES, 1)}
+        spin = _OptionalControl(form, "multiplicity", spins)
         self._note = look.html()
         editor = layout.scrolling(
             _GeometryControl(form, "geometry", box).widget,
-            pn.Row(charge.widget, unit.widget, sizing_mode="stretch_width"),
+            layout.fields(charge.widget, spin.widget, unit.widget),
             self._upload,
             self._note,
             look.html(look.text(_FORMATS, "hint")),

@@ -8,10 +8,11 @@ from typing import Any
 import panel_material_ui as ui
 
 from ...errors import InputError
-from ...plots.convergence import occupation_plot
+from ...plots.convergence import SPIN_COLOURS, occupation_plot, spin_occupation_plot
 from ...plots.scene_viewer import SceneViewer
 from ...properties.tables import method_table, observable_tables
 from ...reports.exports import FORMATS, Subject, exported
+from ...system.hamiltonian import mean_field_name
 from ...system.identity import basis_label
 from ..inspection import Inspection
 from ..lab import Lab
@@ -19,6 +20,13 @@ from . import layout, look
 from .base import View, job_note
 from .controls import FIELD
 from .live_plot import FILL
+
+_ALIKE = "This functional averages over the multiplet, so α and β are alike."
+
+_POLES = (
+    "Roots are the energies to remove an electron, lowest first. The pole strength, up to 1, is "
+    "a root's weight in the photoelectron spectrum."
+)
 
 
 class ResultsView(View):
@@ -38,6 +46,9 @@ class ResultsView(View):
             label="Orbital", start=1, value=1, size="small", width=130, margin=(9, 10)
         )
         self._number.param.watch(lambda event: self._pick(event.new), "value")
+        self._spins = self.plot(lambda result: spin_occupation_plot(result, **FILL), None)
+        self._spin = ui.Switch(label="By spin", margin=(9, 4), align="center")
+        self._spin.param.watch(self._switch_spin, "value")
         self._about_orbital, self._scene = look.html(align="center"), SceneViewer(min_height=100)
         self._compare = ui.Button(
             label="Compare with RHF, MP2, CCSD and FCI",
@@ -57,9 +68,10 @@ class ResultsView(View):
         self._script, self._methods = look.html(), look.html()
         self._body = layout.side_by_side(
             layout.column(
-                layout.fields(self._number, self._about_orbital),
+                layout.fields(self._number, self._spin, self._about_orbital),
                 layout.box(self._scene, share=1.3, height=280),
                 self._occupations,
+                self._spins,
             ),
             layout.scrolling(
                 self._note,
@@ -78,8 +90,15 @@ class ResultsView(View):
             self._inspection.stop()
 
     def _pick(self, number: int | None) -> None:
-        if self._inspection and number is not None:
+        if self._inspection and number not in (None, self._inspection.orbital):
+            assert number is not None
             self._inspection.pick(number)
+            self.refresh()
+
+    def _switch_spin(self, event: Any) -> None:
+        seen = self._inspection
+        if seen and event.new != seen.shows_spin:
+            seen.show_spin() if event.new else seen.pick(seen.orbital)
             self.refresh()
 
     def _compare_methods(self, event: object) -> None:
@@ -90,7 +109,12 @@ class ResultsView(View):
     async def _contents(self) -> io.BytesIO:
         seen = self._inspection
         assert seen
-        subject = Subject(seen.result, seen.orbital, self.lab.traces(), seen.observables)
+        subject = Subject(
+            seen.result,
+            "spin" if seen.shows_spin else seen.orbital,
+            self.lab.traces(),
+            seen.observables,
+        )
         return io.BytesIO(await asyncio.to_thread(exported, subject, self._format.value))
 
     def refresh(self) -> None:
@@ -105,6 +129,8 @@ class ResultsView(View):
             if self._inspection:
                 self._inspection.stop()
             self._inspection = Inspection(self.lab, run)
+            if self._inspection.result.spin_resolved:
+                self._inspection.show_spin()
         seen, result = self._inspection, self._inspection.result
         about = f"{basis_label(result.system)}, {result.settings.choice('functional').label}"
         self._heading.object = look.caption(run.request.name, about) + look.text(
@@ -112,7 +138,9 @@ class ResultsView(View):
         )
         self._show_orbital(seen)
         tables = observable_tables(result, seen.observables) if seen.observables else []
-        self._tables.object = "".join(map(look.table, tables))
+        self._tables.object = "".join(map(look.table, tables)) + look.text(
+            _POLES * bool(tables), "hint"
+        )
         self._methods.object = ""
         if seen.methods:
             dashes = "A dash: too costly here, or it failed to converge." * (
@@ -121,6 +149,7 @@ class ResultsView(View):
             self._methods.object = look.table(method_table(result, seen.methods)) + look.text(
                 dashes, "hint"
             )
+        self._compare.label = f"Compare with {mean_field_name(result.system)}, MP2, CCSD and FCI"
         self._compare.visible = not seen.methods
         self._compare.disabled = seen.is_working_on("methods")
         refusal = self._why_not_exportable(seen)
@@ -144,6 +173,17 @@ class ResultsView(View):
         self._number.param.update(end=len(occupations), value=seen.orbital)
         shape = "the surface holds 80 % of it" if seen.has_atoms else "a model has no shape"
         self._about_orbital.object = look.caption(f"n = {occupations[seen.orbital - 1]:.6f}", shape)
+        self._spin.param.update(visible=bool(seen.result.spin_resolved), value=seen.shows_spin)
+        self._number.visible = self._occupations.box.visible = not seen.shows_spin
+        self._spins.box.visible = seen.shows_spin
+        if seen.shows_spin:
+            self._about_orbital.object = look.caption(
+                "Spin density", "blue: more α · orange: more β"
+            )
+            self._spins.describe("Occupations", colours=SPIN_COLOURS)
+            self._spins.send(seen.result, key=seen.run)
+        elif seen.result.system.spin and not seen.result.spin_resolved:
+            self._about_orbital.object += look.text(_ALIKE, "hint")
         if self._scene.meshes is not seen.meshes:
             self._scene.meshes = seen.meshes
         traces = [trace for trace in self.lab.traces() if trace.history is seen.run.history]

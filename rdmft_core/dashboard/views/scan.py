@@ -13,6 +13,8 @@ from ...properties.curves import Scan
 from ...storage import scan_file
 from ...storage.tables import csv_text
 from ...studies.scan import MAX_POINTS, scan_distances
+from ...system.hamiltonian import electrons
+from ...system.identity import atom_labels
 from ..lab import Lab
 from . import layout, look
 from .base import View, job_note
@@ -143,7 +145,7 @@ class ScanView(View):
         scanning, points = lab.scanning, lab.scanning.scan.points
         atoms = ["–", "—"]
         if isinstance(system, gto.Mole) and system.natm > 1:
-            atoms = [f"{symbol}{number}" for number, symbol in enumerate(system.elements, 1)]
+            atoms = atom_labels(system)
         for usual, select in zip(atoms, self._atoms, strict=False):
             _offer(select, atoms, usual)
         self._set_up.visible, self._start.disabled = lab.lesson is None, scanning.is_running
@@ -167,7 +169,7 @@ class ScanView(View):
             self._slider.param.update(end=max(last, 1), value=scan.points.index(lowest))
         _offer(self._method, {labels[name]: name for name in first}, next(iter(first)))
         self._method.visible = len(first) > 1
-        pairs, size = max(result.system.nelectron // 2, 1), len(result.occupations)
+        pairs, size = electrons(result.system)[0], len(result.occupations)
         choices = {f"{pairs - k} and {min(pairs + 1 + k, size)}": k for k in range(min(pairs, 4))}
         _offer(self._pair, choices, 0)
         self._pair.visible = len(choices) > 1

@@ -8,6 +8,7 @@ from ...registry import SPECTRA
 from ...system.basis import COMMON_BASES
 from ...system.model import ModelSystem
 from ...system.presets import PRESETS
+from ...system.spin import spin_name
 from ..form import CUSTOM, Form
 from .controls import FIELD, Control
 
@@ -28,11 +29,13 @@ class MoleculeControl(Control):
 
     def appearance(self) -> dict[str, Any]:
         system = self.form.system
-        about = (
-            f"{system.nelectron} electrons, all paired."
-            if system
-            else "Mend it in the Molecule tab."
-        )
+        about = "Mend it in the Molecule tab."
+        if system:
+            unpaired = abs(system.spin)
+            state = (
+                f"{unpaired} unpaired: a {spin_name(unpaired + 1)}" if unpaired else "all paired"
+            )
+            about = f"{system.nelectron} electron{'s' * (system.nelectron > 1)}, {state}."
         return super().appearance() | {"helper_text": about}
 
 

@@ -11,14 +11,15 @@ from ..model import MAX_ORBITALS, ModelSystem
 from .text import Line
 
 NAME = "FCIDUMP"
-_OPEN_SHELL = "That is open-shell or unrestricted, and only closed shells are supported."
+_UNRESTRICTED = "Those are unrestricted integrals, and only restricted ones are supported."
 _SPIN_ORBITALS = "Those are spin orbitals, and only spatial ones are supported."
 _COMPLEX = "Those are complex orbitals, and only real ones are supported."
-_REFUSED = dict.fromkeys(("MS2", "UHF", "IUHF", "ST", "III"), _OPEN_SHELL)  # Unless zero or false.
+_REFUSED = dict.fromkeys(("UHF", "IUHF", "ST", "III"), _UNRESTRICTED)  # Unless zero or false.
 _REFUSED |= dict.fromkeys(("IGENERAL", "TREL"), _SPIN_ORBITALS)
 _REFUSED |= dict.fromkeys(("SYMLZ", "KSYM", "COMPLEX"), _COMPLEX)
 _HARMLESS = {
     "NORB",
+    "MS2",
     "NELEC",
     "ORBSYM",
     "ISYM",
@@ -65,8 +66,9 @@ def read(text: str) -> ModelSystem:
     core = _scattered(pairs[i[one], j[one]], values[one], pair_count(size))[pairs]
     if _in_spin_orbitals(core, interaction):
         raise InputError(f"The FCIDUMP's orbitals come in identical pairs. {_SPIN_ORBITALS}")
+    spin = abs(first.whole(",".join(header["MS2"]))) if "MS2" in header else electrons % 2
     return ModelSystem(
-        f"FCIDUMP ({size} orbitals)", electrons, core, interaction, float(values[constant][0])
+        f"FCIDUMP ({size} orbitals)", electrons, core, interaction, float(values[constant][0]), spin
     )
 
 
@@ -130,7 +132,7 @@ def _scattered(positions: Matrix, values: Matrix, length: int) -> Matrix:
 def write(model: ModelSystem) -> str:
     """The text that `read` turns back into the same model."""
     rows, columns = (side + 1 for side in np.tril_indices(model.nao))
-    lines = [f"&FCI NORB={model.nao}, NELEC={model.nelectron}, MS2=0", "&END"]
+    lines = [f"&FCI NORB={model.nao}, NELEC={model.nelectron}, MS2={model.spin}", "&END"]
     for pair, (p, q) in enumerate(zip(rows, columns, strict=True)):
         values = model.two_electron[pair_count(pair) : pair_count(pair + 1)]
         lines += [

@@ -8,7 +8,13 @@ from ..model import ModelSystem, hubbard
 from .text import Line, filled
 
 NAME = "Hubbard model"
-_ARGUMENTS = {"sites": "sites", "electrons": "electrons", "u": "repulsion", "t": "hopping"}
+_ARGUMENTS = {
+    "sites": "sites",
+    "electrons": "electrons",
+    "multiplicity": "multiplicity",
+    "u": "repulsion",
+    "t": "hopping",
+}
 
 
 def matches(lines: list[Line]) -> bool:
@@ -28,7 +34,8 @@ def read(lines: list[Line]) -> ModelSystem:
             arguments[_ARGUMENTS[name]] = line.real(value) if len(name) == 1 else line.whole(value)
         else:
             raise line.error(
-                f"{quoted(word)} is not one of chain, ring, sites=, U=, t=, electrons=."
+                f"{quoted(word)} is not one of chain, ring, sites=, U=, t=, electrons=, "
+                "multiplicity=."
             )
     if not re.match(r"\s*hubbard(\s|$)", text):
         raise line.error("write a Hubbard model as 'Hubbard ring sites=6 U=4'.")
