@@ -94,7 +94,6 @@ class Sketch:
         if large:
             table |= {"width": 1.8 * table["width"], "size": 1.5 * table["size"]}
             table, xlim = with_tags(table, xlim, ylim, options.get("logy", False))
-            options["fontsize"] = {"labels": 15, "ticks": 14}
         axes = [
             hv.Dimension(name, label=label, range=limits)
             for name, label, limits in zip("xy", labels, (xlim, ylim), strict=True)
@@ -177,8 +176,10 @@ class _MarksPlot(PointPlot):
     ) -> None:
         element = self._get_frame(key) if element is None else element
         figure = self.handles["plot"]
+        # One that merely stays empty must not undo the zoom of those that share its axis.
+        is_cleared = bool(len(self.handles["source"].data["x"])) and not len(element)
+        is_new = figure.xaxis[0].axis_label != element.kdims[0].label or is_cleared
         self.handles["source"].data = _table(element)
-        is_new = figure.xaxis[0].axis_label != element.kdims[0].label or not len(element)
         figure.xaxis.axis_label = element.kdims[0].label
         for shown, axis in zip((figure.x_range, figure.y_range), element.kdims, strict=True):
             start, end = axis.range

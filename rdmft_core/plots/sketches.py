@@ -59,4 +59,4 @@ def levels_plot(levels: Mapping[str, float], label: str, **options: Any) -> Mark
     margin = 0.12 * (high - low)
     limits = (-0.3, max(len(levels), 1) - 0.1), (low - margin, high + margin)
     options = {"large": True, "xaxis": "bare"} | options
-    return sketch.element(("", label), *limits, **options)
+    return sketch.element(("Method", label), *limits, **options)

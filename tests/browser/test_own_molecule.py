@@ -58,3 +58,10 @@ def test_triplet_oxygen_from_the_default_settings(visit):
     tab.page.get_by_text("By spin").click()
     tab.until(lambda: set(tab.marks("Occupation by spin")) == {"α", "β"})
     expect(tab.page.locator(".heading", has_text="Spin density")).to_be_visible()
+
+
+def test_the_spin_gap_ends_on_a_chart_of_gaps(visit):
+    tab = visit("?experiment=spin-gap")
+    tab.button("Some of them").click()
+    tab.until(lambda: len(tab.marks("Gap (mEh)")) == 5)
+    expect(tab.page.locator(".answer")).to_contain_text("as you predicted")

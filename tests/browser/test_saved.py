@@ -48,7 +48,7 @@ def test_a_scan_is_titled_saved_and_opened_from_its_file(visit):
     expect(page.get_by_text("Bond length: ")).to_be_visible()
     assert sorted(tab.marks("Energy (Eh)")) == ["FCI"] * 4 + ["Müller"] * 4 + ["RHF"] * 4
     tab.choose("Molecule", "N2 ")
-    expect(page.get_by_role("combobox", name="Atom")).to_have_text("N1")
+    expect(page.get_by_role("combobox", name="Atom")).to_have_text("N(1)")
     expect(page.get_by_text("H2O, O1–H2, STO-3G")).to_be_visible()
     with page.expect_download() as download:
         tab.button("File").click()

@@ -23,7 +23,7 @@ def test_tune_and_apply(visit):
     tab.choose("Trials", "4")
     tab.button("Tune").click()
     tab.until(tab.button("Apply").count, 150)
-    assert tab.marks("Cost over the start's") == ["trial"] * 4
+    tab.until(lambda: tab.marks("Cost over the start's") == ["trial"] * 4)
     expect(tab.page.locator(".guide")).to_contain_text(
         re.compile(r"A gain of \d+ % \(\d+ to \d+\)")
     )

@@ -43,16 +43,17 @@ class BranchBar(pn.viewable.Viewer):
             self.refresh()
 
     def pick(self, run: Run, index: int) -> None:
-        if not self._layout.objects:
-            self._index = ui.IntInput(
-                label="After iteration", start=0, size="small", width=150, margin=(8, 10, 2, 10)
-            )
-            self._go = ui.Button(label="Start branch", on_click=self._branch, margin=(8, 5, 2, 5))
-            self._note = look.html(align="center", min_width=200)
-            self._layout.objects = [self._index, self._go, self._note]
+        """The field is made anew, as one that is being mounted misses a change of value."""
+        last = max(len(run.history) - 2, 1)
+        look_of_field = {"size": "small", "width": 150, "margin": (8, 10, 2, 10)}
+        self._index = ui.IntInput(
+            label="After iteration", value=index, start=0, end=last, **look_of_field
+        )
+        self._go = ui.Button(label="Start branch", on_click=self._branch, margin=(8, 5, 2, 5))
+        self._note = look.html(align="center", min_width=200)
         self._run, self._refusal = run, ""
-        self._index.param.update(end=max(len(run.history) - 2, 1), value=index)
         self.refresh()
+        self._layout.objects = [self._index, self._go, self._note]
 
     def _branch(self, event: object) -> None:
         try:

@@ -102,7 +102,11 @@ class ConvergenceView(View):
     def refresh(self) -> None:
         lab = self.lab
         traces = lab.traces()
-        whose = f"The whole of “{traces[-1].label}”" if len(traces) > 1 and not lab.busy else ""
+        whose = (
+            f"Figures of “{traces[-1].label}”, to its end"
+            if len(traces) > 1 and not lab.busy
+            else ""
+        )
         self._status.object = status_strip(lab.latest, lab.counter.activity or whose, lab.projector)
         self._legend.object = look.legend([(trace.label, trace.colour) for trace in traces])
         self._clear.disabled = not traces

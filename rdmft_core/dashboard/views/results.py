@@ -22,7 +22,6 @@ from .controls import FIELD
 from .live_plot import FILL
 
 _ALIKE = "This functional averages over the multiplet, so α and β are alike."
-
 _POLES = (
     "Roots are the energies to remove an electron, lowest first. The pole strength, up to 1, is "
     "a root's weight in the photoelectron spectrum."

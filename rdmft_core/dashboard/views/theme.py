@@ -33,7 +33,7 @@ def theme(projector: bool) -> dict[str, Any]:
 
 
 def page_style(projector: bool) -> dict[str, Any]:
-    sizes = {"--text-size": "19px"} if projector else {}
+    sizes = {"--text-size": "19px", "--bokeh-font-size": "22px"} if projector else {}
     return sizes | {
         "& .title": {"whiteSpace": "nowrap", "fontSize": 24, "marginRight": "14px"},
         f"@media (max-width: {1400 if projector else 1150}px)": {
