@@ -1,8 +1,9 @@
-"""Müller against PySCF's RHF: Fock builds, time, memory and their growth with the basis.
+"""Whole jobs against PySCF's RHF: Fock builds, time, memory and their growth with the basis.
 
-python benchmarks/speed.py [builds] [job] [growth] [factorised] [paper] [anthracene]
+python benchmarks/speed.py [builds] [job] [growth] [factorised] [paper] [pairs]
+                           [anthracene] [naphthalene]
 
-With no argument, all but anthracene. Each timing is a new process that builds a fresh `Mole`, so
+With no argument, all but the last two. Each timing is a new process that builds a fresh `Mole`, so
 nothing is cached. The two programs take turns, and the best of three is kept.
 """
 
@@ -14,6 +15,7 @@ import sys
 import time
 from pathlib import Path
 
+import g2
 import numpy as np
 from pyscf import scf
 
@@ -36,6 +38,7 @@ HARD = {
     "F2 at 3.5 Å": ("F 0 0 0; F 0 0 3.5", "cc-pvdz", 0),
     "H2O at 3 Rₑ": ("O 0 0 0; H 0 2.27 -1.76; H 0 -2.27 -1.76", "cc-pvdz", 0),
 }
+ETHANOL = g2.text("CH3CH2OH")
 THREADS = sorted({1, os.cpu_count() or 1})
 
 
@@ -50,12 +53,12 @@ def alkane(carbons: int) -> str:
     return "\n".join("{} {:.4f} {:.4f} {:.4f}".format(*atom) for atom in atoms)
 
 
-def anthracene() -> str:
-    """Three regular hexagons: C-C 1.40 Å, C-H 1.09 Å."""
+def acene(rings: int) -> str:
+    """Regular hexagons in a row: C-C 1.40 Å, C-H 1.09 Å."""
     turns = np.pi / 6 + np.arange(6) * np.pi / 3
     spokes = np.c_[np.cos(turns), np.sin(turns)]
     corners = [
-        ([ring * 1.4 * 3**0.5, 0] + 1.4 * spoke, spoke) for ring in (-1, 0, 1) for spoke in spokes
+        ([ring * 1.4 * 3**0.5, 0] + 1.4 * spoke, spoke) for ring in range(rings) for spoke in spokes
     ]
     atoms = set()
     for position, spoke in corners:
@@ -181,15 +184,27 @@ def paper() -> None:
         compare(name, name, THREADS[-1], 3 if name in ("N2", "C2H6") else 1, hessian="cheap-bfgs")
 
 
-def large() -> None:
+def pairs() -> None:
     comparison_header()
-    compare("Anthracene (RHF density-fitted)", anthracene(), THREADS[-1], 1, "fitted")
+    for name, source in (("C2H6", "C2H6"), ("C2H5OH", ETHANOL), ("C6H6", "C6H6")):
+        compare(name, source, THREADS[-1], 1 if name == "C6H6" else 2, functional="gnof")
+
+
+def anthracene() -> None:
+    comparison_header()
+    compare("Anthracene (RHF density-fitted)", acene(3), THREADS[-1], 1, "fitted")
+
+
+def naphthalene() -> None:
+    comparison_header()
+    compare("Naphthalene", acene(2), THREADS[-1], 1, functional="gnof")
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:
         print(json.dumps(child(*json.loads(sys.argv[2]))))
     else:
-        parts = {part.__name__: part for part in (builds, job, growth, factorised, paper)}
-        for name in sys.argv[1:] or list(parts):
-            (parts | {"anthracene": large})[name]()
+        parts = (builds, job, growth, factorised, paper, pairs, anthracene, naphthalene)
+        named = {part.__name__: part for part in parts}
+        for name in sys.argv[1:] or list(named)[:-2]:
+            named[name]()

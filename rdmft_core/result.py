@@ -160,7 +160,21 @@ class Result:
 
     @property
     def spread(self) -> str:
-        """Where several starts ended, in words. Empty for a single start."""
+        """Where the hops between pairings and any further starts ended, in words."""
+        return f"{self._spread_of_hops()} {self._spread_of_starts()}".strip()
+
+    def _spread_of_hops(self) -> str:
+        above = [1e3 * max(it.energy - self.energy, 0) for it in self.history if "hop" in it.kind]
+        if len(above) < 2:
+            return ""
+        short = sum(it.kind == "short hop" for it in self.history)
+        return (
+            f"{len(above)} hops between pairings ended up to {max(above):.2f} mEh above this energy"
+            f" (the first {above[0]:.2f}{f'; {short} were cut short' if short else ''})."
+            " A lower minimum may exist."
+        )
+
+    def _spread_of_starts(self) -> str:
         if len(self.starts) < 2:
             return ""
         ends = [

@@ -4,6 +4,8 @@ Such an energy is no function of γ alone, so orbitals must be rotated explicitl
 least at n = 0 with a finite slope in √n, which the square turns into an ordinary minimum.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -40,7 +42,8 @@ class RotationPoint(ScaledPoint):
         self._curvature = reduced * bend - multiplier * self._slope**2
         self.gradient = np.r_[reduced * self._slope, expansion.gradient[self._size :]]
         diagonal = self._curvature + self._slope**2 * expansion.root_hessian.diagonal()
-        self.metric = np.maximum(abs(np.r_[diagonal, expansion.rotation_diagonal()]), _METRIC_FLOOR)
+        self.diagonal = abs(np.r_[diagonal, expansion.rotation_diagonal()])
+        self.metric = np.maximum(self.diagonal, _METRIC_FLOOR)
 
     def moved(self, step: Vector) -> "RotationPoint":
         rdm, phases = self.expansion.rdm, self._phases + step[: self._size]
@@ -50,17 +53,23 @@ class RotationPoint(ScaledPoint):
         moved = rdm.turned(rotation, rdm.filling.restored(free))
         return RotationPoint(self.expansion.functional.at(moved))
 
-    def precondition(self, residual: Vector) -> Vector:
-        result = residual / self.metric
-        result[: self._size] *= self._varies
-        for trace in self._traces:
-            normal = self._normal[trace.members]
-            along = normal / self.metric[trace.members]
-            result[trace.members] -= along * (normal @ result[trace.members]) / (normal @ along)
+    def precondition(self, residual: Vector, scale: Vector | None = None) -> Vector:
+        """With `scale` in place of the metric, if it is given."""
+        scale, totals = self.metric if scale is None else scale, self.expansion.rdm.filling.totals
+        result, along = residual / scale, self._normal / scale[: self._size]
+        roots = result[: self._size]
+        roots -= along * totals(self._normal * roots) / (totals(self._normal * along) + 1e-300)
+        roots *= self._varies
         return result
 
     def product(self, direction: Vector) -> Vector:
+        return self._product(self.expansion.product, direction)
+
+    def rough_product(self, tolerance: float) -> Callable[[Vector], Vector]:
+        return partial(self._product, self.expansion.rough_product(tolerance))
+
+    def _product(self, in_roots: Callable[[Vector], Vector], direction: Vector) -> Vector:
         step = direction[: self._size]
-        result = self.expansion.product(np.r_[self._slope * step, direction[self._size :]])
+        result = in_roots(np.concatenate([self._slope * step, direction[self._size :]]))
         result[: self._size] = self._slope * result[: self._size] + self._curvature * step
         return result

@@ -67,6 +67,18 @@ class Filling:
         return found
 
     @lazy
+    def groups(self) -> Vector:
+        """The number of each orbital's trace. One in no trace has a later number to itself."""
+        found = len(self.traces) + np.cumsum(~self.varies) - 1
+        for number, trace in enumerate(self.traces):
+            found[trace.members] = number
+        return found
+
+    def totals(self, values: Vector) -> Vector:
+        """For each orbital, the sum of `values` over its group."""
+        return np.bincount(self.groups, values)[self.groups]
+
+    @lazy
     def is_unique(self) -> bool:
         """Whether there is only one 1-RDM, as when the basis is full."""
         return not self.traces and not np.ptp(self.by_block(self.resting), axis=1).any()

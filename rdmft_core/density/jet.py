@@ -8,7 +8,10 @@ from ..numerics.arrays import Array, Vector
 
 
 class Jet:
-    """A value of shape S with derivatives of shapes (k, *S) and (k, k, *S) in k variables."""
+    """A value of shape S with derivatives of shapes (k, *S) and (k, k, *S) in k variables.
+
+    Second derivatives of shape (0, 0, *S) are not wanted, and cost nothing.
+    """
 
     __array_ufunc__ = None  # Makes `array * jet` call the jet's own arithmetic.
 
@@ -20,6 +23,8 @@ class Jet:
         return Jet(value, first[None], second[None, None])
 
     def _chain(self, value: Array, slope: Array, curvature: Array) -> "Jet":
+        if not len(self.second):
+            return Jet(value, slope * self.first, self.second)
         outer = self.first[:, None] * self.first[None]
         return Jet(value, slope * self.first, slope * self.second + curvature * outer)
 
@@ -33,10 +38,13 @@ class Jet:
     def __mul__(self, other: Any) -> "Jet":
         if not isinstance(other, Jet):
             return Jet(self.value * other, self.first * other, self.second * other)
+        value, first = self.value * other.value, self.first * other.value + self.value * other.first
+        if not len(self.second):
+            return Jet(value, first, self.second)
         cross = self.first[:, None] * other.first[None]
         return Jet(
-            self.value * other.value,
-            self.first * other.value + self.value * other.first,
+            value,
+            first,
             self.second * other.value + self.value * other.second + cross + cross.swapaxes(0, 1),
         )
 
@@ -97,7 +105,7 @@ class Occupation(Jet):
         )
 
     def __pow__(self, power: float) -> Jet:
-        return self.root ** (2 * power)
+        return self.root if power == 0.5 else self.root ** (2 * power)
 
     def __rsub__(self, other: Any) -> Jet:
         if np.ndim(other) == 0 and other == 1:

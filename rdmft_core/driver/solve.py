@@ -24,6 +24,7 @@ from ..system.hamiltonian import Hamiltonian, System
 from .planning import plan
 from .recorder import Callback, Checkpoint, Observer, Recorder, unstarted
 from .restart import carried_over
+from .scouting import Scout, hop_count
 from .steering import Steering
 
 _GRACE_SECONDS = 0.8
@@ -62,7 +63,9 @@ def solve(
         method = Method.of(settings)
         try:
             with watching(Watch(_after_grace(cancel))):
-                search = Search(_first_point(_prepare(system, settings), method, start), method)
+                first, scout = _first_point(_prepare(system, settings), method, start)
+                search = Search(first, method)
+                del first  # It holds arrays of N³.
         except Cancelled:
             return unstarted(getattr(system, "system", system), settings, started)
         recorder = Recorder(search, settings, started, callback, observer, checkpoint)
@@ -74,7 +77,7 @@ def solve(
                     if number:
                         generator = np.random.default_rng((settings.seed + number) % 2**31)
                         search.jump(functional.at(functional.random_start(generator)))
-                    status = minimise(search, recorder, steer)
+                    status = minimise(search, recorder, steer, None if number else scout)
             except Cancelled:
                 return recorder.interrupted()
             except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
@@ -106,15 +109,22 @@ def _prepare(system: System | Hamiltonian, settings: Settings) -> Hamiltonian:
     return Hamiltonian.of(system, plan(system, settings).cholesky_tol)
 
 
-def _first_point(hamiltonian: Hamiltonian, method: Method, start: Result | None) -> Expansion:
+def _first_point(
+    hamiltonian: Hamiltonian, method: Method, start: Result | None
+) -> tuple[Expansion, Scout | None]:
     settings = method.settings
     with phase("making the guess"):
         functional = method.functional(hamiltonian)
+        if start is None and (
+            hops := hop_count(method, functional.size, len(functional.filling.traces))
+        ):
+            scout = Scout(functional, method, hops)
+            return scout.guess(), scout
         if start is None:
             guess = method.guess(functional, settings)
         else:
             guess = carried_over(start, functional, settings)
-        return functional.at(shaken(guess, settings.shake) if settings.shake else guess)
+        return functional.at(shaken(guess, settings.shake) if settings.shake else guess), None
 
 
 def _steer(steering: Steering, search: Search, recorder: Recorder) -> None:

@@ -2,11 +2,13 @@
 
     E = E_nuc + 2 Σ n_p h_pp + Σ_pq (A_pq J_pq − B_pq K_pq),    n per spin
 
-Every orbital feels a field of its own, so the integrals are needed over natural orbitals. They are
-held as Cholesky factors, (pq|rs) = Σ L_pq L_rs, which keeps the memory at O(N³).
+Every orbital feels a field of its own, so an energy costs J and K of each orbital's density, and
+so does an exact product with the Hessian. `rough_product` takes that from a few Cholesky factors.
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,9 +20,8 @@ from ..errors import InputError
 from ..numerics.arrays import Array, Matrix, Vector
 from ..runtime import threads
 from ..runtime.lazy import lazy
-from ..runtime.progress import checkpoint, tracked
+from ..runtime.progress import checkpoint
 from ..system.hamiltonian import Hamiltonian
-from ..system.integrals.packed import transformed_chunks
 from .assembly import add_frozen_rotations, from_integrals
 from .base import Expansion, Functional
 
@@ -39,17 +40,19 @@ class GeneralFunctional(Functional):
                 "positive semidefinite. Use muller, power, hf, ca or cga."
             )
         super().__init__(hamiltonian, filling)
+        # One for steps, and one for their corrections.
+        self.rough_factors = lru_cache(maxsize=2)(hamiltonian.rough_factors)
 
     def at(self, rdm: OneRDM) -> "GeneralExpansion":
         return GeneralExpansion(self, rdm)
 
     @abstractmethod
     def coefficients(self, strong: Vector, *occupations: Occupation) -> tuple[Jet, Jet]:
-        """A and B, from the occupations of the orbitals that `arguments` names."""
+        """A and B, from the occupations of p and of q for each row of `arguments`."""
 
-    def arguments(self, strong: Vector) -> Array:
-        """For each entry (p, q), the orbitals whose occupations it depends on: p and q."""
-        return np.indices((self.size, self.size))
+    def arguments(self, strong: Vector) -> Matrix:
+        """For each orbital, a column of those whose occupations its terms depend on: itself."""
+        return np.arange(self.size)[None]
 
     def classes(self, rdm: OneRDM) -> tuple[Vector, float]:
         """Which orbitals are strong, and how near another is to taking the place of one."""
@@ -68,8 +71,7 @@ class GeneralExpansion(Expansion):
     def __init__(self, functional: GeneralFunctional, rdm: OneRDM) -> None:
         functional.count_builds()
         self.functional, self.rdm = functional, rdm
-        hamiltonian, size = functional.hamiltonian, functional.size
-        (orbitals,) = rdm.orbitals
+        hamiltonian, (orbitals,) = functional.hamiltonian, rdm.orbitals
         strong, gap = functional.classes(rdm)
         if functional.has_classes:
             self.branch, self.distance_to_jump = strong.tobytes(), gap
@@ -77,32 +79,38 @@ class GeneralExpansion(Expansion):
         self._a, self._b = functional.coefficients(strong, *self._occupations())
 
         # coulomb[q] = (··|qq) and exchange[q] = (·q|·q).
-        self._factors = np.concatenate(list(transformed_chunks(hamiltonian.factors, orbitals)))
-        with threads.wide_blas(self._factors.size * size):
-            diagonals = np.einsum("kqq->qk", self._factors)
-            self._coulomb = (diagonals @ self._factors.reshape(-1, size**2)).reshape(
-                size, size, size
-            )
-            self._exchange = np.empty((size, size, size))
-            for q in tracked("building the exchange matrices", range(size)):
-                self._exchange[q] = self._factors[:, q].T @ self._factors[:, q]
+        self._coulomb, self._exchange = self._built()
         self._j, self._k = (np.einsum("qpp->pq", t) for t in (self._coulomb, self._exchange))
         self._core = orbitals.T @ hamiltonian.core @ orbitals
 
         self._pairwise = self._a * self._j - self._b * self._k
         one_electron = rdm.occupations @ self._core.diagonal()
         self.energy = float(hamiltonian.constant + one_electron + self._pairwise.value.sum())
-        self.root_gradient = 4 * rdm.roots * self._core.diagonal() + self._gather(
-            self._pairwise.first
-        )
-        self.lagrangian = self._lagrangian(rdm.occupations, self._a.value, self._b.value)[None]
+        self.root_gradient = 4 * rdm.roots * self._core.diagonal()
+        for slot, index in enumerate(self._slots):
+            np.add.at(
+                self.root_gradient, index.ravel(), self._pairwise.first[slot].sum(1 - slot % 2)
+            )
+        self.lagrangian = (
+            self._core * rdm.occupations + self._felt(self._coulomb, self._exchange)
+        )[None]
 
     def scaled(self) -> RotationPoint:
         return RotationPoint(self)
 
+    @property
+    def weights(self) -> tuple[Matrix, Matrix]:
+        """A and B."""
+        return self._a.value, self._b.value
+
+    @property
+    def _slots(self) -> list[Matrix]:
+        """The orbital behind each variable of the jets, as a column for p and a row for q."""
+        return [index for row in self._arguments for index in (row[:, None], row[None])]
+
     def _occupations(self) -> list[Occupation]:
-        """One for each argument. An orbital in no trace is a constant."""
-        count, varies = len(self._arguments), self.rdm.filling.varies
+        """One for each slot. An orbital in no trace is a constant."""
+        count, varies = len(self._slots), self.rdm.filling.varies
 
         def spread(jet: Jet, slot: int, index: Array) -> Jet:
             first, second = np.zeros((count, *index.shape)), np.zeros((count, count, *index.shape))
@@ -115,53 +123,58 @@ class GeneralExpansion(Expansion):
         n = Occupation.in_roots(self.rdm.angles)
         return [
             Occupation(spread(n.root, slot, index), spread(n.hole_root, slot, index))
-            for slot, index in enumerate(self._arguments)
+            for slot, index in enumerate(self._slots)
         ]
 
-    def _gather(self, derivatives: Array) -> Vector:
-        """Sum derivatives by argument into derivatives by orbital."""
-        return np.bincount(self._arguments.ravel(), derivatives.ravel(), self.functional.size)
+    def _built(self, rotation: Matrix | None = None) -> list[Array]:
+        """J and K of each orbital's density, or of its change, over the natural orbitals."""
+        (orbitals,), integrals = self.rdm.orbitals, self.functional.hamiltonian.integrals
+        stacks = integrals.of_orbitals(orbitals, None if rotation is None else orbitals @ rotation)
+        with threads.wide_blas(stacks[0].size * len(orbitals)):
+            return [orbitals.T @ (stack @ orbitals) for stack in stacks]
 
-    def _lagrangian(self, occupations: Vector, a: Matrix, b: Matrix) -> Matrix:
-        coulomb, exchange = (
-            np.einsum("pq,qap->ap", a, self._coulomb),
-            np.einsum("pq,qap->ap", b, self._exchange),
-        )
-        return self._core * occupations + 2 * (coulomb - exchange)
+    def _felt(self, coulomb: Array, exchange: Array) -> Matrix:
+        """The two-electron part of Λ."""
+        a, b = self.weights
+        return 2 * (np.einsum("qp,qap->ap", a, coulomb) - np.einsum("qp,qap->ap", b, exchange))
 
     @lazy
     def _fields(self) -> Array:
         """W_p, for each p."""
-        two = np.tensordot(self._a.value, self._coulomb, 1) - np.tensordot(
-            self._b.value, self._exchange, 1
-        )
-        return self.rdm.occupations[:, None, None] * self._core + 2 * two
+        a, b = self.weights
+        fields = np.tensordot(2 * a, self._coulomb, 1)
+        fields -= np.tensordot(2 * b, self._exchange, 1)
+        fields += self.rdm.occupations[:, None, None] * self._core
+        return fields
 
     @lazy
     def root_hessian(self) -> Matrix:
-        hessian = np.diag(4 * self._core.diagonal())
-        np.add.at(hessian, (self._arguments[:, None], self._arguments[None]), self._pairwise.second)
-        return hessian
+        size, slots = self.functional.size, self._slots
+        places = [np.broadcast_to(i * size + j, (size, size)) for i in slots for j in slots]
+        summed = np.bincount(np.ravel(places), self._pairwise.second.ravel(), size**2)
+        return np.diag(4 * self._core.diagonal()) + summed.reshape(size, size)
 
     @lazy
     def _coupling(self) -> Matrix:
         """∂²E/∂a∂X, with a row for each root."""
-        rows = []
-        for orbital, unit in enumerate(np.eye(self.functional.size)):
+        size = self.functional.size
+        each, changes = np.arange(size), np.zeros((size,) * 3)  # Of Λ, by root.
+        changes[each, :, each] = (4 * self.rdm.roots * self._core).T
+        for slot, index in enumerate(self._slots):
             checkpoint()
-            involved = self._arguments == orbital
-            changes = ((jet.first * involved).sum(0) for jet in (self._a, self._b))
-            rows.append(
-                self.rotation_gradient(self._lagrangian(4 * self.rdm.roots * unit, *changes))
-            )
-        return np.array(rows)
+            terms = 2 * self._a.first[slot].T[:, None] * self._coulomb  # [q, a, p]
+            terms -= 2 * self._b.first[slot].T[:, None] * self._exchange
+            if slot % 2:
+                changes += np.tensordot(each[:, None] == index, terms, 1)
+            else:
+                changes[index.ravel(), :, each] += terms.sum(axis=0).T
+        turns = self.rdm.filling.rotations
+        return 2 * (changes[:, turns.rows, turns.columns] - changes[:, turns.columns, turns.rows])
 
     def rotation_diagonal(self) -> Vector:
         """The diagonal of the orbital block."""
-        felt = np.einsum("paa->pa", self._fields)
-        a, b = (_second_difference(jet.value) for jet in (self._a, self._b))
-        diagonal = -2 * _second_difference(felt) + 8 * a * self._k - 4 * b * (self._j + self._k)
-        return self.rdm.filling.rotations.upper(diagonal)
+        terms = self.rdm.occupations, self._core.diagonal(), *self.weights, self._j, self._k
+        return self.rdm.filling.rotations.upper(rotation_curvatures(*terms))
 
     def hessian(self) -> Matrix:
         size = self.functional.size
@@ -183,26 +196,52 @@ class GeneralExpansion(Expansion):
 
     def product(self, direction: Vector) -> Vector:
         self.functional.count_builds()
+        return self._product(direction, lambda rotation: self._felt(*self._built(rotation)))
+
+    def rough_product(self, tolerance: float) -> Callable[[Vector], Vector]:
+        """As `product`, with the fields' response from integrals that are off by `tolerance`."""
+        factors = self.functional.rough_factors(tolerance).turned(self.rdm.orbitals[0])
+        a, b = (factors.cast(weight) for weight in self.weights)
+
+        def response(rotation: Matrix) -> Matrix:
+            self.functional.count_builds()
+            length = abs(rotation).max() or 1.0
+            turn = factors.cast(rotation.T / length)
+            return length * np.sum(factors.mapped(partial(_response, a, b, turn)), 0, dtype=float)
+
+        return partial(self._product, response=response)
+
+    def _product(self, direction: Vector, response: Callable[[Matrix], Matrix]) -> Vector:
         size = self.functional.size
         step, angles = direction[:size], direction[size:]
         (rotation,) = self.rdm.filling.rotations.generators(angles)
-        change = np.einsum("pab,bp->ap", self._fields, rotation) + self._response(rotation)
+        change = (self._fields @ rotation.T[:, :, None])[:, :, 0].T + response(rotation)
         change -= 0.5 * (self.lagrangian + self.lagrangian.mT)[0] @ rotation
         roots = self.root_hessian @ step + self._coupling @ angles
         return np.concatenate([roots, step @ self._coupling + self.rotation_gradient(change)])
 
-    def _response(self, rotation: Matrix) -> Matrix:
-        """The change of Λ: Σ_qs X_sq [4 A_pq (ap|sq) − 2 B_pq ((as|pq) + (aq|ps))]."""
-        size, a, b = self.functional.size, self._a.value, self._b.value
-        result = np.zeros((size, size))
-        for factors in np.array_split(self._factors, 1 + self._factors.size // 2**15):
-            checkpoint()
-            turned = rotation.T @ factors  # [k, q, p] = Σ_s L_ps X_sq
-            inner = -2 * b * turned
-            np.einsum("kpp->kp", inner)[:] += 4 * np.einsum("kqq->kq", turned) @ a
-            result += factors.reshape(-1, size).T @ inner.reshape(-1, size)
-            result -= 2 * turned.reshape(-1, size).T @ (b * factors).reshape(-1, size)
-        return result
+
+def _response(a: Matrix, b: Matrix, turn: Matrix, factors: Array) -> Matrix:
+    """The change of Λ, Σ_qs X_sq [4 A_pq (ap|sq) − 2 B_pq ((as|pq) + (aq|ps))], for `turn` = Xᵀ."""
+    size = len(a)
+    turned = (turn @ factors.reshape(size, -1)).reshape(factors.shape)  # [q, k, p] = Σ_s X_sq L_sp
+    result = turned.reshape(-1, size).T @ (b[:, None] * factors).reshape(-1, size)
+    charges = 2 * a @ np.einsum("qkq->qk", turned)
+    turned *= b[:, None]
+    np.einsum("pkp->pk", turned)[:] -= charges
+    return -2 * (result + factors.reshape(-1, size).T @ turned.reshape(-1, size))
+
+
+def rotation_curvatures(
+    occupations: Vector, core: Vector, a: Matrix, b: Matrix, j: Matrix, k: Matrix
+) -> Matrix:
+    """∂²E/∂X_pq², from h_pp, J_pq and K_pq alone."""
+    felt = np.outer(occupations, core) + 2 * (a @ j - b @ k)
+    return (
+        8 * _second_difference(a) * k
+        - 4 * _second_difference(b) * (j + k)
+        - 2 * _second_difference(felt)
+    )
 
 
 def _second_difference(matrix: Matrix) -> Matrix:

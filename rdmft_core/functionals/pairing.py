@@ -6,12 +6,14 @@ import numpy as np
 
 from ..density.filling import Filling
 from ..density.rdm import OneRDM
-from ..numerics.arrays import Array, Matrix, norm
+from ..numerics.arrays import Array, Matrix, Vector
 from ..runtime.progress import checkpoint
 from ..system.hamiltonian import Hamiltonian
-from ..system.integrals.packed import transformed_chunks
+from ..system.integrals.rough import RoughFactors
 
 _SWEEPS = 30
+_GUESS_TOL = 1e-4  # Eh, for the integrals.
+SMALLEST_ROOT = 3e-3  # A weak orbital that starts emptier feels too little force.
 
 
 def paired(
@@ -22,53 +24,78 @@ def paired(
 ) -> OneRDM:
     """Pair up `orbitals`, of which the doubly occupied come first and then the singles.
 
-    With a `generator`, the occupied orbitals are mixed at random and not localised.
+    With a `generator`, the occupied orbitals are mixed at random and not localised, and the
+    virtuals are dealt by chance too.
     """
     if not filling.traces:
         return OneRDM(filling, orbitals[None], filling.resting)
-    occupied, pairs = hamiltonian.electrons
-    orbitals, active = orbitals.copy(), slice(pairs - len(filling.traces), pairs)
-
-    def factors() -> Array:
-        return np.concatenate(list(transformed_chunks(hamiltonian.factors, orbitals)))
-
-    if generator is None:
-        orbitals[:, active] @= _localisation(factors()[:, active, active].copy())
-    else:
-        orbitals[:, active] @= np.linalg.qr(generator.normal(size=(len(filling.traces),) * 2))[0]
-
     density = 2 * (orbitals * np.sin(filling.resting) ** 2) @ orbitals.T
-    fock = (
-        hamiltonian.core
-        + hamiltonian.integrals.coulomb(density)
-        - 0.5 * hamiltonian.integrals.exchange(density)
-    )
-    fock, couplings = orbitals.T @ fock @ orbitals, factors()[:, :pairs, occupied:]
-    virtuals, free = orbitals[:, occupied:].copy(), np.eye(filling.size - occupied)
-    amplitudes = np.sin(filling.resting)
-    # Each pair in turn takes the remaining virtual of greatest exchange with its strong orbital.
-    for rank in range(1, len(filling.traces[0].members)):
-        wishes = []
-        for trace in filling.traces:
-            overlap = couplings[:, trace.members[0]] @ free
-            wishes.append(np.linalg.eigh(overlap.T @ overlap)[1][:, -1])
-        left, _, right = np.linalg.svd(np.transpose(wishes))
-        chosen, free = free @ left[:, : len(wishes)] @ right, free @ left[:, len(wishes) :]
-        for trace, vector in zip(filling.traces, chosen.T, strict=True):
-            strong, weak = trace.members[[0, rank]]
-            exchange = np.sum((couplings[:, strong] @ vector) ** 2)
-            gap = max(vector @ fock[occupied:, occupied:] @ vector - fock[strong, strong], 0.1)
-            orbitals[:, weak], amplitudes[weak] = (
-                virtuals @ vector,
-                np.clip(exchange / (2 * gap), 1e-3, 0.4),
-            )
-    orbitals[:, filling.size - free.shape[1] :] = virtuals @ free
-    angles = filling.resting.copy()
-    for trace in filling.traces:
-        angles[trace.members] = np.arcsin(
-            amplitudes[trace.members] / norm(amplitudes[trace.members])
-        )
-    return OneRDM(filling, orbitals[None], angles)
+    coulomb, exchange = hamiltonian.integrals.builds(density, [density])
+    fock = hamiltonian.core + coulomb - 0.5 * exchange
+    factors = hamiltonian.rough_factors(_GUESS_TOL)
+
+    orbitals, pairs = orbitals.copy(), np.array([trace.members for trace in filling.traces])
+    strong = orbitals[:, pairs[:, 0]]
+    if generator is None:
+        turn = _localisation(_between(factors, strong, strong).transpose(1, 0, 2).astype(float))
+    else:
+        turn = random_turn(generator, len(pairs))
+    orbitals[:, pairs[:, 0]] = strong @ turn
+    roots = np.sin(filling.resting)
+    luck = np.exp(generator.normal(size=pairs[:, 1:].size)) if generator else 1.0
+    deal_virtuals(factors, fock, filling, pairs, orbitals, roots, luck)
+    return OneRDM(filling, orbitals[None], filling.restored(np.arcsin(roots)))
+
+
+def random_turn(generator: np.random.Generator, size: int) -> Matrix:
+    return np.linalg.qr(generator.normal(size=(size, size)))[0]
+
+
+def deal_virtuals(
+    factors: RoughFactors,
+    fock: Matrix,
+    filling: Filling,
+    pairs: Matrix,
+    orbitals: Matrix,
+    roots: Vector,
+    luck: Vector | float,
+    in_turn: bool = False,
+) -> None:
+    """Give new weak orbitals and roots to `pairs` (rows, strong orbital first), in place.
+
+    From their weak orbitals and the empty ones, each pair asks for the natural orbitals of its
+    first-order amplitudes, (ia|ib) / (ε_a + ε_b − 2 ε_i). A wish weighs what it would gain, times
+    `luck`. The wishes are met together, by the nearest orthonormal set, or else `in_turn`.
+    """
+    strong, weak = orbitals[:, pairs[:, 0]], pairs[:, 1:]
+    pool = np.r_[weak.ravel(), np.flatnonzero((filling.resting == 0) & ~filling.varies)]
+    levels, turn = np.linalg.eigh(orbitals[:, pool].T @ fock @ orbitals[:, pool])
+    virtuals, own = orbitals[:, pool] @ turn, np.vecdot(strong.T, strong.T @ fock)
+    couplings = _between(factors, strong, virtuals)
+    exchange = couplings.mT @ couplings
+    amplitudes = exchange / np.maximum(np.add.outer(levels, levels) - 2 * own[:, None, None], 0.2)
+
+    values, vectors = (part[..., ::-1][..., : weak.shape[1]] for part in np.linalg.eigh(amplitudes))
+    gains = abs(values * (vectors * (exchange @ vectors)).sum(axis=1)).ravel() * luck
+    wishes = np.hstack(list(vectors))
+    if in_turn:
+        order = np.argsort(-gains)
+        dealt = np.linalg.qr(wishes[:, order], "complete")[0]
+        dealt[:, order] = dealt[:, : weak.size].copy()
+    else:
+        dealt, _, right = np.linalg.svd(wishes * np.sqrt(gains))
+        dealt[:, : weak.size] @= right
+    given = dealt[:, : weak.size].T.reshape(*weak.shape, -1)
+    roots[weak] = np.clip(np.vecdot(given, given @ amplitudes), SMALLEST_ROOT, 0.4)
+    roots[pairs[:, 0]] = 1 / np.sqrt(1 + (roots[weak] ** 2).sum(axis=1))
+    roots[weak] *= roots[pairs[:, :1]]
+    orbitals[:, pool] = virtuals @ dealt
+
+
+def _between(factors: RoughFactors, left: Matrix, right: Matrix) -> Array:
+    """The factors over two sets of orbitals, indexed [left, k, right]."""
+    first, second = factors.cast(left.T), factors.cast(right)
+    return np.hstack(factors.mapped(lambda chunk: np.tensordot(first, chunk, 1) @ second))
 
 
 def _localisation(factors: Array) -> Matrix:

@@ -9,13 +9,16 @@ Orbitals are ordered: frozen, strong, single, the first weak orbital of each pai
 empty.
 """
 
+from functools import reduce
+from operator import add, mul
+
 import numpy as np
 
 from ..density.filling import Filling, Trace
 from ..density.jet import Jet, Occupation
 from ..density.rdm import OneRDM
 from ..errors import InputError
-from ..numerics.arrays import Array, Matrix, Vector
+from ..numerics.arrays import Matrix, Vector
 from ..registry import FUNCTIONALS, Choice
 from ..settings import Settings
 from ..system.hamiltonian import Hamiltonian
@@ -57,9 +60,8 @@ class PNOF5(GeneralFunctional):
         super().__init__(
             hamiltonian, pair_filling(hamiltonian.size, hamiltonian.electrons, settings)
         )
-        self._pair = -1 - np.arange(self.size)  # An orbital in no pair is on its own.
-        for number, trace in enumerate(self.filling.traces):
-            self._pair[trace.members] = number
+        pair = self.filling.groups
+        self._apart = 1.0 * np.not_equal.outer(pair, pair)
         self._single = self.filling.resting == np.pi / 4
 
     def own_start(self) -> OneRDM:
@@ -72,74 +74,79 @@ class PNOF5(GeneralFunctional):
     def adopted(self, rdm: OneRDM) -> OneRDM:
         return paired(self.hamiltonian, self.filling, rdm.orbitals[0])
 
+    def factors(self, n: Occupation, *leader: Occupation) -> list[Jet]:
+        """Functions u of an orbital's occupation. A and B are sums of masks times u_p u_q."""
+        return [n, n**0.5]
+
+    def masks(self, strong: Vector) -> tuple[list[Matrix], list[Matrix]]:
+        """Those of A and of B, in the order of `factors`. A has only the first two."""
+        unit, singles = np.eye(self.size), np.outer(self._single, self._single) * self._apart
+        within = (1 - self._apart - unit) * self._signs(strong)
+        return [2 * self._apart, unit * ~self._single], [self._apart + singles, within]
+
     def coefficients(self, strong: Vector, *occupations: Occupation) -> tuple[Jet, Jet]:
-        p, q = occupations[:2]
-        unit, apart = np.eye(self.size), 1.0 * np.not_equal.outer(self._pair, self._pair)
-        singles = np.outer(self._single, self._single) * apart
-        root = p**0.5 * q**0.5
-        within = (1 - apart - unit) * self._signs(strong) * root
-        between = (apart - singles) * (p * q + self.between_pairs(strong, *occupations))
-        return unit * ~self._single * root + 2 * apart * p * q, within + between + singles / 2
+        of_p, of_q = self.factors(*occupations[::2]), self.factors(*occupations[1::2])
+        products = [p * q for p, q in zip(of_p, of_q, strict=True)]
+        a, b = (reduce(add, map(mul, products, masks)) for masks in self.masks(strong))
+        return a, b
 
     def _signs(self, strong: Vector) -> Matrix:
         weak = ~strong & ~self._single
         return np.where(np.outer(weak, weak), -1.0, 1.0)
 
-    def between_pairs(self, strong: Vector, *occupations: Occupation) -> Jet | float:
-        """What B has beyond Hartree-Fock's n_p n_q, for orbitals of different pairs."""
-        return 0.0
-
-
-def _static(p: Occupation, q: Occupation) -> Jet:
-    """Φ_p Φ_q, with Φ = √(n (1 − n))."""
-    return p**0.5 * (1 - p) ** 0.5 * q**0.5 * (1 - q) ** 0.5
-
 
 class PNOF7(PNOF5):
-    """Adds static correlation between pairs."""
+    """Adds static correlation between pairs, through Φ = √(n (1 − n))."""
 
-    def between_pairs(self, strong: Vector, *occupations: Occupation) -> Jet:
-        return _static(*occupations)
+    def factors(self, n: Occupation, *leader: Occupation) -> list[Jet]:
+        return [*super().factors(n), self._static(n)]
+
+    def masks(self, strong: Vector) -> tuple[list[Matrix], list[Matrix]]:
+        a, b = super().masks(strong)
+        between = self._apart * ~np.outer(self._single, self._single)
+        return a, [*b, between * self._static_weights(strong)]
+
+    def _static(self, n: Occupation) -> Jet:
+        return n**0.5 * (1 - n) ** 0.5
+
+    def _static_weights(self, strong: Vector) -> Matrix | float:
+        return 1.0
 
 
-class PNOF7s(PNOF5):
+class PNOF7s(PNOF7):
     """With Φ = 2n (1 − n), which fades faster as a pair closes."""
 
-    def between_pairs(self, strong: Vector, *occupations: Occupation) -> Jet:
-        p, q = occupations
-        return 4 * p * (1 - p) * q * (1 - q)
+    def _static(self, n: Occupation) -> Jet:
+        return 2 * n * (1 - n)
 
 
-class GNOF(PNOF5):
+class GNOFm(PNOF7):
     """Adds dynamic correlation too, through d = n exp(−(h/h_c)²), where h is the pair's hole."""
 
-    def arguments(self, strong: Vector) -> Array:
-        """p and q, then the strong orbitals of their pairs."""
+    def arguments(self, strong: Vector) -> Matrix:
+        """The orbital, and the strong one of its pair."""
         leader = np.arange(self.size)
         for trace in self.filling.traces:
             leader[trace.members] = trace.members[strong[trace.members]]
-        own = super().arguments(strong)
-        return np.concatenate([own, leader[own]])
+        return np.array([np.arange(self.size), leader])
 
-    def between_pairs(self, strong: Vector, *occupations: Occupation) -> Jet:
-        p, q, p_leader, q_leader = occupations
-        holes = (1 - p_leader) ** 2 + (1 - q_leader) ** 2
-        counts = np.outer(self.filling.varies, self.filling.varies) & ~np.outer(strong, strong)
-        root = counts * p**0.5 * q**0.5 * (holes * (-0.5 / _CRITICAL_HOLE**2)).exp()  # √(d_p d_q)
-        return (
-            self._static_weights(strong) * _static(p, q) + self._signs(strong) * root - root * root
-        )
+    def factors(self, n: Occupation, *leader: Occupation) -> list[Jet]:
+        hole = 1 - leader[0]
+        root = n**0.5 * (hole * hole * (-0.5 / _CRITICAL_HOLE**2)).exp()  # √d
+        return [*super().factors(n), root, root * root]
+
+    def masks(self, strong: Vector) -> tuple[list[Matrix], list[Matrix]]:
+        (a, b), varies = super().masks(strong), self.filling.varies
+        counts = self._apart * (np.outer(varies, varies) & ~np.outer(strong, strong))
+        return a, [*b, counts * self._signs(strong), -counts]
+
+
+class GNOF(GNOFm):
+    """With no static correlation between strong orbitals, and half between those and singles."""
 
     def _static_weights(self, strong: Vector) -> Matrix:
         with_single = np.outer(strong, self._single)
         return 1.0 - np.outer(strong, strong) - (with_single | with_single.T) / 2
-
-
-class GNOFm(GNOF):
-    """With static correlation between all orbitals, as in PNOF7."""
-
-    def _static_weights(self, strong: Vector) -> Matrix:
-        return np.ones((self.size, self.size))
 
 
 FUNCTIONALS.add(

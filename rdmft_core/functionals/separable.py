@@ -56,7 +56,7 @@ class SeparableFunctional(Functional):
     def at(self, rdm: OneRDM) -> "SeparableExpansion":
         return SeparableExpansion(self, rdm)
 
-    def contract(self, orbitals: Array, matrices: Array) -> Array:
+    def contract(self, orbitals: Array, matrices: Array, rough: bool = False) -> Array:
         """J or K of one matrix for each channel and block, in and out in the basis of `orbitals`.
 
         All blocks feel the same J, that of their sum.
@@ -64,7 +64,8 @@ class SeparableFunctional(Functional):
         self.count_builds(len(self.channels) - 1)
         sources = orbitals @ matrices @ orbitals.mT
         exchanged = list(sources[1:].reshape(-1, *sources.shape[2:]))
-        coulomb, *exchange = self.hamiltonian.integrals.builds(sources[0].sum(axis=0), exchanged)
+        integrals = self.hamiltonian.integrals.rough if rough else self.hamiltonian.integrals
+        coulomb, *exchange = integrals.builds(sources[0].sum(axis=0), exchanged)
         built = np.reshape([coulomb] * len(orbitals) + exchange, sources.shape)
         return orbitals.mT @ built @ orbitals
 

@@ -17,6 +17,7 @@ class Quadratic(ABC):
     gradient: Vector
     metric: Vector | float = 1.0
     has_matrix = False  # Whether it also offers `dense` and `operator`.
+    has_diagonal = False  # Whether its point knows the diagonal, apart from the metric.
     forcing = 0.03  # An iterative solver may stop once the residual has shrunk by this factor.
 
     @abstractmethod

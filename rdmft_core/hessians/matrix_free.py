@@ -2,15 +2,20 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..coordinates.base import ScaledPoint
+from ..coordinates.rotations import RotationPoint
 from ..coordinates.spectral import SpectralPoint
 from ..functionals.base import Expansion
 from ..numerics.arrays import Array, Vector
 from ..registry import HESSIANS, Choice
+from ..system.hamiltonian import FINEST_MODEL
 from .base import HessianModel, Quadratic
 from .response_memory import ResponseMemory
 
 _MAX_PRODUCTS = 12  # For one step.
+LOOSEST_MODEL = 1e-3  # Eh.
 _AGREEMENT = 0.2  # Error of the modelled product that is good enough, relative to the gradient.
 
 
@@ -30,7 +35,7 @@ class ProductQuadratic(Quadratic):
 class RecyclingQuadratic(ProductQuadratic):
     """Products take J and K from the memory, so solving the model costs no Fock build.
 
-    Each proposed step is then put to the exact Hessian, and solved again until the two agree.
+    Each proposed step is then put to a real build, and solved again until the two agree.
     """
 
     point: SpectralPoint
@@ -57,9 +62,24 @@ class RecyclingQuadratic(ProductQuadratic):
 
     def _build(self, changes: Array) -> Array:
         expansion = self.point.expansion
-        contractions = expansion.functional.contract(expansion.rdm.orbitals, changes)
+        contractions = expansion.functional.contract(expansion.rdm.orbitals, changes, rough=True)
         self._memory.add(changes, contractions)
         return contractions
+
+
+class RoughQuadratic(ProductQuadratic):
+    """Products take the fields' response from integrals that are off by a tolerance."""
+
+    point: RotationPoint
+    has_diagonal = True
+
+    def __init__(self, point: RotationPoint, tolerance: float) -> None:
+        """With a `tolerance` of zero, products are exact."""
+        super().__init__(point)
+        self._product = point.rough_product(tolerance) if tolerance else point.product
+
+    def product(self, direction: Vector) -> Vector:
+        return self._product(direction)
 
 
 class MatrixFree(HessianModel):
@@ -67,6 +87,8 @@ class MatrixFree(HessianModel):
 
     def __init__(self, settings: Any = None) -> None:
         self._memory: ResponseMemory | None = None
+        self._rough: RoughQuadratic | None = None
+        self._tolerance = LOOSEST_MODEL
 
     def centre(self, expansion: Expansion) -> ScaledPoint:
         return expansion.scaled()
@@ -76,7 +98,12 @@ class MatrixFree(HessianModel):
 
     def quadratic(self, point: Any, block: slice = slice(None)) -> ProductQuadratic:
         if not point.has_linear_response:
-            return ProductQuadratic(point)
+            if self._rough is None or self._rough.point is not point:  # Else a retry.
+                self._rough = None  # Frees the old one first.
+                needed = 10 ** np.floor(np.log10(max(point.gradient_norm, FINEST_MODEL)))
+                self._tolerance = min(self._tolerance, needed)  # Accuracy follows the gradient.
+                self._rough = RoughQuadratic(point, self._tolerance)
+            return self._rough
         self._memory = self._memory or ResponseMemory(point.expansion)
         return RecyclingQuadratic(point, self._memory)
 
@@ -85,7 +112,7 @@ class MatrixFree(HessianModel):
             self._memory.visit(trial.expansion)
 
     def reset(self) -> None:
-        self._memory = None
+        self._memory, self._rough, self._tolerance = None, None, LOOSEST_MODEL
 
 
 HESSIANS.add(

@@ -64,7 +64,8 @@ class ResponseMemory:
             )
             for channel in functional.channels
         ]
-        self._expansion = expansion
+        self._expansion, integrals = expansion, functional.hamiltonian.integrals
+        self._builds_agree = integrals.rough is integrals
         self.add(expansion.sources, expansion.contractions)
 
     def visit(self, expansion: SeparableExpansion) -> None:
@@ -76,7 +77,8 @@ class ResponseMemory:
         for operator in self._operators:
             operator.rotate(rotation)
         self._expansion = expansion
-        self.add(expansion.sources, expansion.contractions)
+        if self._builds_agree:  # Else its difference from a rough product would be mostly error.
+            self.add(expansion.sources, expansion.contractions)
 
     def add(self, sources: Array, contractions: Array) -> None:
         for operator, source, image in zip(self._operators, sources, contractions, strict=True):

@@ -6,20 +6,27 @@ Hessian: a Newton step must have next to nothing to gain, and no direction may c
 """
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ..coordinates.base import Point, ScaledPoint
 from ..functionals.base import Expansion
 from ..hessians.base import HessianModel
-from ..hessians.matrix_free import MatrixFree, ProductQuadratic
+from ..hessians.matrix_free import MatrixFree, ProductQuadratic, RoughQuadratic
 from ..numerics.arrays import Vector
 from ..settings import Settings
-from .lanczos import lowest_curvature
-from .steps import steihaug_step, truncated_cg
+from ..system.hamiltonian import FINEST_MODEL
+from .davidson import THOROUGH, DavidsonSolver
+from .lanczos import lowest_curvature, softest_direction
+from .steps import Step, steihaug_step, truncated_cg
 
 _SAFETY = 0.25  # The Newton estimate must be this far inside the energy tolerance.
 _PROBE_RADIUS = 0.3
-_THOROUGH = 1e-4
+_MODEL = 1e-5  # Eh: the error of the integrals in the first model that is tried.
 _DOWNWARDS = -1e-4  # Curvature, relative to the metric, that counts as negative.
+
+Probe = tuple[bool, float, Vector]  # Whether the slope is spent; the lowest curvature, and where.
 
 
 @dataclass(frozen=True)
@@ -48,24 +55,59 @@ class Judge:
         scaled = point.scaled()
         if 0.5 * scaled.gradient @ scaled.precondition(scaled.gradient) >= self._allowed:
             return Verdict()
-        if functional.convex:
+        if scaled.has_linear_response:
+            probe = self._probed(scaled, stop_early=scaled is point)
+        else:
+            probe = self._probed_roughly(scaled, stop_early=scaled is point)
+        if probe is None:
+            return Verdict()
+        settled, curvature, direction = probe
+        escape = self._downhill(scaled, direction) if curvature < _DOWNWARDS else None
+        return Verdict(settled and escape is None, escape)
+
+    def _probed(self, point: ScaledPoint, stop_early: bool) -> Probe | None:
+        if point.expansion.functional.convex:
             # Its only saddles are occupations stuck full. J and K do not respond in such a
             # direction, so the products that cost no Fock build can see it.
-            quadratic = self._model.quadratic(scaled, slice(None))
+            quadratic = self._model.quadratic(point, slice(None))
             newton = steihaug_step(quadratic, _PROBE_RADIUS)
         else:  # Here nearly flat valleys are common, and only a thorough solve finds their slope.
-            quadratic = ProductQuadratic(scaled)
-            quadratic.forcing = _THOROUGH
+            quadratic = ProductQuadratic(point)
+            quadratic.forcing = THOROUGH
             newton = truncated_cg(quadratic, _PROBE_RADIUS, enough=self._allowed)
+        settled = self._is_settled(point, newton, stop_early)
+        if settled is None:
+            return None
+        return settled, *lowest_curvature(point, quadratic.product, _DOWNWARDS)
+
+    def _probed_roughly(self, point: Any, stop_early: bool) -> Probe | None:
+        """A rough model finds the two directions, on which the exact Hessian must bear it out."""
+        for tolerance in (_MODEL, FINEST_MODEL, 0.0):
+            quadratic = RoughQuadratic(point, tolerance)
+            newton = DavidsonSolver()(quadratic, _PROBE_RADIUS, enough=self._allowed)
+            settled = self._is_settled(point, newton, stop_early)
+            if settled is None:
+                return None
+            curvature, direction = softest_direction(point, quadratic.product, _DOWNWARDS)
+            if curvature == np.inf or not tolerance:
+                break
+            step = newton.vector
+            error = direction @ point.product(direction) - curvature
+            gain = -step @ (point.gradient + 0.5 * point.product(step)) - newton.decrease
+            if abs(error) < 0.2 * abs(curvature - _DOWNWARDS) and abs(gain) < 0.1 * max(
+                self._allowed, newton.decrease
+            ):
+                break
+        return settled, curvature, direction
+
+    def _is_settled(self, point: ScaledPoint, newton: Step, stop_early: bool) -> bool | None:
+        """Whether the Newton step has next to nothing to gain. None: no, and look no further."""
         inside = newton.length < 0.9 * _PROBE_RADIUS
         # On the boundary only the slope counts. Curvature is the next test's business.
-        settled = (newton.decrease if inside else -scaled.gradient @ newton.vector) < self._allowed
+        if (newton.decrease if inside else -point.gradient @ newton.vector) < self._allowed:
+            return True
         # A matrix-free run follows negative curvature by itself. The paper's modes may not see it.
-        if not settled and (inside or scaled is point):
-            return Verdict()
-        curvature, direction = lowest_curvature(scaled, quadratic.product, _DOWNWARDS)
-        escape = self._downhill(scaled, direction) if curvature < _DOWNWARDS else None
-        return Verdict(bool(settled) and escape is None, escape)
+        return None if inside or stop_early else False
 
     def _downhill(self, point: ScaledPoint, direction: Vector) -> Expansion | None:
         """The best point of a coarse line search, if it gains more than the tolerance."""

@@ -1,43 +1,80 @@
-"""The lowest curvature of a Hessian known only through its products."""
+"""The lowest curvature of a Hessian known only through its products.
 
-from collections.abc import Callable
+The start is random, with a fixed seed, because the gradient has no part along a direction that
+breaks a symmetry.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from ..coordinates.base import ScaledPoint
-from ..numerics.arrays import Vector
+from ..coordinates.rotations import RotationPoint
+from ..numerics.arrays import Matrix, Vector
 
+Product = Callable[[Vector], Vector]
 _FEWEST_STEPS, _MOST_STEPS = 12, 120
+_UNSEEN = 1e-3  # The part of the start, beside a typical direction's, that may go unnoticed.
 
 
-def lowest_curvature(
-    point: ScaledPoint, product: Callable[[Vector], Vector], enough: float
-) -> tuple[float, Vector]:
+def lowest_curvature(point: ScaledPoint, product: Product, enough: float) -> tuple[float, Vector]:
     """The lowest λ of H v = λ (metric) v among steps that keep the trace, and its unit vector.
 
     The metric gathers the spectrum near 1 without changing any sign, so Lanczos needs few steps.
-    It returns early once λ is settled or below `enough`. The start is random, with a fixed seed,
-    because the gradient has no part along a direction that breaks a symmetry.
+    It returns early once λ is settled or below `enough`.
     """
-    metric = point.metric
-    noise = np.random.default_rng(0).normal(size=len(metric))
-    vector = point.precondition(noise * np.sqrt(metric))
-    length = np.sqrt(vector @ (metric * vector))
-    if length < 1e-12:
-        return np.inf, vector
-    basis = np.empty((0, len(metric)))
-    projected = np.zeros((_MOST_STEPS, _MOST_STEPS))
-    for step in range(_MOST_STEPS):
-        basis = np.vstack([basis, vector / length])
-        image = product(basis[-1])
-        projected[step, : step + 1] = basis @ image
-        vector = point.precondition(image)
-        for _ in range(2):
-            vector = point.precondition(metric * (vector - (basis @ (metric * vector)) @ basis))
-        length = np.sqrt(vector @ (metric * vector))
-        values, vectors = np.linalg.eigh(projected[: step + 1, : step + 1])
-        residual = length * abs(vectors[-1, 0])
-        settled = residual < 0.05 * abs(values[0]) + 1e-5 and step + 1 >= _FEWEST_STEPS
-        if settled or length < 1e-9 or values[0] < min(enough, -3 * residual):
+    found = np.inf, np.zeros_like(point.metric)
+    for values, lowest, basis, length in _lanczos(product, point.precondition, point.metric):
+        found, residual = (float(values[0]), lowest @ basis), length * abs(lowest[-1])
+        settled = residual < 0.05 * abs(values[0]) + 1e-5 and len(values) >= _FEWEST_STEPS
+        if settled or values[0] < min(enough, -3 * residual):
             break
-    return float(values[0]), vectors[:, 0] @ basis
+    return found
+
+
+def softest_direction(point: RotationPoint, product: Product, floor: float) -> tuple[float, Vector]:
+    """A curvature and its unit vector, as above. It is below `floor` < 0 if any is.
+
+    H − floor × metric is scaled by its own diagonal, which spreads the soft directions apart.
+    Lanczos' polynomial at zero then bounds the part of the start with negative eigenvalues.
+    """
+    shift = -floor * point.metric
+    scale, logarithm = point.diagonal + shift, 0.0
+    value, vector = np.inf, None
+    precondition = partial(point.precondition, scale=scale)
+    for values, lowest, basis, length in _lanczos(
+        lambda v: product(v) + shift * v, precondition, scale
+    ):
+        value, vector = float(values[0]), lowest @ basis
+        logarithm += np.log(max(length, 1e-300))
+        if value < -3 * length * abs(lowest[-1]):
+            break
+        if value > 0 and logarithm - np.log(values).sum() < np.log(_UNSEEN / len(scale) ** 0.5):
+            break
+    if vector is None:
+        return np.inf, np.zeros_like(scale)
+    size = float(vector @ (point.metric * vector))
+    return value / size + floor, vector / size**0.5
+
+
+def _lanczos(
+    product: Product, precondition: Product, metric: Vector
+) -> Iterator[tuple[Vector, Vector, Matrix, float]]:
+    """The Ritz values, the lowest one's vector in the basis, the basis, and the next length."""
+    vector = precondition(np.random.default_rng(0).normal(size=len(metric)) * np.sqrt(metric))
+    length = float(np.sqrt(vector @ (metric * vector)))
+    room, projected = np.empty((_MOST_STEPS, len(metric))), np.zeros((_MOST_STEPS, _MOST_STEPS))
+    for size in range(1, _MOST_STEPS + 1):
+        if length < 1e-9:
+            return
+        basis = room[:size]
+        basis[-1] = vector / length
+        image = product(basis[-1])
+        projected[size - 1, :size] = basis @ image
+        vector = precondition(image)
+        for _ in range(2):
+            vector = precondition(metric * (vector - (basis @ (metric * vector)) @ basis))
+        length = float(np.sqrt(vector @ (metric * vector)))
+        values, vectors = np.linalg.eigh(projected[:size, :size])
+        yield values, vectors[:, 0], basis, length

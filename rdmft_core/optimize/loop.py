@@ -1,16 +1,31 @@
 """The one loop: take a procedure's trials until the judge is satisfied or the run is ended."""
 
 from collections.abc import Callable
+from typing import Protocol
 
+from ..functionals.base import Expansion
 from ..runtime.progress import checkpoint, phase
 from ..status import Status
-from .convergence import Judge
+from .convergence import Judge, Verdict
 from .trust_region import Search, Trial
 
 _NEAR_A_JUMP = 1e-4
 
 
-def minimise(search: Search, report: Callable[[Trial], None], steer: Callable[[], None]) -> Status:
+class Hops(Protocol):
+    """Other minima to try, before the lowest is refined."""
+
+    left: int
+
+    def hop(self) -> tuple[Expansion, bool]: ...
+
+
+def minimise(
+    search: Search,
+    report: Callable[[Trial], None],
+    steer: Callable[[], None],
+    hops: Hops | None = None,
+) -> Status:
     """Leaves the best point in `search.point`, also if it raises `Cancelled`.
 
     Between iterations, `steer` may refit the search with another method.
@@ -22,7 +37,7 @@ def minimise(search: Search, report: Callable[[Trial], None], steer: Callable[[]
     while trial is not None:
         try:
             with phase("testing for convergence"):
-                verdict = judge(search.point)
+                verdict = Verdict() if hops and hops.left else judge(search.point)
         finally:  # Reported after the test, so that the test's Fock builds are counted.
             report(trial)
         if verdict.converged:
@@ -35,7 +50,9 @@ def minimise(search: Search, report: Callable[[Trial], None], steer: Callable[[]
         if taken >= method.settings.max_iterations:
             return Status.ITERATION_LIMIT
         taken += 1
-        if verdict.escape is None:
+        if hops and hops.left:
+            trial, trials = search.hop(*hops.hop()), method.procedure(search)
+        elif verdict.escape is None:
             with phase(f"taking step {taken}"):
                 trial = next(trials, None)
         else:

@@ -5,6 +5,7 @@ from typing import Any
 from ..hessians.dense import ModelQuadratic
 from ..registry import STEP_SOLVERS, Choice
 from .coleman_li import reflective_step
+from .davidson import DavidsonSolver
 from .steps import Step, eigen_step, steihaug_step
 from .subspace import SLOW, SubspaceSolver
 
@@ -19,8 +20,11 @@ def dense_step(quadratic: ModelQuadratic, radius: float) -> Step:
 class _Fastest:
     def __init__(self) -> None:
         self._in_subspace, self._dense_steps = SubspaceSolver(), 0
+        self._davidson = DavidsonSolver()
 
     def __call__(self, quadratic: Any, radius: float) -> Step:
+        if quadratic.has_diagonal:
+            return self._davidson(quadratic, radius)
         if not quadratic.has_matrix:
             return steihaug_step(quadratic, radius)
         if quadratic.variables <= DENSE_WINS or self._dense_steps > 0:

@@ -10,10 +10,13 @@ from ..coordinates.base import Point
 from ..functionals.base import Expansion
 from ..hessians.base import HessianModel
 from ..settings import Method
+from .davidson import back_into_the_valley
 from .steps import StepSolver
 
 _LARGEST_RADIUS = 16.0
 _SMALLEST_RADIUS = 1e-12
+_RADIUS_AT_A_MINIMUM = 0.02
+_SAME_MINIMUM = 1e-5  # Eh.
 _PATIENCE = 25  # Iterations without progress before the search counts as stuck.
 
 
@@ -21,7 +24,7 @@ _PATIENCE = 25  # Iterations without progress before the search counts as stuck.
 class Trial:
     point: Point
     accepted: bool
-    kind: str  # start, joint, occupation, orbital, escape or reclassified
+    kind: str  # start, joint, occupation, orbital, escape, reclassified, hop or short hop
     length: float = 0.0
 
 
@@ -77,6 +80,15 @@ class Search:
         self.restart()
         return Trial(self.point, True, "escape")
 
+    def hop(self, expansion: Expansion, is_minimum: bool) -> Trial:
+        """Move to a 1-RDM from the search over pairings, if it is lower."""
+        point = self.model.centre(expansion)
+        if is_lower := point.energy < self.point.energy - _SAME_MINIMUM:
+            self.point = point
+            self.begin()
+            self.radius = min(self.radius, _RADIUS_AT_A_MINIMUM)
+        return Trial(point, is_lower, "hop" if is_minimum else "short hop")
+
     @property
     def stuck(self) -> bool:
         return self.radius < _SMALLEST_RADIUS or self._progress.idle >= _PATIENCE
@@ -84,13 +96,16 @@ class Search:
     def attempt(self, kind: str = "joint", block: slice = slice(None)) -> Trial:
         """Try one step in the variables `block`, and adjust the radius by how the model did."""
         point = self.point
-        step = self.solver(self.model.quadratic(point, block), self.radius)
+        quadratic = self.model.quadratic(point, block)
+        step = self.solver(quadratic, self.radius)
         vector = np.zeros_like(point.gradient)
         vector[block] = step.vector
         trial = point.moved(vector)
         if not math.isfinite(trial.energy + trial.gradient_norm):
             raise FloatingPointError("the energy or its gradient is not finite")
         self.model.update(point, trial, vector)
+        if quadratic.has_diagonal and step.length > 0.9 * self.radius:
+            trial = back_into_the_valley(trial, point.energy - 0.75 * step.decrease)
 
         noise = round_off(point.energy)
         ratio = (point.energy - trial.energy + noise) / (max(step.decrease, 0.0) + noise)

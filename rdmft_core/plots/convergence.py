@@ -19,6 +19,8 @@ _STEP_MARKERS = {
     "orbital": "triangle",
     "escape": "star",
     "reclassified": "x",
+    "hop": "hex",
+    "short hop": "hex",
 }
 SPIN_COLOURS = {"α": colour(0), "β": colour(1)}
 _BLOCK_MARKERS = {"orbital": "triangle", "occupation": "square", "coupling": "x"}
@@ -50,7 +52,7 @@ def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options
     """E − E_ref. Rejected steps are hollow, and the faint line is the proven bound.
 
     Squares are occupation steps, triangles orbital steps, a star leaves a saddle point, and a
-    cross changes the strong orbitals.
+    cross changes the strong orbitals. Hexagons are hops between pairings.
     Ticks along the bottom mark new macro-iterations, and a diamond a change of settings.
     """
     traces, sketch = as_traces(runs), Sketch()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 TAG_COLUMNS = ("tag_x", "tag_y", "ink")
-_LETTER, _LINE = 0.0165, 0.088  # Of a plot's width and height, at a projector's usual size.
+_LETTER, _LINE = 0.018, 0.088  # Of a plot's width and height, at a projector's usual size.
 
 
 def ink_on(colour: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..result import Result
-from ..system.identity import basis_label, state_name
+from ..system.identity import atom_labels, basis_label, state_name
 
 if TYPE_CHECKING:
     import pandas
@@ -40,7 +40,7 @@ class Scan:
         if not self.points:
             return ""
         mol = self.results[0].molecule
-        bond = "–".join(f"{mol.elements[atom - 1]}{atom}" for atom in self.atoms)
+        bond = "–".join(atom_labels(mol)[atom - 1] for atom in self.atoms)
         return f"{state_name(mol)}, {bond}, {basis_label(mol)}"
 
     def to_frame(self) -> "pandas.DataFrame":

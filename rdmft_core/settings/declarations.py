@@ -39,6 +39,14 @@ class Declarations(param.Parameterized):
         label="Frozen core pairs",
         doc="Lowest pairs that stay at n = 2. None: as few as the basis allows.",
     )
+    hops = Count(
+        None,
+        "searching",
+        bounds=(0, 1000),
+        allow_None=True,
+        label="Hops between pairings",
+        doc="Minima tried before the lowest is refined. None: up to 24, by size. 0: no search.",
+    )
     hessian = Named(
         "matrix-free",
         registry.HESSIANS,
@@ -141,7 +149,9 @@ class Declarations(param.Parameterized):
         label="Inverse temperature β",
         doc="Sharpness of the Fermi-Dirac guess, in 1/Eh.",
     )
-    seed = Count(0, bounds=(0, 2**31 - 1), label="Seed", doc="Seed of the random guess and starts.")
+    seed = Count(
+        0, bounds=(0, 2**31 - 1), label="Seed", doc="Seed of the random guess, starts and hops."
+    )
     shake = Count(
         0,
         bounds=(0, 2**31 - 1),

@@ -26,6 +26,7 @@ class Method:
     diagonalises: bool  # Whether the step solver always does.
     has_trust_region: bool
     alternates: bool
+    searches: bool  # Over pairings.
 
     @classmethod
     def of(cls, settings: Settings) -> "Method":
@@ -48,6 +49,7 @@ class Method:
             diagonalises="diagonalised" in features,
             has_trust_region="trust-region" in features,
             alternates="alternating" in features,
+            searches="searching" in features,
         )
 
     def functional(self, hamiltonian: Any) -> Any:

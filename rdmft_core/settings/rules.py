@@ -19,6 +19,7 @@ FEATURES = {
     "power-family": "the Müller, Power and Hartree-Fock functionals",
     "one-trace": "functionals with a single trace constraint, not the pair functionals",
     "pairs": "the pair functionals (PNOF and GNOF)",
+    "searching": "the pair functionals, from the pairing guess",
     "trust-region": "the trust-region procedures (one-step, two-step)",
     "dense": "the paper's Hessian modes, such as exact or cheap-bfgs, not matrix-free",
     "damped": "the cheap + BFGS modes",
@@ -106,6 +107,8 @@ class Settings(Declarations):
             found.add("in-paper")  # Any method but matrix-free.
         if self.guess == "auto" and {"in-paper", "one-trace"} <= found:
             found.add("thermal")
+        if self.guess in ("auto", "pairing") and "pairs" in found:
+            found.add("searching")
         return found
 
     @property

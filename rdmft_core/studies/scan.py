@@ -126,11 +126,30 @@ def _outwards(
         yield ScanPoint(distance, results, {k: v for k, v in others.items() if v is not None})
 
 
+def _afresh(point: ScanPoint, names: list[str]) -> dict[str, Result]:
+    """The results that a run from the guess makes lower."""
+    outward = point.results[names[0]]
+    hamiltonian = _hamiltonian(outward.molecule, outward.settings)
+    found = {name: solve(hamiltonian, point.results[name].settings) for name in names}
+    checkpoint()
+    return {name: new for name, new in found.items() if _is_better(new, point.results[name])}
+
+
+def _is_better(found: Result, known: Result) -> bool:
+    margin = _SAME_MINIMUM if known.converged else -_SAME_MINIMUM
+    return found.converged and found.energy < known.energy - margin
+
+
 def _backwards(points: list[ScanPoint]) -> Iterator[tuple[int, ScanPoint]]:
     """The points that change, by index: those with a lower minimum, or that begin a branch."""
     first = points[0].results if points else {}
     names = [name for name, result in first.items() if result.error_bound is None]  # Not convex.
     lowered: set[str] = set()
+    if names and len(points) > 1:  # The way back starts from the lowest minimum at the far end.
+        lower = _afresh(points[-1], names)
+        if lowered := set(lower):
+            points[-1] = replace(points[-1], results=points[-1].results | lower)
+            yield len(points) - 1, points[-1]
     for index in tracked("following the curve back", range(len(points) - 1)[::-1] if names else []):
         here, beyond = points[index : index + 2]
         outward = next(iter(here.results.values()))
@@ -141,7 +160,7 @@ def _backwards(points: list[ScanPoint]) -> Iterator[tuple[int, ScanPoint]]:
             found = solve(hamiltonian, known.settings.replace(starts=1), start=start)
             checkpoint()
             gain = known.energy - found.energy
-            if found.converged and gain > (1 if known.converged else -1) * _SAME_MINIMUM:
+            if _is_better(found, known):
                 lower[name] = replace(found, settings=known.settings)
             elif known.converged and found.converged and (gain < -_SAME_MINIMUM or name in lowered):
                 broken.add(name)

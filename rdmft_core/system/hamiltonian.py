@@ -1,6 +1,6 @@
 """The integrals of a system and its Hartree-Fock orbitals: all that runs on it can share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +10,8 @@ from ..numerics.arrays import Array, Matrix
 from ..runtime import threads
 from ..runtime.lazy import lazy
 from .integrals import CholeskyIntegrals, InCoreIntegrals, Integrals
+from .integrals.pivoting import leading
+from .integrals.rough import RoughFactors
 from .mean_field import iterated
 from .model import ModelSystem
 
@@ -17,6 +19,7 @@ System: TypeAlias = gto.Mole | ModelSystem
 
 # The orbitals are only a guess: more cycles cost more than they save.
 _GUESS_TOL, _GUESS_CYCLES = 1e-3, 12
+FINEST_MODEL = 1e-7  # Eh: the least error of the integrals in any model.
 
 
 @dataclass(eq=False)
@@ -67,9 +70,12 @@ class Hamiltonian:
         return True
 
     @lazy
-    def factors(self) -> Matrix:
-        """The integrals' Cholesky factors."""
-        return self.integrals.factors()
+    def _model_factors(self) -> Matrix:
+        return self.integrals.factors(FINEST_MODEL)
+
+    def rough_factors(self, tolerance: float) -> RoughFactors:
+        """For a model of the energy whose integrals may be off by `tolerance`."""
+        return RoughFactors.of(leading(self._model_factors, tolerance), tolerance)
 
     def mean_field(self, start: Array | None = None) -> Any:
         """PySCF's RHF, or UHF for an open shell. Tight if it can be: see its `converged`."""
@@ -84,7 +90,7 @@ class Hamiltonian:
         """
         kind = scf.rohf.ROHF if self.system.spin else scf.hf.RHF
         loose = {"conv_tol": _GUESS_TOL, "max_cycle": _GUESS_CYCLES, "conv_check": False}
-        method = iterated(self, kind, None, **loose)
+        method = iterated(replace(self, integrals=self.integrals.rough), kind, None, **loose)
         order, energies = np.argsort(-method.mo_occ, kind="stable"), method.mo_energy
         levels = np.array([getattr(energies, name, energies) for name in ("mo_ea", "mo_eb")])
         return levels[:, order], np.asarray(method.mo_coeff)[:, order]

@@ -150,6 +150,8 @@ class ConvergenceView(View):
             hints.append("faint line: proven bound")
         if any(it.kind == "orbital" for it in history):
             hints.append("■ occupation, ▲ orbital step")
+        if any("hop" in it.kind for it in history):
+            hints.append("⬢ hop to another pairing")
         if any(it.changed for it in history):
             hints.append("◆ settings changed")
         if any(it.macro_iteration for it in history):

@@ -8,6 +8,7 @@ from pyscf import gto
 from ...numerics.arrays import Array, Matrix
 
 COMPUTING = "computing the integrals"
+EXACT_FACTOR_TOL = 1e-11
 
 
 class Integrals(Protocol):
@@ -18,6 +19,10 @@ class Integrals(Protocol):
 
     @property
     def nbytes(self) -> int: ...
+
+    @property
+    def rough(self) -> "Integrals":
+        """A cheaper stand-in for guesses and Hessian products, or these if there is none."""
 
     def coulomb(self, density: Matrix) -> Matrix:
         """J[D]_pq = Σ (pq|rs) D_rs, for a symmetric D."""
@@ -34,8 +39,14 @@ class Integrals(Protocol):
     def between(self, first: Matrix, second: Matrix) -> Matrix:
         """(ij|kl), pairs packed, with ij from the `first` orbitals and kl from the `second`."""
 
-    def factors(self) -> Matrix:
-        """Rows L with (pq|rs) = Σ L_pq L_rs, pairs packed."""
+    def of_orbitals(self, orbitals: Matrix, partners: Matrix | None = None) -> list[Array]:
+        """A stack of J and one of K, for the density of each orbital c by itself.
+
+        With `partners` x, for its change c xᵀ + x cᵀ.
+        """
+
+    def factors(self, tolerance: float = EXACT_FACTOR_TOL) -> Matrix:
+        """Rows L with (pq|rs) = Σ L_pq L_rs to within `tolerance` (or `error`), pairs packed."""
 
 
 class ShellIntegrals:

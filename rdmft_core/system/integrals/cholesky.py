@@ -12,20 +12,31 @@ from pyscf import gto, lib
 
 from ...numerics.arrays import Array, Matrix, Vector, pair_count, pair_index
 from ...runtime import threads
+from ...runtime.lazy import lazy
 from ...runtime.progress import checkpoint, phase, tracked
-from .base import COMPUTING, ShellIntegrals
+from .base import COMPUTING, EXACT_FACTOR_TOL, ShellIntegrals
 from .packed import transform_rows
-from .pivoting import pivoted_cholesky
+from .pivoting import leading, pivoted_cholesky
+from .rough import cast
 
 _ROWS_AT_ONCE = 600
 _CHUNK_ENTRIES = 2**19
+_ROUGH = 1e-3  # Eh.
+# Eh. The factors below this add so little that single precision leaves a double's round-off.
+_SMALL_FACTORS = 3e-6
 
 
 class CholeskyIntegrals:
     name = "cholesky"
 
-    def __init__(self, factors: Matrix, error: float) -> None:
+    def __init__(self, factors: Matrix, error: float, precise: int | None = None) -> None:
+        """Factors after the first `precise` are multiplied in single precision."""
         self._factors, self.error = factors, error
+        self._precise = len(leading(factors, _SMALL_FACTORS)) if precise is None else precise
+
+    @lazy
+    def rough(self) -> "CholeskyIntegrals":
+        return CholeskyIntegrals(leading(self._factors, _ROUGH), max(self.error, _ROUGH), 0)
 
     @classmethod
     def of(cls, mol: gto.Mole, tolerance: float) -> "CholeskyIntegrals":
@@ -49,8 +60,9 @@ class CholeskyIntegrals:
     def exchange(self, density: Matrix) -> Matrix:
         # With D = R₊R₊ᵀ − R₋R₋ᵀ, the second product is a symmetric rank update at half the cost.
         values, vectors = np.linalg.eigh(density)
-        scaled = np.ascontiguousarray((vectors * np.sqrt(abs(values))).T)
-        significant = abs(values) > 1e-15 * abs(values).max()
+        largest = abs(values).max() or 1.0
+        scaled = cast(np.ascontiguousarray((vectors * np.sqrt(abs(values) / largest)).T), float)
+        significant = abs(values) > 1e-15 * largest
         parts = [(sign, scaled[significant & (sign * values > 0)]) for sign in (1, -1)]
         size = len(density)
         chunk = max(1, _CHUNK_ENTRIES // size**2)
@@ -59,14 +71,18 @@ class CholeskyIntegrals:
             buffer, result = np.empty(chunk * size**2), np.zeros((size, size))
             for start in starts:
                 reached(start / len(self._factors))
-                block = lib.unpack_tril(self._factors[start : start + chunk], out=buffer)
+                rows = self._factors[start : start + chunk]
+                if start < self._precise:
+                    block = lib.unpack_tril(rows, out=buffer)
+                else:
+                    block = cast(rows, np.float32).take(pair_index(size), axis=1)
                 for sign, root in parts:
-                    half = (root @ block).reshape(-1, size)
+                    half = (root.astype(block.dtype, copy=False) @ block).reshape(-1, size)
                     result += sign * (half.T @ half)
             return result
 
         with phase("building the exchange matrix") as reached:
-            return threads.summed(partial_sum, range(0, len(self._factors), chunk))
+            return largest * threads.summed(partial_sum, range(0, len(self._factors), chunk))
 
     def builds(self, density: Matrix, exchanged: Sequence[Matrix]) -> list[Matrix]:
         return [self.coulomb(density), *map(self.exchange, exchanged)]
@@ -84,8 +100,28 @@ class CholeskyIntegrals:
         bands = tracked("multiplying the factors", range(0, left.shape[1], 256))
         return np.concatenate([left[:, start : start + 256].T @ right for start in bands])
 
-    def factors(self) -> Matrix:
-        return self._factors
+    def of_orbitals(self, orbitals: Matrix, partners: Matrix | None = None) -> list[Array]:
+        size, count = orbitals.shape
+        others = orbitals if partners is None else partners
+        chunk = max(64, _CHUNK_ENTRIES // size**2)
+
+        def partial_sum(starts: range) -> Array:
+            result = np.zeros((2, count, size, size))
+            for start in tracked("building each orbital's field", starts):
+                block = lib.unpack_tril(self._factors[start : start + chunk])
+                flat = block.reshape(-1, size).T
+                own = (orbitals.T @ flat).reshape(count, -1, size)
+                other = own if partners is None else (others.T @ flat).reshape(own.shape)
+                charges = np.einsum("qkm,mq->qk", own, others)
+                result[0] += (charges @ block.reshape(len(block), -1)).reshape(-1, size, size)
+                result[1] += own.mT @ other
+            return result
+
+        built = threads.summed(partial_sum, range(0, max(len(self._factors), 1), chunk))
+        return list(built if partners is None else built + built.mT)
+
+    def factors(self, tolerance: float = EXACT_FACTOR_TOL) -> Matrix:
+        return self._factors if tolerance <= self.error else leading(self._factors, tolerance)
 
 
 class _ShellPairs:

@@ -9,12 +9,11 @@ from ...numerics.arrays import Array, Matrix, Vector, pair_count, pair_index
 from ...numerics.blas import packed_product
 from ...runtime import threads
 from ...runtime.progress import tracked
-from .base import COMPUTING, ShellIntegrals
-from .packed import TRANSFORMING, transform_rows, transformed_chunks, whole_rows
+from .base import COMPUTING, EXACT_FACTOR_TOL, ShellIntegrals
+from .packed import TRANSFORMING, symmetric_product, transform_rows, transformed_chunks, whole_rows
 from .pivoting import pivoted_cholesky
 
 MAX_FUNCTIONS = 300  # Beyond this, dspmv's 32-bit index overflows.
-_EXACT_FACTOR_TOL = 1e-11
 _WORTH_A_THREAD = 4e6  # Integrals in a supermatrix.
 _WORTH_SHARING = 100  # Functions, for sorting on several threads.
 _AT_ONCE = 1e6  # Integrals from one call to PySCF, which cannot be interrupted.
@@ -40,6 +39,10 @@ class InCoreIntegrals:
     @property
     def nbytes(self) -> int:
         return self._coulomb.nbytes + self._exchange.nbytes
+
+    @property
+    def rough(self) -> "InCoreIntegrals":
+        return self
 
     def coulomb(self, density: Matrix) -> Matrix:
         return _contract(self._coulomb, density)
@@ -72,7 +75,22 @@ class InCoreIntegrals:
             first = np.ascontiguousarray(orbitals[:, : i + 1])
             yield np.concatenate(list(transformed_chunks(lib.transpose(columns), first)))
 
-    def factors(self) -> Matrix:
+    def of_orbitals(self, orbitals: Matrix, partners: Matrix | None = None) -> list[Array]:
+        p, q = np.tril_indices(self._functions)
+        if partners is None:
+            weights = orbitals[p] * orbitals[q]
+        else:
+            weights = orbitals[p] * partners[q] + partners[p] * orbitals[q]
+        weights[p != q] *= 2
+
+        def built(supermatrix: Vector) -> Array:
+            return lib.unpack_tril(np.ascontiguousarray(symmetric_product(supermatrix, weights).T))
+
+        both = [self._coulomb, self._exchange]
+        is_large = len(self._coulomb) * self._functions > _WORTH_A_THREAD
+        return threads.mapped(built, both) if is_large else list(map(built, both))
+
+    def factors(self, tolerance: float = EXACT_FACTOR_TOL) -> Matrix:
         pairs = np.arange(pair_count(self._functions))
         starts = pairs * (pairs + 1) // 2
 
@@ -81,7 +99,7 @@ class InCoreIntegrals:
             index = np.where(pairs <= column, starts[column] + pairs, starts + column)
             return pivots, self._coulomb[index]
 
-        return pivoted_cholesky(self._coulomb[starts + pairs], rows, _EXACT_FACTOR_TOL)
+        return pivoted_cholesky(self._coulomb[starts + pairs], rows, tolerance)
 
 
 def _eightfold(mol: gto.Mole) -> Vector:

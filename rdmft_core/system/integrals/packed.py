@@ -11,6 +11,7 @@ from ...runtime.progress import tracked
 
 _CHUNK_ENTRIES = 2**15  # So few unpacked matrices at a time that they stay in cache.
 _BAND = 40
+_ROWS = 192
 TRANSFORMING = "transforming the integrals"
 
 
@@ -53,3 +54,16 @@ def whole_rows(triangle: Vector, size: int, first: int, last: int) -> Matrix:
     ]
     band[:, last:] = sliding_window_view(triangle, len(rows))[starts[last:] + first].T
     return band
+
+
+def symmetric_product(triangle: Vector, matrix: Matrix) -> Matrix:
+    """M times `matrix`, for a large symmetric M given by its packed lower triangle."""
+    size, result = len(matrix), np.zeros_like(matrix)
+    starts = np.cumsum(np.arange(size))
+    for first in tracked("building each orbital's field", range(0, size, _ROWS), lambda at: at + 1):
+        last = min(first + _ROWS, size)
+        band = sliding_window_view(triangle, last)[starts[first:last]]
+        band[:, first:] = np.tril(band[:, first:]) + np.tril(band[:, first:], -1).T
+        result[first:last] += band @ matrix[:last]
+        result[:first] += band[:, :first].T @ matrix[first:last]
+    return result

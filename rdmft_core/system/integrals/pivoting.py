@@ -11,7 +11,9 @@ from ...runtime.progress import checkpoint, phase
 
 _BATCH = 400
 _COLUMNS = 4096  # Between checkpoints.
-_SPAN = 1e-2  # A batch's pivots stay within this factor of the largest, for stability.
+# A batch's pivots stay within a factor of the largest. It is small for those that rough models use,
+# which must be in order, and wider after that, so that fewer rows are computed twice.
+_SPAN, _WIDE_SPAN, _ROUGH_PIVOTS = 1e-2, 1e-4, 1e-4
 
 
 def pivoted_cholesky(
@@ -29,7 +31,7 @@ def pivoted_cholesky(
     with phase("factorising the integrals") as reached:
         while (largest := remainder.max()) > tolerance:
             reached(f"error {largest:.0e} Eh, on the way to {tolerance:g}")
-            floor = max(tolerance, _SPAN * largest)
+            floor = max(tolerance, (_SPAN if largest > _ROUGH_PIVOTS else _WIDE_SPAN) * largest)
             wanted = np.argsort(-remainder)[:_BATCH]
             index, block = rows(wanted[remainder[wanted] > floor])
             new = _next_factors(factors, index, block, floor)
@@ -41,6 +43,14 @@ def pivoted_cholesky(
             factors.resize((len(factors) + len(new), size), refcheck=False)
             factors[-len(new) :] = new
     return factors
+
+
+def leading(factors: Matrix, tolerance: float) -> Matrix:
+    """The first rows, which are the factorisation to a looser `tolerance`."""
+    remainder, count = np.zeros(factors.shape[1]), len(factors)
+    while count and (remainder := remainder + factors[count - 1] ** 2).max() <= tolerance:
+        count -= 1
+    return factors[:count]
 
 
 def _next_factors(factors: Matrix, index: Vector, block: Matrix, floor: float) -> Matrix:

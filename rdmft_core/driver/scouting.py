@@ -1,0 +1,79 @@
+"""The search over pairings: hops between the minima of a sketch, each then valued exactly.
+
+Which minimum a descent finds can turn on round-off. So the sketch is made for the molecule's
+canonical copy, where the arithmetic is the same however the molecule was turned or listed.
+"""
+
+import math
+
+import numpy as np
+from pyscf import gto
+
+from ..density.rdm import OneRDM
+from ..functionals.base import Expansion, Functional
+from ..functionals.pair_moves import MOVES
+from ..functionals.pair_sketch import PairSketch, SketchPoint
+from ..optimize.guesses import shaken
+from ..optimize.quasi_newton import descend
+from ..runtime.progress import phase
+from ..settings import Method
+from ..system.frame import canonical
+from ..system.hamiltonian import Hamiltonian
+
+_WORTH_FINDING = 1e-5  # Eh.
+_MOST_GRADIENTS = 300  # For one hop.
+_SMALL = 40  # Orbitals, up to which the search costs little.
+
+
+def hop_count(method: Method, size: int, pairs: int) -> int:
+    """Unless set: fewer for a large basis, where they cost most, and room left to converge."""
+    if not (method.searches and pairs):
+        return 0
+    if method.settings.hops is not None:
+        return int(method.settings.hops)
+    affordable = max(5, round(24 * min(1, _SMALL / size) ** 2.5))
+    return min(affordable if pairs > 1 else 3, int(method.settings.max_iterations) // 3)
+
+
+class Scout:
+    """Offers `left` more points, each the end of a descent. The first descends from the guess."""
+
+    def __init__(self, functional: Functional, method: Method, hops: int) -> None:
+        self._functional, self._shake = functional, method.settings.shake
+        self._generator = np.random.default_rng(method.settings.seed)
+        self.left, self._taken, self._to_beat = hops, 0, math.inf
+        tolerance = 1e-5 if functional.size <= _SMALL else 1e-4
+        own = other = functional.hamiltonian
+        carry = np.eye(len(own.core))
+        if isinstance(own.system, gto.Mole):
+            copy, turn = canonical(own.system)
+            found = Hamiltonian.of(copy, tolerance)
+            if found.size == own.size:  # Else the basis is on the edge of linear dependence.
+                other, carry = found, turn
+        self._carry = own.hartree_fock[1].T @ own.overlap @ carry
+        self._best = PairSketch(method.functional(other), tolerance).first()
+
+    def guess(self) -> Expansion:
+        return self._exact(self._best)
+
+    def hop(self) -> tuple[Expansion, bool]:
+        """Where the next hop ends, and whether that is a minimum of the sketch."""
+        with phase("hopping between pairings", f"{self._taken + 1} of {self._taken + self.left}"):
+            start = self._best
+            if self._taken:
+                start = MOVES[(self._taken - 1) % len(MOVES)](start, self._generator)
+            found = descend(start, self._to_beat, _MOST_GRADIENTS)
+            self._taken, self.left = self._taken + 1, self.left - 1
+            self._functional.count_builds(found.gradients)
+            if found.point.energy < self._to_beat:
+                self._best, self._to_beat = found.point, found.point.energy - _WORTH_FINDING
+            return self._exact(found.point), found.settled
+
+    def _exact(self, point: SketchPoint) -> Expansion:
+        """Made orthonormal again in order of occupation, which disturbs the energy least."""
+        found, functional = point.rdm(), self._functional
+        (order,), turn = found.descending, np.empty((functional.size,) * 2)
+        turn[:, order] = np.linalg.qr(self._carry @ found.orbitals[0][:, order])[0]
+        orbitals = functional.hamiltonian.hartree_fock[1] @ turn
+        rdm = OneRDM(functional.filling, orbitals[None], found.angles)
+        return functional.at(shaken(rdm, self._shake) if self._shake else rdm)
