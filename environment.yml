@@ -22,6 +22,7 @@ dependencies:
   - pip
   - pip:
       - fides>=0.8
+      - geometric>=1.1
       - optuna>=5.1
       - panel-material-ui>=0.16
       - pyscf>=2.15

@@ -9,6 +9,7 @@ from .driver.solve import solve
 from .driver.steering import Steering
 from .errors import InputError
 from .properties.comparison import compare_methods
+from .properties.forces import nuclear_gradient
 from .properties.observables import Observables, observables
 from .result import Iteration, Result
 from .settings import Settings
@@ -16,9 +17,11 @@ from .status import Status
 from .storage.run_file import load
 from .storage.scan_file import load_scan
 from .studies.branching import branch, replay
+from .studies.relax import relax
 from .studies.scan import bond_scan
 from .studies.sweep import sweep
 from .studies.tune import tune
+from .studies.vibrations import vibrations
 from .system.model import ModelSystem, hubbard
 from .system.molecule import molecule
 from .version import __version__
@@ -40,9 +43,12 @@ __all__ = [
     "load",
     "load_scan",
     "molecule",
+    "nuclear_gradient",
     "observables",
+    "relax",
     "replay",
     "solve",
     "sweep",
     "tune",
+    "vibrations",
 ]

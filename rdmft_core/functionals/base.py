@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..numerics.arrays import Array, Matrix, Vector
 from ..runtime.lazy import lazy
 from ..runtime.progress import checkpoint
+from ..system.derivatives import PairDensity
 from ..system.hamiltonian import Hamiltonian
 from .frozen_fields import FrozenFields
 
@@ -98,6 +99,10 @@ class Expansion(ABC):
     @abstractmethod
     def scaled(self) -> ScaledPoint:
         """This 1-RDM in the coordinates that suit the functional without a matrix."""
+
+    @abstractmethod
+    def pair_density(self) -> PairDensity:
+        """What the two-electron integrals are multiplied by in the energy."""
 
     def duality_gap(self) -> float | None:
         """A proven bound on the distance to the minimum, if the functional is convex."""

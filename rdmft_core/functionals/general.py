@@ -21,6 +21,7 @@ from ..numerics.arrays import Array, Matrix, Vector
 from ..runtime import threads
 from ..runtime.lazy import lazy
 from ..runtime.progress import checkpoint
+from ..system.derivatives import PairDensity
 from ..system.hamiltonian import Hamiltonian
 from .assembly import add_frozen_rotations, from_integrals
 from .base import Expansion, Functional
@@ -102,6 +103,11 @@ class GeneralExpansion(Expansion):
     def weights(self) -> tuple[Matrix, Matrix]:
         """A and B."""
         return self._a.value, self._b.value
+
+    def pair_density(self) -> PairDensity:
+        (orbitals,), (a, b) = self.rdm.orbitals, self.weights
+        own = np.einsum("mp,np->pmn", orbitals, orbitals, order="C")
+        return PairDensity((own, np.tensordot(a, own, 1)), (own, np.tensordot(-b, own, 1)))
 
     @property
     def _slots(self) -> list[Matrix]:

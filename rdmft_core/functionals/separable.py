@@ -20,6 +20,7 @@ from ..density.rdm import OneRDM
 from ..numerics.arrays import Array, Matrix, Vector
 from ..numerics.divided_differences import divided_differences
 from ..runtime.lazy import lazy
+from ..system.derivatives import PairDensity
 from ..system.hamiltonian import Hamiltonian
 from .assembly import add_frozen_rotations, from_integrals
 from .base import Expansion, Functional
@@ -107,6 +108,13 @@ class SeparableExpansion(Expansion):
 
     def scaled(self) -> SpectralPoint:
         return SpectralPoint(self)
+
+    def pair_density(self) -> PairDensity:
+        orbitals = self.rdm.orbitals
+        sources = orbitals @ self.sources @ orbitals.mT
+        density = sources[0].sum(axis=0, keepdims=True)
+        own, weighted = (np.concatenate(s[1:]) for s in (sources, self.factors / 2 * sources))
+        return PairDensity((density, density / 2), (own, weighted))
 
     def energy_derivative(self) -> Array:
         """W = ∂E/∂γ. Its divided differences in n come by the chain rule from those in √n."""

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import platform
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
 from functools import cache
@@ -15,6 +16,7 @@ import numpy as np
 from ..analysis.spectrum import NegativeEigenvalues
 from ..driver.steering import Steering
 from ..errors import InputError
+from ..numerics.arrays import Array
 from ..result import BLOCKS, Iteration, Result
 from ..settings import Settings
 from ..status import Status
@@ -55,7 +57,10 @@ def _library_versions() -> dict[str, str]:
     return versions
 
 
-def to_bytes(result: Result, name: str = "", saved: str = "") -> bytes:
+def to_bytes(
+    result: Result, name: str = "", saved: str = "", more: Mapping[str, Array] | None = None
+) -> bytes:
+    """`more` are further datasets, which `load` passes over."""
     if not result.started:
         raise InputError("This run was stopped before its first point: there is nothing to save.")
     record = system_record(result.system)
@@ -72,7 +77,7 @@ def to_bytes(result: Result, name: str = "", saved: str = "") -> bytes:
         values = [math.nan if row[column] is None else row[column] for row in rows]
         arrays[f"history/{column}"] = np.array(values, dtype="S16" if column == "kind" else float)
     arrays["history/occupations"] = np.array([it.occupations for it in result.history])
-    return packed(RUN, description(result, name, saved), arrays)
+    return packed(RUN, description(result, name, saved), arrays | dict(more or {}))
 
 
 def description(result: Result, name: str, saved: str) -> dict[str, Any]:

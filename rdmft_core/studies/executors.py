@@ -1,11 +1,12 @@
-"""Where a sweep's runs are computed: local processes or a Dask cluster, behind one interface."""
+"""Where runs are computed: local processes or a Dask cluster, behind one interface."""
 
 import logging
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, contextmanager
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from ..errors import InputError, quoted, spared
 from ..runtime.machine import cores
@@ -13,6 +14,8 @@ from ..runtime.progress import checkpoint
 
 _log = logging.getLogger(__name__)
 PATIENCE = 30.0  # Seconds to wait for a cluster's first or next worker.
+_ATTEMPTS = 2  # A call whose worker dies gets one more.
+Key = TypeVar("Key")
 
 
 class ExecutorLost(Exception):
@@ -29,6 +32,39 @@ class Executor(Protocol):
 
     def close(self) -> None:
         """Abandon what is under way."""
+
+
+def answers(
+    calls: Mapping[Key, Callable[[], Any]], executor: Executor, stopped: Callable[[], object]
+) -> Iterator[tuple[Key, Any]]:
+    """What each call returns, as it ends; or in words, that its worker was lost."""
+    waiting = deque(calls)
+    running: dict[Future[Any], Key] = {}
+    attempts: Counter[Key] = Counter()
+    while (waiting or running) and not stopped():
+        try:
+            slots = executor.slots  # Asked each time round, which is how a lost cluster shows.
+            while waiting and len(running) < slots:
+                key = waiting.popleft()
+                attempts[key] += 1
+                running[executor.submit(calls[key])] = key
+        except ExecutorLost:
+            for future, key in running.items():
+                if future.done() and not future.cancelled() and not future.exception():
+                    yield key, future.result()
+            raise
+        for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
+            key = running.pop(future)
+            try:
+                answer = future.result()
+            except Exception as error:  # Each executor has its own ways to lose a worker.
+                if attempts[key] < _ATTEMPTS:
+                    waiting.append(key)
+                    continue
+                answer = (
+                    f"Its worker was lost ({type(error).__name__}), perhaps for want of memory."
+                )
+            yield key, answer
 
 
 class LocalExecutor:

@@ -3,11 +3,9 @@
 import json
 import math
 import threading
-from collections import Counter, deque
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +17,9 @@ from ..storage.run_file import load, to_bytes
 from ..storage.system_record import system_from_record, system_record
 from ..system.identity import digest, fingerprint
 from . import provenance
-from .executors import Executor, ExecutorLost
+from .executors import Executor, ExecutorLost, answers
 from .sweep_table import Row
 from .workbench import Workbench
-
-_ATTEMPTS = 2  # A run whose worker dies gets one more.
 
 
 @dataclass(frozen=True)
@@ -58,9 +54,12 @@ def run_rows(
         if kept := _kept(stem):
             yield from (replace(row, **kept) for row in twins.pop(key))
 
-    firsts = {key: same[0] for key, same in twins.items()}
+    calls = {
+        key: partial(_compute, system_record(first.system), first.settings.to_dict())
+        for key, (first, *_) in twins.items()
+    }
     try:
-        for key, answer in _answers(firsts, executor, cancel or threading.Event()):
+        for key, answer in answers(calls, executor, (cancel or threading.Event()).is_set):
             ending = (
                 {"failure": answer}
                 if isinstance(answer, str)
@@ -74,39 +73,6 @@ def run_rows(
             for same in twins.values()
             for row in same
         )
-
-
-def _answers(
-    rows: dict[str, Row], executor: Executor, cancel: threading.Event
-) -> Iterator[tuple[str, _Answer | str]]:
-    waiting = deque(rows)
-    running: dict[Future[Any], str] = {}
-    attempts: Counter[str] = Counter()
-    while (waiting or running) and not cancel.is_set():
-        try:
-            slots = executor.slots  # Asked each time round, which is how a lost cluster shows.
-            while waiting and len(running) < slots:
-                key = waiting.popleft()
-                attempts[key] += 1
-                arguments = system_record(rows[key].system), rows[key].settings.to_dict()
-                running[executor.submit(_compute, *arguments)] = key
-        except ExecutorLost:
-            for future, key in running.items():
-                if future.done() and not future.cancelled() and not future.exception():
-                    yield key, future.result()
-            raise
-        for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
-            key = running.pop(future)
-            try:
-                answer = future.result()
-            except Exception as error:  # Each executor has its own ways to lose a worker.
-                if attempts[key] < _ATTEMPTS:
-                    waiting.append(key)
-                    continue
-                answer = (
-                    f"Its worker was lost ({type(error).__name__}), perhaps for want of memory."
-                )
-            yield key, answer
 
 
 def _kept(stem: Path) -> dict[str, Any] | None:

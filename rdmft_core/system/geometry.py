@@ -86,6 +86,11 @@ def bond_ratios(symbols: tuple[str, ...], angstroms: Matrix) -> Matrix:
     return distances(angstroms) / np.add.outer(radius, radius)
 
 
+def bonds(symbols: tuple[str, ...], angstroms: Matrix) -> list[tuple[int, int]]:
+    near = np.triu(bond_ratios(symbols, angstroms) < 1.3, 1)
+    return [(int(i), int(j)) for i, j in np.argwhere(near)]
+
+
 def check_positions(geometry: Geometry, unit: str) -> None:
     check_atom_count(len(geometry.symbols))
     angstroms = geometry.coordinates * (nist.BOHR if unit == "bohr" else 1.0)

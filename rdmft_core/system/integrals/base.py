@@ -52,8 +52,8 @@ class Integrals(Protocol):
 class ShellIntegrals:
     """PySCF's (pq|rs) for four ranges of shells, with its set-up done once."""
 
-    def __init__(self, mol: gto.Mole) -> None:
-        self._kernel, self._tables = mol._add_suffix("int2e"), (mol._atm, mol._bas, mol._env)
+    def __init__(self, mol: gto.Mole, kernel: str = "int2e") -> None:
+        self._kernel, self._tables = mol._add_suffix(kernel), (mol._atm, mol._bas, mol._env)
         self._optimiser = gto.moleintor.make_cintopt(*self._tables, self._kernel)
 
     def __call__(self, shells: tuple[int, ...], symmetry: str = "s1") -> Array:

@@ -1,0 +1,1 @@
+"""RDMFT as other programs expect a method to look: `pyscf` and `ase`."""

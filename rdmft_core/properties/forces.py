@@ -1,0 +1,86 @@
+"""Nuclear gradients. The energy is stationary in the 1-RDM, so no response is needed."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from pyscf import gto, scf
+
+from ..driver.planning import plan
+from ..driver.polish import polished
+from ..driver.solve import solve
+from ..errors import InputError
+from ..numerics.arrays import Matrix, Vector
+from ..result import Result
+from ..runtime import threads
+from ..runtime.progress import checkpoint
+from ..settings import Settings
+from ..status import Status
+from ..system.derivatives import one_electron_gradient, two_electron_gradient
+from ..system.hamiltonian import Hamiltonian, System
+
+
+@dataclass(frozen=True, eq=False)
+class Slope:
+    """The energy surface at one geometry, in atomic units."""
+
+    positions: Matrix
+    energy: float
+    gradient: Matrix
+    dipole: Vector  # About the origin.
+
+    @property
+    def force(self) -> float:
+        """The largest on any atom."""
+        return float(np.linalg.norm(self.gradient, axis=1).max())
+
+
+def nuclear_gradient(result: Result, hamiltonian: Hamiltonian | None = None) -> Matrix:
+    """dE/dR in Eh/bohr, with a row for each atom. `hamiltonian` saves computing the integrals."""
+    return slope_of(result, hamiltonian).gradient
+
+
+def with_nuclei(system: System) -> gto.Mole:
+    if not isinstance(system, gto.Mole):
+        raise InputError("A model Hamiltonian has no nuclei, and so no forces on them.")
+    return system
+
+
+def check_differentiable(result: Result) -> None:
+    if not isinstance(result, Result):
+        raise InputError(f"Forces need a Result from solve, not a {type(result).__name__}.")
+    with_nuclei(result.system)
+    if result.status is Status.DISCONTINUITY:
+        raise InputError(f"The energy has no slope at a discontinuity. {result.status.message}")
+    if not result.converged:
+        raise InputError(f"Forces are right only at a converged minimum. {result.status.message}")
+
+
+def slope_of(result: Result, hamiltonian: Hamiltonian | None = None) -> Slope:
+    check_differentiable(result)
+    mol = result.molecule.copy()  # PySCF moves its origin of 1/r in place.
+    if dropped := mol.nao - len(result.occupations):
+        warnings.warn(
+            f"The forces are approximate: the basis is linearly dependent, and the {dropped} "
+            "combinations that were dropped change as the atoms move. Use a less diffuse basis.",
+            stacklevel=3,
+        )
+    with threads.job():
+        at = polished(result, hamiltonian or Hamiltonian.of(mol, result.integral_error or None))
+        orbitals, held = at.rdm.orbitals, at.rdm.filling.by_block(at.rdm.occupations)
+        density = ((orbitals * held[:, None]) @ orbitals.mT).sum(axis=0)
+        lagrangian = (orbitals @ at.lagrangian @ orbitals.mT).sum(axis=0)
+        gradient = one_electron_gradient(mol, density, (lagrangian + lagrangian.T) / 2)
+        gradient += two_electron_gradient(mol, at.pair_density())
+        dipole = scf.hf.dip_moment(mol, density, unit="AU", verbose=0)
+    return Slope(mol.atom_coords(), at.energy, gradient, dipole)
+
+
+def solve_with_slope(
+    mol: gto.Mole, settings: Settings, start: Result | None = None
+) -> tuple[Result, Slope | None]:
+    """There is no slope unless the run converges. From a `start`, it stays on that branch."""
+    hamiltonian = Hamiltonian.of(mol, plan(mol, settings).cholesky_tol)
+    result = solve(hamiltonian, settings.replace(starts=1) if start else settings, start=start)
+    checkpoint()
+    return result, slope_of(result, hamiltonian) if result.converged else None

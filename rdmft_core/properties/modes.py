@@ -1,0 +1,69 @@
+"""Normal modes, from the curvature along the motions that neither move nor turn a molecule."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyscf import gto
+from pyscf.data import nist
+from scipy.linalg import null_space
+
+from ..numerics.arrays import Array, Matrix, Vector
+
+_STRAIGHT = 5e-3  # Bohr. Atoms this near a line, as a root mean square, are on it.
+_KM_PER_MOL = 974.88  # N_A / (12 ε₀ c²), for (dμ/dQ)² in e² / u.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Vibrations:
+    molecule: gto.Mole
+    wavenumbers: Vector  # In cm⁻¹, ascending. Imaginary ones are negative.
+    modes: Array  # Mode × atom × 3: Cartesian displacements, with Σ m |d|² = 1 u.
+    intensities: Vector  # Infrared, in km/mol.
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def zero_point_energy(self) -> float:
+        """In Eh, from the real wavenumbers."""
+        return float(self.wavenumbers.clip(min=0).sum() / 2 / nist.HARTREE2WAVENUMBER)
+
+    @property
+    def verdict(self) -> str:
+        """What kind of point this is, unless there are doubts."""
+        if self.doubts:
+            return " ".join(self.doubts)
+        if imaginary := np.count_nonzero(self.wavenumbers < 0):
+            return (
+                f"A saddle point: {imaginary} of the wavenumbers are imaginary, shown as negative. "
+                "Move the atoms a little along the first mode, and relax again."
+            ).replace(" 1 of the wavenumbers are", " one wavenumber is")
+        return "A minimum: no wavenumber is imaginary."
+
+    def to_dict(self) -> dict[str, Any]:
+        arrays = {k: getattr(self, k).tolist() for k in ("wavenumbers", "intensities", "modes")}
+        return arrays | {"zero_point_energy": self.zero_point_energy, "doubts": list(self.doubts)}
+
+    def __repr__(self) -> str:
+        return f"<Vibrations: {', '.join(f'{w:.0f}' for w in self.wavenumbers) or 'none'} cm⁻¹>"
+
+
+def internal_motions(positions: Matrix, masses: Vector) -> Array:
+    """3N − 6 displacements, or 3N − 5 on a line, orthonormal when weighted by the masses."""
+    roots = np.sqrt(masses)[:, None]
+    centred = roots * (positions - masses @ positions / masses.sum())
+    turns = np.cross(np.eye(3)[:, None], centred).reshape(3, -1)
+    _, sizes, turns = np.linalg.svd(turns, full_matrices=False)
+    shifts = (np.eye(3)[:, None] * roots).reshape(3, -1)
+    rigid = np.vstack([shifts, turns[sizes > _STRAIGHT * masses.sum() ** 0.5]])
+    return null_space(rigid).T.reshape(-1, len(masses), 3) / roots
+
+
+def harmonic(
+    mol: gto.Mole, motions: Array, curvature: Matrix, dipoles: Matrix, doubts: tuple[str, ...]
+) -> Vibrations:
+    """`curvature` and `dipoles` are d²E and dμ along the `motions`, in atomic units."""
+    values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
+    energies = np.sign(values) * np.sqrt(abs(values) / nist.AMU2AU)
+    intensities = _KM_PER_MOL * ((vectors.T @ dipoles) ** 2).sum(axis=1)
+    modes = np.tensordot(vectors.T, motions, 1)
+    return Vibrations(mol, nist.HARTREE2WAVENUMBER * energies, modes, intensities, doubts)

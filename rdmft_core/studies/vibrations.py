@@ -1,0 +1,158 @@
+"""Harmonic vibrations, from central differences of gradients along the internal motions."""
+
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+
+from ..driver.planning import plan
+from ..errors import InputError, in_words
+from ..numerics.arrays import Matrix, Vector
+from ..properties.forces import Slope, check_differentiable, slope_of, solve_with_slope
+from ..properties.modes import Vibrations, harmonic, internal_motions
+from ..result import Result
+from ..runtime.machine import cores, free_memory
+from ..runtime.progress import Watch, checkpoint, phase, watching
+from ..settings import Settings
+from ..storage.run_file import load, to_bytes
+from ..system.moving import with_positions
+from . import provenance
+from .executors import Executor, ExecutorLost, LocalExecutor, answers
+from .relax import movable
+
+_STEP = 5e-3  # Bohr, for the atom that moves most.
+_STATIONARY = 5e-4  # Eh/bohr: just above what optimisers usually leave.
+_SMOOTH = 2e-6  # Eh. On one branch, the energies follow from the gradients far better.
+_WORTH_PROCESSES = 8.0  # Seconds.
+
+
+def vibrations(
+    result: Result,
+    *,
+    masses: Sequence[float] | None = None,
+    executor: Executor | None = None,
+    cancel: threading.Event | None = None,
+) -> Vibrations:
+    """Wavenumbers, modes and infrared intensities at the geometry of `result`.
+
+    `masses` are in u, and by default averaged over isotopes. The two solves for each mode go to
+    `executor`, or to local processes if they are many. Setting `cancel` raises `Cancelled`.
+    """
+    check_differentiable(result)
+    with watching(Watch((cancel or threading.Event()).is_set)):
+        if executor is None and (workers := _useful_workers(result)) > 1:
+            with closing(LocalExecutor(workers)) as local:
+                found = analysed(result, local, masses)
+        else:
+            found = analysed(result, executor, masses)
+    for doubt in found.doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return found
+
+
+def _useful_workers(result: Result) -> int:
+    settings = _settings(result)
+    cost = plan(result.system, settings)
+    if 6 * (result.molecule.natm - 2) * cost.seconds < _WORTH_PROCESSES:
+        return 1
+    fitting = int(free_memory() // (cost.memory + 4e8))
+    return min(cores(), fitting) if provenance.is_built_in(settings) else 1
+
+
+def _settings(result: Result) -> Settings:
+    """The same surface, by the quickest method."""
+    factorised = {"cholesky_tol": result.integral_error} if result.integral_error else {}
+    return Settings(**result.settings.problem(), integrals=result.integrals, **factorised)
+
+
+def analysed(
+    result: Result, executor: Executor | None = None, masses: Sequence[float] | None = None
+) -> Vibrations:
+    """As `vibrations`, but it warns of nothing, and with no executor works on this thread."""
+    mol = movable(result.system)
+    motions = internal_motions(mol.atom_coords(), _masses(result, masses))
+    lengths = _STEP / np.linalg.norm(motions, axis=2).max(axis=1)
+    shifts = lengths[:, None, None] * motions
+    with phase("finding the vibrations") as reached:
+        centre = slope_of(result)
+        places = [centre.positions + sign * shift for shift in shifts for sign in (1, -1)]
+        arriving: Iterator[tuple[int, Slope | str]]
+        if executor is None:
+            arriving = enumerate(map(partial(_displaced, result), places))
+        else:
+            file = to_bytes(result)
+            calls = {index: partial(_in_worker, file, at) for index, at in enumerate(places)}
+            arriving = answers(calls, executor, checkpoint)
+        found: dict[int, Slope] = {}
+        reached(f"0 of {len(places)}")
+        try:
+            for index, slope in arriving:
+                if isinstance(slope, str):
+                    raise InputError(f"No vibrations: a displaced geometry failed. {slope}")
+                found[index] = slope
+                reached(f"{len(found)} of {len(places)}")
+        except ExecutorLost as lost:
+            raise InputError(f"No vibrations: {lost}") from lost
+    slopes = [found[index] for index in range(len(places))]
+
+    def derivative(values: list[Vector], width: int) -> Matrix:
+        ahead, behind = np.reshape(values, (-1, 2, width)).transpose(1, 0, 2)
+        return (ahead - behind) / (2 * lengths[:, None])
+
+    forces = derivative([slope.gradient for slope in slopes], 3 * mol.natm)
+    curvature = forces @ motions.reshape(forces.shape).T
+    dipoles = derivative([slope.dipole for slope in slopes], 3)
+    return harmonic(mol, motions, curvature, dipoles, _doubts(centre, slopes))
+
+
+def _masses(result: Result, given: Sequence[float] | None) -> Vector:
+    mol = result.molecule
+    if given is None:
+        return mol.atom_mass_list(isotope_avg=True)
+    try:
+        masses = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        masses = np.empty(0)
+    if masses.shape != (mol.natm,) or not np.all((masses > 0) & np.isfinite(masses)):
+        raise InputError(f"masses must be {mol.natm} positive numbers, one for each atom.")
+    return masses
+
+
+def _displaced(result: Result, positions: Matrix) -> Slope | str:
+    """Or why there is none."""
+    found, slope = solve_with_slope(
+        with_positions(result.molecule, positions), _settings(result), result
+    )
+    return slope or found.status.message
+
+
+def _in_worker(file: bytes, positions: Matrix) -> Slope | str:
+    try:
+        return _displaced(load(file), positions)
+    except Exception as error:  # Else it would pass for a lost worker.
+        return in_words(error)
+
+
+def _doubts(centre: Slope, slopes: list[Slope]) -> tuple[str, ...]:
+    doubts = []
+    if centre.force > _STATIONARY:
+        doubts.append(
+            f"The geometry is not stationary: a force of {centre.force:.1e} Eh/bohr is left, so "
+            "these are not the molecule's vibrations. Relax it first."
+        )
+    jumps = [
+        slope.energy
+        - centre.energy
+        - np.vdot(slope.gradient + centre.gradient, slope.positions - centre.positions) / 2
+        for slope in slopes
+    ]
+    if (jump := max(np.abs(jumps), default=0)) > _SMOOTH:
+        doubts.append(
+            f"The energy is not smooth here: a small displacement moved it by {jump:.0e} Eh more "
+            "than the forces explain. The electrons found another minimum, as in a degenerate "
+            "state, so some wavenumbers are unreliable."
+        )
+    return tuple(doubts)
