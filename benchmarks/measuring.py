@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from pathlib import Path
 
 TESTS = Path(__file__).parent.parent / "tests"
@@ -19,3 +20,8 @@ def row(*cells: object) -> None:
     print(
         "| " + " | ".join("–" if cell is None else str(cell) for cell in cells) + " |", flush=True
     )
+
+
+def timed(work):
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start

@@ -3,21 +3,14 @@
 python benchmarks/open_shells.py
 """
 
-import time
-
 import g2
 import numpy as np
 from pyscf import scf
 
 from rdmft_core import solve
 
-from measuring import header, row
+from measuring import header, row, timed
 from support import independent_gap
-
-
-def timed(work):
-    start = time.perf_counter()
-    return work(), time.perf_counter() - start
 
 
 def main() -> None:

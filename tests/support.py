@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from functools import cache
 from math import exp, sqrt
 from pathlib import Path
@@ -127,3 +128,7 @@ def assert_valid(result):
         assert abs(sum(occupations) - result.system.nelectron) < 1e-10
         assert 0 <= min(occupations) <= max(occupations) <= 2
         assert list(occupations) == sorted(occupations, reverse=True)
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)

@@ -127,11 +127,7 @@ def test_a_multiplets_energy_matches_a_direct_sum(name, functional):
 
 @pytest.mark.parametrize(
     "entry",
-    [
-        e
-        for e in PAIR_REFERENCE["open_shells"]
-        if e["name"] in ("Li", "C", "O", "OH") and not e["frozen_pairs"]
-    ],
+    [e for e in PAIR_REFERENCE["open_shells"] if e["name"] in ("Li", "C", "O", "OH")],
     ids=lambda entry: f"{entry['name']}-{entry['functional']}",
 )
 def test_other_programs_multiplets_are_met(entry):

@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, quoted
+from ..errors import InputError
 from ..settings import OPTIONS, RECIPES, Settings
 from ..settings.kinds import Named, Switch
-from ..storage.atomic import write_atomically
+from ..storage.atomic import check_writable, write_atomically
 from ..storage.tables import csv_text
 from ..system.hamiltonian import System
 from ..system.molecule import read_system
@@ -68,13 +68,6 @@ def system_from(argument: str, options: argparse.Namespace) -> System:
     for doubt in reading.doubts:
         print(f"rdmft: {doubt}", file=sys.stderr)
     return reading.system
-
-
-def check_writable(path: Path) -> None:
-    if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-        raise InputError(
-            f"Cannot write {quoted(str(path), 200)}: its folder is missing or read-only."
-        )
 
 
 def add_csv_argument(parser: argparse.ArgumentParser) -> None:

@@ -11,16 +11,18 @@ from ..driver.solve import solve
 from ..driver.timing import LONG_RUN, duration
 from ..errors import quoted, spared
 from ..properties.comparison import compare_methods
+from ..properties.forces import nuclear_gradient, with_nuclei
 from ..properties.observables import observables
-from ..properties.tables import method_table, observable_tables
+from ..properties.tables import gradient_table, method_table, observable_tables
 from ..result import Result
 from ..settings import Settings
+from ..storage.atomic import check_writable
 from ..storage.run_file import load
 from ..studies.shortcuts import shortcut
 from ..system.hamiltonian import System, electrons
 from ..system.identity import basis_label, state_name
 from . import arguments
-from .terminal import cancel_on_interrupt
+from .terminal import aligned, cancel_on_interrupt, complaint
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--compare", action="store_true", help="add Hartree-Fock, MP2, CCSD and FCI energies"
     )
+    parser.add_argument("--gradient", action="store_true", help="add dE/dR for each nucleus")
     parser.add_argument("--start", type=Path, metavar="RUN.h5", help="start from a saved run")
     parser.add_argument(
         "--output",
@@ -56,17 +59,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     settings = arguments.settings_from(options)
     system = arguments.system_from(options.molecule, options)
+    if options.gradient:
+        with_nuclei(system)
     start = load(options.start) if options.start else None
     if options.output:
         from ..reports.exports import export, suffix_of
     for path in options.output:  # Refused now, not after the run.
         suffix_of(path)
-        arguments.check_writable(path)
+        check_writable(path)
     run_files = [path for path in options.output if path.suffix.lower() == ".h5"]
 
     def checkpoint(so_far: Result) -> None:
         for path in run_files:
-            with spared(_complaint("no checkpoint")):
+            with spared(complaint("no checkpoint")):
                 so_far.save(path)
 
     if not options.quiet:
@@ -85,7 +90,7 @@ def execute(options: argparse.Namespace) -> int:
 
     def write(path: Path, save: Callable[[Path], None]) -> None:
         unwritten.append(path)
-        with spared(_complaint(f"{quoted(str(path), 200)} was not written")):
+        with spared(complaint(f"{quoted(str(path), 200)} was not written")):
             save(path)
             unwritten.pop()
 
@@ -98,26 +103,27 @@ def execute(options: argparse.Namespace) -> int:
     return 2 if unwritten else 0 if result.converged else 1
 
 
-def _complaint(about: str) -> Callable[[str], None]:
-    return lambda reason: print(f"rdmft: {about}: {reason}", file=sys.stderr)
-
-
 def _print_result(result: Result, options: argparse.Namespace) -> None:
     summary, tables = result.summary(), []
     if not options.json:
         print(_report(result), flush=True)
     try:
+        if options.gradient:
+            with spared(complaint("no gradient")):
+                gradient = nuclear_gradient(result)
+                summary["gradient"] = gradient.tolist()
+                tables.append(gradient_table(result.molecule, gradient))
         if options.properties:
-            with spared(_complaint("no properties")):
+            with spared(complaint("no properties")):
                 found = observables(result)
                 summary |= found.to_dict()
                 tables += observable_tables(result, found)
         if options.compare:
-            with spared(_complaint("no comparison")):
+            with spared(complaint("no comparison")):
                 summary["other_methods"] = compare_methods(result.system)
                 tables.append(method_table(result, summary["other_methods"]))
     finally:  # Also on Ctrl-C.
-        for text in [json.dumps(summary)] if options.json else map(_aligned, tables):
+        for text in [json.dumps(summary)] if options.json else map(aligned, tables):
             print(text if options.json else f"\n{text}")
 
 
@@ -131,13 +137,6 @@ def _warn_if_long(system: System, settings: Settings) -> None:
                 f" With {arguments.as_flags(faster.changes)}: about {duration(faster.seconds)}."
             )
         print(f"rdmft: a long run, about {duration(seconds)}.{advice}", file=sys.stderr)
-
-
-def _aligned(table: list[list[str]]) -> str:
-    width = max(26, *(len(name) for name, *_ in table))
-    return "\n".join(
-        f"{name:<{width}}" + "".join(f"{cell:>21}" for cell in cells) for name, *cells in table
-    )
 
 
 def _report(result: Result) -> str:

@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from ..storage.atomic import check_writable
 from ..studies.scan import ScanPoint, bond_scan, scan_distances
 from . import arguments
 from .terminal import cancel_on_interrupt
@@ -30,7 +31,7 @@ def execute(options: argparse.Namespace) -> int:
     distances = scan_distances(options.range[0], options.range[1], options.points)
 
     if options.output:
-        arguments.check_writable(options.output)
+        check_writable(options.output)
 
     def progress(point: ScanPoint) -> None:
         branch = "on another branch" if point.new_branch else ""

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ..storage.archive import data_folder
-from ..storage.atomic import write_atomically
+from ..storage.atomic import check_writable, write_atomically
 from ..studies.executors import PATIENCE, DaskExecutor, Executor, LocalExecutor
 from ..studies.sweep_table import COSTS
 from ..system.hamiltonian import System
@@ -26,6 +26,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--measure", choices=COSTS, default="iterations", help="the cost (default: iterations)"
     )
+    add_executor_arguments(parser)
+    parser.add_argument(
+        "--folder",
+        type=Path,
+        default=data_folder() / "sweeps",
+        help="where finished runs are kept, so that work resumes (default: in the data folder)",
+    )
+    parser.add_argument("--fresh", action="store_true", help="neither use nor keep earlier runs")
+
+
+def add_executor_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workers", type=int, help="local processes (default: one for each core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     parser.add_argument(
@@ -35,13 +46,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help=f"how long to wait while the cluster has no workers (default: {PATIENCE:g}; or inf)",
     )
-    parser.add_argument(
-        "--folder",
-        type=Path,
-        default=data_folder() / "sweeps",
-        help="where finished runs are kept, so that work resumes (default: in the data folder)",
-    )
-    parser.add_argument("--fresh", action="store_true", help="neither use nor keep earlier runs")
 
 
 def named_systems(
@@ -59,8 +63,8 @@ def named_systems(
 @contextmanager
 def executor(options: argparse.Namespace) -> Iterator[Executor | None]:
     """None leaves the number of local processes to the library."""
-    if options.report:
-        arguments.check_writable(options.report)
+    if getattr(options, "report", None):
+        check_writable(options.report)
     if options.scheduler:
         with closing(DaskExecutor(options.scheduler, options.patience)) as cluster:
             yield cluster

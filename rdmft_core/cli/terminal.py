@@ -3,7 +3,7 @@
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..runtime.progress import Watch, watching
@@ -47,3 +47,14 @@ def narrated(quiet: bool = False) -> Iterator[None]:
     finally:
         done.set()
         narrator.join()
+
+
+def complaint(about: str) -> Callable[[str], None]:
+    return lambda reason: print(f"rdmft: {about}: {reason}", file=sys.stderr)
+
+
+def aligned(table: list[list[str]]) -> str:
+    width = max(26, *(len(name) for name, *_ in table))
+    return "\n".join(
+        f"{name:<{width}}" + "".join(f"{cell:>21}" for cell in cells) for name, *cells in table
+    )

@@ -30,13 +30,14 @@ from .job import Job
 from .keeper import Keeper
 from .lesson import Lesson
 from .pool import Task
+from .relaxing import Relaxing
 from .run import Run, calculate
 from .scanning import Scanning
 from .sweeping import Sweeping
 from .uploader import Uploader
 
 # What follows a browser tab from one page to the next, beside the parameters.
-_WORK = ("active", "counter", "scanning", "sweeping", "lesson_query", "_next", "_jobs")
+_WORK = ("active", "counter", "relaxing", "scanning", "sweeping", "lesson_query", "_next", "_jobs")
 
 
 class Lab(param.Parameterized):
@@ -55,6 +56,7 @@ class Lab(param.Parameterized):
         self.active: Run | None = None
         self.counter = Counter(host.pool)
         self.archive = Archive(visitor)
+        self.relaxing: Relaxing | None = None
         self.scanning = Scanning()
         self.sweeping = Sweeping()
         self.lesson_query: dict[str, str] = {}  # The form, as the experiment set it.
@@ -77,7 +79,8 @@ class Lab(param.Parameterized):
 
     def forget_jobs_of_views(self) -> None:
         """They hold on to widgets."""
-        own = (self.active and self.active.job, self.scanning.job, self.sweeping.job)
+        works = (self.active, self.relaxing, self.scanning, self.sweeping)
+        own = [work.job for work in works if work]
         self._jobs = [job for job in self._jobs if job in own]
 
     @property
@@ -268,6 +271,11 @@ class Lab(param.Parameterized):
         if self.scanning.job:
             self.scanning.job.stop()
         self.scanning = scanning
+
+    def relax(self) -> None:
+        """Relax what the form describes. Raises `InputError` before anything changes."""
+        if not (self.relaxing and self.relaxing.is_running):
+            self.relaxing = Relaxing(self.form, self.archive, self.submit)
 
     def submit(
         self,

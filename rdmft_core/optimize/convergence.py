@@ -98,7 +98,7 @@ class Judge:
                 self._allowed, newton.decrease
             ):
                 break
-        return settled, curvature, direction
+        return bool(settled), curvature, direction
 
     def _is_settled(self, point: ScaledPoint, newton: Step, stop_early: bool) -> bool | None:
         """Whether the Newton step has next to nothing to gain. None: no, and look no further."""

@@ -24,7 +24,7 @@ def minimise_nuclei(
     usual = np.geterr()
 
     def calc(flat: Vector, *arguments: Any, **options: Any) -> dict[str, Any]:
-        with np.errstate(**usual):  # type: ignore[arg-type]
+        with np.errstate(**usual):
             energy, gradient = surface(flat.reshape(-1, 3).copy())
         return {"energy": energy, "gradient": gradient.flatten()}
 

@@ -16,7 +16,6 @@ from .steps import StepSolver
 _LARGEST_RADIUS = 16.0
 _SMALLEST_RADIUS = 1e-12
 _RADIUS_AT_A_MINIMUM = 0.02
-_SAME_MINIMUM = 1e-5  # Eh.
 _PATIENCE = 25  # Iterations without progress before the search counts as stuck.
 
 
@@ -83,7 +82,7 @@ class Search:
     def hop(self, expansion: Expansion, is_minimum: bool) -> Trial:
         """Move to a 1-RDM from the search over pairings, if it is lower."""
         point = self.model.centre(expansion)
-        if is_lower := point.energy < self.point.energy - _SAME_MINIMUM:
+        if is_lower := point.energy < self.point.energy - self.negligible:
             self.point = point
             self.begin()
             self.radius = min(self.radius, _RADIUS_AT_A_MINIMUM)

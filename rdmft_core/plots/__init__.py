@@ -12,6 +12,7 @@ from .convergence import (
 from .hessians import block_error_plot, hessian_map, spectrum_plot
 from .landscapes import landscape_plot
 from .notebook import enable_notebook, explore, run_panel
+from .nuclei import force_plot, infrared_plot, relaxation_plot
 from .scans import dissociation_plot, scan_occupation_plot
 from .sketches import lines_plot, matrix_plot
 from .sweeps import heat_map, profile_plot, sweep_plot, tuning_plot
@@ -25,14 +26,17 @@ __all__ = [
     "enable_notebook",
     "error_plot",
     "explore",
+    "force_plot",
     "heat_map",
     "hessian_map",
+    "infrared_plot",
     "landscape_plot",
     "lines_plot",
     "matrix_plot",
     "occupation_plot",
     "prefactor_plot",
     "profile_plot",
+    "relaxation_plot",
     "run_panel",
     "scan_occupation_plot",
     "spectrum_plot",

@@ -1,6 +1,6 @@
 """A molecule and its orbitals in 3D, as Plotly traces."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,15 @@ from scipy.spatial import ConvexHull
 
 from ..numerics.arrays import Matrix, Vector, norm
 from ..result import Result
-from ..system.geometry import bond_ratios
+from ..system.geometry import bonds
 from .style import colour
 
 Mesh = dict[str, Any]
 
 _ELEMENT_COLOURS = {"H": "#d9d9d9", "C": "#555b61", "N": "#3b5bdb", "O": "#e03131", "F": "#74c043"}
 _ELEMENT_COLOURS |= {"Cl": "#2f9e44", "S": "#e0b400", "P": "#f08c00", "Li": "#9c5fd4"}
+_RING_POINTS = 10
+_SWING = 0.2  # Å, for the atom that moves most.
 _GRID_POINTS = 120_000
 _ENCLOSED = 0.8  # The share of |φ|² that the surface holds, so that any orbital is visible.
 
@@ -29,15 +31,19 @@ def _mesh(vertices: Matrix, faces: Matrix, shade: str, **options: Any) -> Mesh:
     return dict(zip("xyzijk", columns, strict=True)) | looks | options
 
 
-def _hulls(clouds: list[Matrix], shade: str) -> Mesh:
-    """Convex bodies as one mesh, with all faces turned outwards so that they shade smoothly."""
+def _hulls(clouds: list[Matrix], shade: str, moves: list[Matrix] | None = None) -> Mesh:
+    """Convex bodies as one mesh, with all faces turned outwards so that they shade smoothly.
+
+    `moves` has a displacement for each vertex, for the viewer to animate.
+    """
     faces, offset = [], 0
     for cloud in clouds:
         triangles = ConvexHull(cloud).simplices
         inward = np.linalg.det(cloud[triangles] - cloud.mean(0)) < 0
         faces.append(offset + np.where(inward[:, None], triangles[:, ::-1], triangles))
         offset += len(cloud)
-    return _mesh(np.vstack(clouds), np.vstack(faces), shade)
+    mesh = _mesh(np.vstack(clouds), np.vstack(faces), shade)
+    return mesh if moves is None else mesh | {"moves": np.vstack(moves).round(3).T.tolist()}
 
 
 def _ball(count: int = 160) -> Matrix:
@@ -46,26 +52,62 @@ def _ball(count: int = 160) -> Matrix:
     return np.c_[radii * np.cos(turns), radii * np.sin(turns), heights]
 
 
-def _stick(start: Vector, end: Vector) -> Matrix:
-    across = np.linalg.svd((end - start)[None])[2][1:]
-    turns = np.linspace(0, 2 * np.pi, 10, endpoint=False)
-    ring = 0.07 * np.c_[np.cos(turns), np.sin(turns)] @ across
+def _ring(axis: Vector, radius: float) -> Matrix:
+    turns = np.linspace(0, 2 * np.pi, _RING_POINTS, endpoint=False)
+    return radius * np.c_[np.cos(turns), np.sin(turns)] @ np.linalg.svd(axis[None])[2][1:]
+
+
+def _stick(start: Vector, end: Vector, radius: float = 0.07) -> Matrix:
+    ring = _ring(end - start, radius)
     return np.vstack([start + ring, end + ring])
 
 
-def molecule_scene(mol: gto.Mole) -> list[Mesh]:
-    """Balls and sticks, in ångström."""
+def _radius(symbol: str) -> float:
+    return 0.18 if symbol == "H" else 0.28
+
+
+def molecule_scene(mol: gto.Mole, moves: Matrix | None = None, motion: str = "glide") -> list[Mesh]:
+    """Balls and sticks, in ångström.
+
+    Given `moves`, the atoms "glide" in from that far away, or "swing" that far to either side.
+    """
     positions, symbols = mol.atom_coords() * nist.BOHR, tuple(mol.elements)
+
+    def bodies(clouds: list[Matrix], shade: str, atoms: Sequence[Any], points: int) -> Mesh:
+        if moves is None:
+            return _hulls(clouds, shade)
+        each = [np.repeat(moves[list(np.ravel(own))], points, axis=0) for own in atoms]
+        return _hulls(clouds, shade, each) | {"motion": motion}
+
     meshes = []
     for symbol in dict.fromkeys(symbols):
-        ball = (0.18 if symbol == "H" else 0.28) * _ball()
-        balls = [ball + at for at, s in zip(positions, symbols, strict=True) if s == symbol]
-        mesh = _hulls(balls, _ELEMENT_COLOURS.get(symbol.rpartition("-")[2], "#c77d9b"))
+        ball = _radius(symbol) * _ball()
+        atoms = [atom for atom, other in enumerate(symbols) if other == symbol]
+        shade = _ELEMENT_COLOURS.get(symbol.rpartition("-")[2], "#c77d9b")
+        mesh = bodies([ball + positions[atom] for atom in atoms], shade, atoms, len(ball))
         meshes.append(mesh | {"opacity": 0.3} if is_ghost_atom(symbol) else mesh)
     real = mol.atom_charges() > 0
-    bonds = np.argwhere(np.triu(bond_ratios(symbols, positions) < 1.3) & np.outer(real, real))
-    sticks = [_stick(*positions[bond]) for bond in bonds if norm(np.subtract(*positions[bond])) > 0]
-    return meshes + ([_hulls(sticks, "#9aa0a6")] if sticks else [])
+    pairs = [
+        (i, j)
+        for i, j in bonds(symbols, positions)
+        if real[i] and real[j] and norm(positions[i] - positions[j]) > 0
+    ]
+    sticks = [_stick(positions[i], positions[j]) for i, j in pairs]
+    return meshes + ([bodies(sticks, "#9aa0a6", pairs, _RING_POINTS)] if sticks else [])
+
+
+def mode_scene(mol: gto.Mole, mode: Matrix) -> list[Mesh]:
+    """The molecule swinging along a normal mode, with arrows that a still picture shows too."""
+    moves = _SWING * mode / np.linalg.norm(mode, axis=1).max()
+    parts, carried = [], []
+    for symbol, at, move in zip(mol.elements, mol.atom_coords() * nist.BOHR, moves, strict=True):
+        if (length := norm(move)) > 0.15 * _SWING:
+            neck = at + _radius(symbol) * move / length + 1.5 * move
+            head = np.vstack([neck + _ring(move, 0.08), neck + 0.16 * move / length])
+            parts += [_stick(at, neck, 0.03), head]
+            carried += [np.tile(move, (len(part), 1)) for part in parts[-2:]]
+    arrows = _hulls(parts, colour(1), carried) | {"motion": "swing"}
+    return [*molecule_scene(mol, moves, "swing"), arrows]
 
 
 def orbital_scene(result: Result, number: int, sign: int = 1) -> list[Mesh]:

@@ -8,8 +8,10 @@ import panel
 import param
 from panel.custom import JSComponent
 
+from ..errors import InputError
+from ..properties.modes import Vibrations
 from ..result import Result
-from .scene import orbital_scene
+from .scene import mode_scene, orbital_scene
 
 _CSS = """
 :host { position: relative; }
@@ -43,6 +45,14 @@ class SceneViewer(JSComponent):
     def of_orbital(cls, result: Result, number: int) -> "SceneViewer":
         """A natural orbital, counted from 1, for a notebook."""
         return cls(orbital_scene(result, number), sizing_mode="stretch_width", height=360)
+
+    @classmethod
+    def of_mode(cls, found: Vibrations, number: int) -> "SceneViewer":
+        """A normal mode in motion, counted from 1, for a notebook."""
+        if not 1 <= number <= len(found.modes):
+            raise InputError(f"Modes go from 1 to {len(found.modes)}, not {number}.")
+        meshes = mode_scene(found.molecule, found.modes[number - 1])
+        return cls(meshes, sizing_mode="stretch_width", height=360)
 
     def _handle_msg(self, data: object) -> None:
         self._send_msg(_plotly_source())

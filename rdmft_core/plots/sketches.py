@@ -58,5 +58,5 @@ def levels_plot(levels: Mapping[str, float], label: str, **options: Any) -> Mark
     low, high = sketch.span(1, (-1, 1))
     margin = 0.12 * (high - low)
     limits = (-0.3, max(len(levels), 1) - 0.1), (low - margin, high + margin)
-    options = {"large": True, "xaxis": "bare"} | options
-    return sketch.element(("Method", label), *limits, **options)
+    usual: dict[str, Any] = {"large": True, "xaxis": "bare"}
+    return sketch.element(("Method", label), *limits, **usual | options)

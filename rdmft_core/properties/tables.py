@@ -1,12 +1,15 @@
 """A result's figures as rows of text, for the page and the report alike."""
 
+from pyscf import gto
 from pyscf.data import nist
 
-from ..numerics.arrays import norm
+from ..numerics.arrays import Matrix, norm
 from ..result import Result
 from ..system.hamiltonian import mean_field_name
 from ..system.identity import atom_labels
+from .modes import Vibrations
 from .observables import Observables
+from .structure import bond_angles, bond_lengths
 
 Table = list[list[str]]  # The first row is the header.
 
@@ -75,3 +78,20 @@ def method_table(result: Result, others: dict[str, float | None]) -> Table:
 
 def _energy(value: float | None) -> str:
     return "–" if value is None else f"{value:z.6f}"
+
+
+def gradient_table(mol: gto.Mole, gradient: Matrix) -> list[list[str]]:
+    rows = zip(atom_labels(mol), gradient.round(8) + 0.0, strict=True)
+    return [["dE/dR (Eh/bohr)", *"xyz"], *([a, *(f"{x:.8f}" for x in row)] for a, row in rows)]
+
+
+def structure_table(mol: gto.Mole) -> list[list[str]]:
+    rows = [[name, f"{length:.4f} Å"] for name, length in bond_lengths(mol).items()]
+    rows += [[name, f"{angle:.2f}°"] for name, angle in bond_angles(mol).items()]
+    return [["Bond or angle", "Size"], *rows]
+
+
+def vibration_table(found: Vibrations) -> list[list[str]]:
+    pairs = enumerate(zip(found.wavenumbers, found.intensities, strict=True), 1)
+    rows = [[str(number), f"{w:.1f}", f"{i:.2f}"] for number, (w, i) in pairs]
+    return [["Mode", "Wavenumber (cm⁻¹)", "Intensity (km/mol)"], *rows]

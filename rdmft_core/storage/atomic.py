@@ -4,6 +4,8 @@ import os
 import secrets
 from pathlib import Path
 
+from ..errors import InputError, quoted
+
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """A crash or a full disk leaves whatever was at `path` as it was."""
@@ -17,3 +19,10 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_writable(path: Path) -> None:
+    if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        raise InputError(
+            f"Cannot write {quoted(str(path), 200)}: its folder is missing or read-only."
+        )

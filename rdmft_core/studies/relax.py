@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral, Real
+from pathlib import Path
 
 import numpy as np
 from pyscf import gto
@@ -22,6 +23,7 @@ from ..runtime.progress import Watch, checkpoint, phase, watching
 from ..settings import Settings
 from ..status import Status
 from ..storage import relaxation_file
+from ..storage.atomic import check_writable
 from ..storage.system_record import system_record
 from ..system.checks import check_system
 from ..system.hamiltonian import System
@@ -97,6 +99,7 @@ class _Walk:
         self.so_far = Relaxation(mol, (), None)
         if file is not None:
             system_record(mol)  # Refuses what could not be saved.
+            check_writable(Path(file))
             if os.path.lexists(file):
                 self.so_far = self._resumed(file)
         # Told these again, the optimiser retraces its steps, and so relearns its Hessian.

@@ -15,7 +15,7 @@ from ..system.hamiltonian import System
 from ..system.molecule import read_system
 
 _SMALLER_BASES = ("cc-pvdz", "6-31g")
-_MATRIX_FREE = {
+MATRIX_FREE = {
     name: OPTIONS[name].default for name in OPTIONS if OPTIONS[name].needs == "dense"
 } | {"hessian": "matrix-free", "procedure": "one-step", "spectrum": "off"}
 
@@ -35,12 +35,12 @@ def shortcut(system: System, settings: Settings) -> Shortcut | None:
     candidates: list[tuple[str, dict[str, Any]]] = [
         ("no eigenvalue counts", {"spectrum": "off"}),
         ("the default step solver", {"step_solver": "default"}),
-        ("the matrix-free Hessian", _MATRIX_FREE),
-        ("Müller, matrix-free", _MATRIX_FREE | {"functional": "muller", "guess": "auto"}),
+        ("the matrix-free Hessian", MATRIX_FREE),
+        ("Müller, matrix-free", MATRIX_FREE | {"functional": "muller", "guess": "auto"}),
     ]
     if isinstance(system, gto.Mole):
         candidates[3:3] = [
-            (f"{COMMON_BASES[name]}, matrix-free", _MATRIX_FREE | {"basis": name})
+            (f"{COMMON_BASES[name]}, matrix-free", MATRIX_FREE | {"basis": name})
             for name in _SMALLER_BASES
         ]
     found, now = [], plan(system, settings).seconds

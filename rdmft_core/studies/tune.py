@@ -9,6 +9,7 @@ import logging
 import math
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, replace
@@ -306,7 +307,9 @@ class _Tuner:
 
 
 def _study(seed: int) -> Any:
-    import optuna
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress")  # Of a progress bar that we never show.
+        import optuna
 
     # It would announce each new study on standard error.
     logging.getLogger("optuna.storages._in_memory").setLevel(logging.WARNING)

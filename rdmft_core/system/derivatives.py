@@ -19,7 +19,7 @@ _AT_ONCE = 2e5  # Integrals, for each of x, y and z. Small enough to stay in the
 class PairDensity:
     """The interaction energy Σ (pq|rs) Σ_t (L_pq R_rs + X_pr Y_qs), over basis functions.
 
-    Each is a stack of symmetric matrices. Swapping L and R, or X and Y, leaves the sum over t alone.
+    Each is a stack of symmetric matrices. Swapping L and R, or X and Y, must not change the sum.
     """
 
     coulomb: tuple[Array, Array]  # L and R.

@@ -139,7 +139,7 @@ def test_the_page_opens_its_own_files(lab, finish):
 
 
 def test_a_scan_is_saved_renamed_and_reopened(lab, finish):
-    lab.start_scan(molecule("H2"), [Settings(functional="bbc1")], (1, 2), [1.5, 2.7, 3.2])
+    lab.start_scan(molecule("H2"), [Settings(functional="bbc1")], (1, 2), [2.3, 2.7, 3.2])
     finish(lab)
     first, saved = lab.scanning.scan, SavedRuns(lab)
     saved.reload()

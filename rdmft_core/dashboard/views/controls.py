@@ -14,6 +14,12 @@ from ..form import Form
 FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (9, 10, 2, 10)}
 
 
+def offer(select: ui.Select, options: Any, usual: Any) -> None:
+    """New options, and with them the usual value."""
+    if select.options != options:
+        select.param.update(options=options, value=usual)
+
+
 class Control:
     """Keeps one widget and the form in step, without echoes."""
 

@@ -90,5 +90,11 @@ def table(rows: list[list[str]]) -> str:
     return "<table><tr>" + "</tr><tr>".join(lines) + "</tr></table>"
 
 
+def scrolled(markup: str, label: str) -> str:
+    """In a box a few lines high, which the keyboard can scroll too."""
+    region = f'tabindex="0" role="region" aria-label="{escape(label)}"'
+    return f'<div class="scrolled" {region}>{markup}</div>'
+
+
 def copyable(label: str, code: str) -> str:
     return text(code and label, "copy", tag="button") + text(code, tag="pre")

@@ -1,10 +1,12 @@
-"""The Molecule view: type, paste or upload a system, and see it."""
+"""The Molecule view: type, paste or upload a system, see it, and relax it."""
 
+from functools import partial
 from typing import Any
 
 import panel_material_ui as ui
 from pyscf import gto
 
+from ...errors import InputError
 from ...plots.scene import molecule_scene
 from ...plots.scene_viewer import SceneViewer
 from ...system.spin import NAMES
@@ -14,8 +16,10 @@ from ..uploader import LARGEST_UPLOAD
 from . import layout, look
 from .base import View, job_note
 from .controls import FIELD, Control
+from .relaxation import BUTTON, RelaxationPanels
 
 _LONGEST_SHOWN = 30_000
+_RELAXING = "Relax moves the atoms until the forces vanish, then finds the vibrations."
 _FORMATS = (
     "XYZ, Z-matrix, CSV, MOL, SDF, MOL2, PDB or FCIDUMP; an input for Gaussian, ORCA, GAMESS, "
     "DoNOF, Psi4, Q-Chem, NWChem or Turbomole; a model such as “Hubbard ring sites=10 U=8”; "
@@ -58,7 +62,7 @@ class MoleculeView(View):
 
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
-        form = lab.form
+        form, self._is_open, self._refusal = lab.form, False, ""
         monospace = {
             "fontFamily": "monospace",
             "fontSize": "13px",
@@ -87,7 +91,7 @@ class MoleculeView(View):
         spins = {f"{number} · {name}": number for number, name in enumerate(NAMES, 1)}
         spin = _OptionalControl(form, "multiplicity", spins)
         self._note = look.html()
-        editor = layout.scrolling(
+        self._editor = layout.scrolling(
             _GeometryControl(form, "geometry", box).widget,
             layout.fields(charge.widget, spin.widget, unit.widget),
             self._upload,
@@ -96,8 +100,33 @@ class MoleculeView(View):
         )
         self._about, self._scene = look.html(margin=(14, 10, 0, 10)), SceneViewer(min_height=100)
         self._shown: object = None
-        picture = layout.column(self._about, layout.box(self._scene, height=320))
-        self.layout = layout.sheet(layout.side_by_side(editor, picture), least=420)
+        self._picture = layout.column(self._about, layout.box(self._scene, height=320))
+        self._parts = layout.side_by_side(self._editor, self._picture)
+
+        self._relax = ui.Button(label="Relax", on_click=self._begin, **BUTTON)
+        self._switch = ui.Button(
+            variant="text", on_click=lambda _: self._open(not self._is_open), **BUTTON
+        )
+        self._bar, self._progress = (
+            layout.fields(self._relax, self._switch),
+            look.html(margin=(4, 10)),
+        )
+        self._panels: RelaxationPanels | None = None
+        self._known: tuple[object, object] = form.system, None
+        self.layout = layout.sheet(self._bar, self._progress, self._parts, least=460)
+
+    def _begin(self, event: object) -> None:
+        self._refusal = ""
+        try:
+            self.lab.relax()
+        except InputError as error:
+            self._refusal = str(error)
+        self.refresh()
+
+    def _open(self, is_open: bool) -> None:
+        """Show the relaxation, or the input."""
+        self._is_open = is_open
+        self.refresh()
 
     def _uploaded(self, event: Any) -> None:
         if event.new is not None:
@@ -105,19 +134,39 @@ class MoleculeView(View):
             self._upload.value = None  # So that the same file can be tried again.
 
     def refresh(self) -> None:
-        system, reading = self.lab.form.system, self.lab.form.reading
-        self._note.object = job_note(self.lab.upload.job)
-        if system is None or reading is None:
-            self._about.object = look.text(self.lab.form.problem, "failure")
+        system, relaxing = self.lab.form.system, self.lab.relaxing
+        is_running = bool(relaxing and relaxing.is_running)
+        if system is not self._known[0]:
+            self._is_open, self._refusal = self._is_open and is_running, ""
+        self._is_open |= relaxing is not self._known[1]
+        self._known = system, relaxing
+        if relaxing and not self._panels:  # Only now, as plots are slow to make.
+            self._panels = RelaxationPanels(self, partial(self._open, False))
+            self._parts.insert(1, self._panels.plots)
+            self._picture.append(self._panels.modes)
+            self._bar.extend(self._panels.buttons)
+        self._relax.disabled, self._editor.visible = is_running, not self._is_open
+        label = "Show the input" if self._is_open else "Show the relaxation"
+        self._switch.param.update(label=label, visible=relaxing is not None)
+        if self._panels:
+            self._panels.show(self._is_open)
+
+        if self._panels and self._is_open:
+            note, self._about.object = self._panels.note(), self._panels.about()
+            key, draw = self._panels.scene()
         else:
-            hint = (
-                "Drag to turn, scroll to zoom."
-                if isinstance(system, gto.Mole)
-                else "A model has no shape."
-            )
-            self._about.object = look.table([["Read", "As", "From"], *reading.rows()]) + look.text(
-                hint, "hint"
-            )
-        if system is not self._shown:
-            self._shown = system
-            self._scene.meshes = molecule_scene(system) if isinstance(system, gto.Mole) else []
+            note, self._about.object = look.text(_RELAXING, "hint"), self._reading()
+            key, draw = system, partial(molecule_scene, system)
+        self._progress.object = look.text(self._refusal, "failure", "alert") or note
+        self._note.object = job_note(self.lab.upload.job)
+        if key != self._shown:
+            self._shown = key
+            self._scene.meshes = draw() if self._is_open or isinstance(system, gto.Mole) else []
+
+    def _reading(self) -> str:
+        system, reading = self.lab.form.system, self.lab.form.reading
+        if system is None or reading is None:
+            return look.text(self.lab.form.problem, "failure")
+        has_shape = isinstance(system, gto.Mole)
+        hint = "Drag to turn, scroll to zoom." if has_shape else "A model has no shape."
+        return look.table([["Read", "As", "From"], *reading.rows()]) + look.text(hint, "hint")

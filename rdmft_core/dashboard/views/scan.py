@@ -18,7 +18,7 @@ from ...system.identity import atom_labels
 from ..lab import Lab
 from . import layout, look
 from .base import View, job_note
-from .controls import FIELD
+from .controls import FIELD, offer
 from .live_plot import FILL
 
 
@@ -147,7 +147,7 @@ class ScanView(View):
         if isinstance(system, gto.Mole) and system.natm > 1:
             atoms = atom_labels(system)
         for usual, select in zip(atoms, self._atoms, strict=False):
-            _offer(select, atoms, usual)
+            offer(select, atoms, usual)
         self._set_up.visible, self._start.disabled = lab.lesson is None, scanning.is_running
         about = ""
         if unconverged := sum(not result.converged for result in scanning.scan.results):
@@ -167,11 +167,11 @@ class ScanView(View):
             self._shown = self.lab.scanning
             lowest = min(scan.points, key=lambda point: next(iter(point.results.values())).energy)
             self._slider.param.update(end=max(last, 1), value=scan.points.index(lowest))
-        _offer(self._method, {labels[name]: name for name in first}, next(iter(first)))
+        offer(self._method, {labels[name]: name for name in first}, next(iter(first)))
         self._method.visible = len(first) > 1
         pairs, size = electrons(result.system)[0], len(result.occupations)
         choices = {f"{pairs - k} and {min(pairs + 1 + k, size)}": k for k in range(min(pairs, 4))}
-        _offer(self._pair, choices, 0)
+        offer(self._pair, choices, 0)
         self._pair.visible = len(choices) > 1
         index = min(self._slider.value, last)
         self._slider.param.update(
@@ -191,9 +191,3 @@ class ScanView(View):
                 viewer.meshes = scenes[number]
             elif scenes == [] and viewer.meshes:
                 viewer.meshes = []
-
-
-def _offer(select: ui.Select, options: Any, usual: Any) -> None:
-    """New options, and with them the usual value."""
-    if select.options != options:
-        select.param.update(options=options, value=usual)

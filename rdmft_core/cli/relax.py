@@ -1,0 +1,136 @@
+"""Find the equilibrium geometry, and its vibrations."""
+
+import argparse
+import json
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from pyscf.data import nist
+
+from ..errors import InputError, quoted, spared
+from ..properties.modes import Vibrations
+from ..properties.structure import Relaxation, bond_angles, bond_lengths
+from ..properties.tables import structure_table, vibration_table
+from ..storage.atomic import check_writable, write_atomically
+from ..studies.relax import FORCE_TOL, MAX_STEPS, relax
+from ..studies.vibrations import vibrations
+from . import arguments, studies
+from .terminal import aligned, cancel_on_interrupt, complaint
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("molecule", help="a preset such as H2O, a file, or - for standard input")
+    arguments.add_system_arguments(parser)
+    parser.add_argument("--frequencies", action="store_true", help="add harmonic vibrations")
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument(
+        "--output",
+        "-o",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="the last geometry as .xyz, or its run in any format of `run`; repeatable",
+    )
+    parser.add_argument("--trajectory", type=Path, metavar="FILE.xyz", help="write every step")
+    parser.add_argument(
+        "--resume", type=Path, metavar="FILE.h5", help="keep each step here, and go on from it"
+    )
+    parser.add_argument(
+        "--force-tol",
+        type=float,
+        default=FORCE_TOL,
+        metavar="X",
+        help=f"largest force left, in Eh/bohr (default: {FORCE_TOL:g})",
+    )
+    parser.add_argument(
+        "--max-steps", type=int, default=MAX_STEPS, metavar="N", help=f"default: {MAX_STEPS}"
+    )
+    studies.add_executor_arguments(parser)
+    arguments.add_settings_arguments(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    settings = arguments.settings_from(options)
+    system = arguments.system_from(options.molecule, options)
+    _check_outputs(options)
+    progress = sys.stderr if options.json else sys.stdout
+
+    def stepped(so_far: Relaxation) -> None:
+        if not options.quiet:
+            print(so_far, file=progress, flush=True)
+
+    with studies.executor(options) as executor:
+        with cancel_on_interrupt() as cancel:
+            limits = {"force_tol": options.force_tol, "max_steps": options.max_steps}
+            found = relax(system, settings, stepped, resume=options.resume, cancel=cancel, **limits)
+        if not found.steps:
+            print(f"rdmft: {found.message}", file=sys.stderr)
+            return 1
+        written, modes = _write(found, options), None
+        if not options.json:
+            print(_report(found), flush=True)
+        try:
+            if options.frequencies and found.converged:
+                with spared(complaint("no frequencies")), warnings.catch_warnings(action="ignore"):
+                    modes = vibrations(found.result, executor=executor)  # Its doubts are printed.
+        finally:  # Also on Ctrl-C.
+            if options.json:
+                print(json.dumps(_summary(found, modes)))
+            elif modes:
+                print(f"\n{aligned(vibration_table(modes))}")
+                print(f"Zero-point energy: {modes.zero_point_energy:.6f} Eh. {modes.verdict}")
+    is_whole = found.converged and (modes or not options.frequencies)
+    return 2 if not written else 0 if is_whole else 1
+
+
+def _check_outputs(options: argparse.Namespace) -> None:
+    """Refused now, not after the work."""
+    paths = [*options.output, *filter(None, (options.trajectory, options.resume))]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("The same file is named twice: one output would replace another.")
+    for path in paths:
+        check_writable(path)
+    for path in options.output:
+        if path.suffix.lower() != ".xyz":
+            from ..reports.exports import suffix_of
+
+            suffix_of(path)
+
+
+def _write(found: Relaxation, options: argparse.Namespace) -> bool:
+    left = [*options.output, *filter(None, [options.trajectory])]
+    for path in list(left):
+        with spared(complaint(f"{quoted(str(path), 200)} was not written")):
+            if path == options.trajectory or path.suffix.lower() == ".xyz":
+                write_atomically(path, found.to_xyz(path == options.trajectory).encode())
+            else:
+                from ..reports.exports import export
+
+                export(found.result, path)
+            left.remove(path)
+    return not left
+
+
+def _report(found: Relaxation) -> str:
+    table = aligned(structure_table(found.molecule)) + "\n" if found.molecule.natm > 1 else ""
+    return f"\n{found.to_xyz(trajectory=False)}\n{table}{found.message}"
+
+
+def _summary(found: Relaxation, modes: Vibrations | None) -> dict[str, Any]:
+    mol, last = found.molecule, found.steps[-1]
+    return {
+        "energy": last.energy,
+        "converged": found.converged,
+        "status": found.status.value,
+        "message": found.message,
+        "steps": len(found.steps) - 1,
+        "elements": mol.elements,
+        "positions": (last.positions * nist.BOHR).tolist(),
+        "gradient": last.gradient.tolist(),
+        "bond_lengths": bond_lengths(mol),
+        "bond_angles": bond_angles(mol),
+    } | (modes.to_dict() if modes else {})

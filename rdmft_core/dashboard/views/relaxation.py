@@ -1,0 +1,142 @@
+"""A relaxation in the Molecule view: energy and force by step, then the structure and spectrum."""
+
+import io
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel_material_ui as ui
+from pyscf.data import nist
+
+from ...plots.nuclei import force_plot, infrared_plot, mode_near, relaxation_plot
+from ...plots.scene import Mesh, mode_scene, molecule_scene
+from ...properties.structure import xyz_text
+from ...properties.tables import structure_table
+from ...system.identity import basis_label
+from ...system.recipe import recipe
+from ..form import CUSTOM
+from ..relaxing import Relaxing
+from . import layout, look
+from .base import View, job_note
+from .controls import FIELD, offer
+from .live_plot import FILL
+
+BUTTON: dict[str, Any] = {"margin": (9, 4, 2, 10)}
+_AT_REST = -1
+
+
+class RelaxationPanels:
+    """Parts for the view to lay out: `plots`, `buttons` and `modes`."""
+
+    def __init__(self, view: View, on_use: Callable[[], None]) -> None:
+        self._lab, self._refresh, self._on_use = view.lab, view.refresh, on_use
+        self._energy, self._force = (
+            view.plot(partial(draw, **FILL), None, height=200)
+            for draw in (relaxation_plot, force_plot)
+        )
+        self._spectrum = view.plot(
+            lambda data: infrared_plot(*data, on_tap=self._tapped, **FILL), (None, None), 1.15
+        )
+        self.plots = layout.column(
+            layout.side_by_side(self._energy, self._force), self._spectrum, share=1.4
+        )
+        self.modes = ui.Select(label="Mode", **FIELD)
+        self.modes.param.watch(lambda event: self._pick(event.new), "value")
+        self._use = ui.Button(
+            label="Use this geometry", variant="outlined", on_click=self._adopt, **BUTTON
+        )
+        download = ui.FileDownload(
+            label="Trajectory",
+            filename="trajectory.xyz",
+            callback=lambda: io.StringIO(self._relaxing.relaxation.to_xyz()),
+            variant="text",
+            **BUTTON,
+        )
+        self.buttons = [self._use, download]
+        self._is_showing = False
+
+    @property
+    def _relaxing(self) -> Relaxing:
+        assert self._lab.relaxing
+        return self._lab.relaxing
+
+    def _adopt(self, event: object) -> None:
+        mol = self._relaxing.relaxation.molecule
+        unstated = dict.fromkeys(("charge", "multiplicity", "unit"))
+        basis = {"basis": known["basis"]} if (known := recipe(mol)) else {}
+        self._lab.form.change(molecule=CUSTOM, geometry=xyz_text(mol), **unstated, **basis)
+        self._on_use()
+
+    def _tapped(self, x: float, y: float) -> None:
+        if found := self._relaxing.vibrations:
+            self._pick(mode_near(found, x, y, self._relaxing.mode))
+
+    def _pick(self, index: int) -> None:
+        if not self._is_showing:
+            self._relaxing.mode = None if index == _AT_REST else index
+            self._refresh()
+
+    def show(self, is_open: bool) -> None:
+        relaxing = self._lab.relaxing if is_open else None
+        self.plots.visible = is_open
+        self.modes.visible = bool(relaxing and relaxing.vibrations)
+        for button in self.buttons:
+            button.visible = bool(relaxing and relaxing.relaxation.steps)
+        if relaxing is None:
+            return
+        so_far, found = relaxing.relaxation, relaxing.vibrations
+        waiting = "" if so_far.steps else "No forces yet."
+        for plot, heading in ((self._energy, "Energy"), (self._force, "Largest force")):
+            plot.describe(heading, empty=waiting)
+            plot.send(so_far, so_far)
+        why = "It follows once the forces vanish." if not so_far.converged else "Not found."
+        if so_far.converged and relaxing.is_running:
+            why = "Finding the vibrations…"
+        hint = "Harmonic. Click a peak to see its mode." if found else ""
+        self._spectrum.describe("Infrared spectrum", hint, "" if found else why)
+        self._spectrum.send((found, relaxing.mode), (found, relaxing.mode))
+        if found:
+            names = {"At rest": _AT_REST} | {
+                f"{index + 1} · {found.wavenumbers[index]:.0f} cm⁻¹ · {intensity:.1f} km/mol": index
+                for index, intensity in enumerate(found.intensities)
+            }
+            self._is_showing = True
+            try:
+                offer(self.modes, names, _AT_REST)
+                self.modes.value = _AT_REST if relaxing.mode is None else relaxing.mode
+            finally:
+                self._is_showing = False
+
+    def note(self) -> str:
+        """Markup for how the work stands."""
+        relaxing = self._relaxing
+        so_far, found = relaxing.relaxation, relaxing.vibrations
+        if found:
+            words = (
+                f"Converged. {found.verdict} Zero-point energy: {found.zero_point_energy:.4f} Eh."
+            )
+            is_plain = not found.doubts and found.wavenumbers[0] > 0
+            note = look.text(words, "muted" if is_plain else "warning", "status")
+        elif relaxing.has_ended and not so_far.converged and not relaxing.job.task.timed_out:
+            note = look.text(so_far.message, "failure" if so_far.failure else "warning", "alert")
+        else:
+            done = "The geometry has converged." * so_far.converged
+            note = job_note(relaxing.job, done or "Working.", done)
+        return note + look.text(relaxing.warning, "warning")
+
+    def about(self) -> str:
+        """Markup for the structure as it stands."""
+        so_far = self._relaxing.relaxation
+        energy = f" · {so_far.steps[-1].energy:.6f} Eh" if so_far.steps else ""
+        heading = look.caption(self._relaxing.title, basis_label(so_far.start) + energy)
+        return heading + look.scrolled(look.table(structure_table(so_far.molecule)), "Structure")
+
+    def scene(self) -> tuple[object, Callable[[], list[Mesh]]]:
+        """What tells this picture from another, and how to draw it."""
+        relaxing = self._relaxing
+        mol, steps = relaxing.relaxation.molecule, relaxing.relaxation.steps
+        if relaxing.vibrations and relaxing.mode is not None:
+            mode = relaxing.vibrations.modes[relaxing.mode]
+            return (mol, relaxing.mode), partial(mode_scene, mol, mode)
+        back = steps[-2:][0].positions - steps[-1].positions if steps else 0 * mol.atom_coords()
+        return (mol, None), partial(molecule_scene, mol, back * nist.BOHR)
