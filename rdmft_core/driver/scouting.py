@@ -21,7 +21,6 @@ from ..system.frame import canonical
 from ..system.hamiltonian import Hamiltonian
 
 _WORTH_FINDING = 1e-5  # Eh.
-_MOST_GRADIENTS = 300  # For one hop.
 _SMALL = 40  # Orbitals, up to which the search costs little.
 
 
@@ -42,7 +41,7 @@ class Scout:
         self._functional, self._shake = functional, method.settings.shake
         self._generator = np.random.default_rng(method.settings.seed)
         self.left, self._taken, self._to_beat = hops, 0, math.inf
-        tolerance = 1e-5 if functional.size <= _SMALL else 1e-4
+        tolerance, self._patience = (1e-5, 300) if functional.size <= _SMALL else (1e-4, 70)
         own = other = functional.hamiltonian
         carry = np.eye(len(own.core))
         if isinstance(own.system, gto.Mole):
@@ -62,7 +61,7 @@ class Scout:
             start = self._best
             if self._taken:
                 start = MOVES[(self._taken - 1) % len(MOVES)](start, self._generator)
-            found = descend(start, self._to_beat, _MOST_GRADIENTS)
+            found = descend(start, self._to_beat, self._patience)
             self._taken, self.left = self._taken + 1, self.left - 1
             self._functional.count_builds(found.gradients)
             if found.point.energy < self._to_beat:

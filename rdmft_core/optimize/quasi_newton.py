@@ -8,6 +8,7 @@ from ..functionals.pair_sketch import SketchPoint
 from ..numerics.arrays import Vector
 
 _MEMORY = 24
+_MOST_GRADIENTS = 300
 _LARGEST_CHANGE = 0.5  # Of any one variable in a step.
 _WINDOW = 10  # Steps over which progress is judged.
 _SETTLED = 1e-6  # Eh, gained in a window.
@@ -46,11 +47,11 @@ class _Inverse:
         return first + rest @ self._steps
 
 
-def descend(point: SketchPoint, to_beat: float, most: int) -> Descent:
-    """To a minimum, unless `most` gradients are spent or `to_beat` is clearly out of reach."""
+def descend(point: SketchPoint, to_beat: float, patience: int) -> Descent:
+    """To a minimum, unless `to_beat` is clearly out of reach or unbeaten after `patience` steps."""
     inverse, gains, spent = _Inverse(len(point.gradient)), [], 1
     noise = _NOISE * abs(point.energy)
-    while spent < most:
+    while spent < (_MOST_GRADIENTS if point.energy < to_beat else patience):
         # The gradient's own size keeps any one soft variable from limiting the step.
         step = -inverse(point.gradient, point.diagonal + abs(point.gradient))
         step *= min(1.0, _LARGEST_CHANGE / (abs(step).max() + 1e-300))
