@@ -92,6 +92,8 @@ def _check_outputs(options: argparse.Namespace) -> None:
     paths = [*options.output, *filter(None, (options.trajectory, options.resume))]
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("The same file is named twice: one output would replace another.")
+    if options.trajectory and options.trajectory.suffix.lower() != ".xyz":
+        raise InputError("A trajectory is written as XYZ: end its name in .xyz.")
     for path in paths:
         check_writable(path)
     for path in options.output:

@@ -80,7 +80,7 @@ class RDMFTCalculator(Calculator):
         basis, charge, multiplicity = map(self.parameters.get, _SYSTEM)
         if charge is None:
             charge = round(atoms.get_initial_charges().sum())
-        if multiplicity is None and atoms.has("initial_magmoms"):
+        if multiplicity is None and atoms.get_initial_magnetic_moments().any():
             multiplicity = round(abs(atoms.get_initial_magnetic_moments().sum())) + 1
         return with_nuclei(molecule("\n".join(rows), basis, charge, "angstrom", multiplicity))
 

@@ -11,9 +11,10 @@ from ..numerics.arrays import Array, Matrix, Vector
 from ..properties.forces import nuclear_gradient, with_nuclei
 from ..result import Result
 from ..settings import OPTIONS, Settings
+from ..system.identity import fingerprint
 
-# Attributes that stand for settings. PySCF's max_memory is in other units, and is not one.
-_SETTINGS = {name: name for name in OPTIONS if name != "max_memory"} | {
+# Attributes that stand for settings.
+_SETTINGS = {name: name for name in OPTIONS} | {
     "conv_tol": "energy_tol",
     "conv_tol_grad": "gradient_tol",
     "max_cycle": "max_iterations",
@@ -23,6 +24,7 @@ _SETTINGS = {name: name for name in OPTIONS if name != "max_memory"} | {
 class RDMFT(lib.StreamObject):
     """`RDMFT(mol, functional="gnof").run()`. Every setting is an attribute too.
 
+    `max_memory` is our setting, and so in GB.
     `mo_coeff` and `mo_occ` are the natural orbitals and occupations of both spins together.
     """
 
@@ -66,8 +68,9 @@ class RDMFT(lib.StreamObject):
         return self.e_tot
 
     def solved(self) -> Result:
-        """The last result, after a first run if there has been none."""
-        if self.result is None:
+        """The last result, after a new run if the molecule or the functional has changed."""
+        last = self.result
+        if not last or _problem(last.molecule, last.settings) != _problem(self.mol, self.settings):
             self.kernel()
         assert self.result
         return self.result
@@ -119,3 +122,7 @@ class Gradients(GradientsBase):
 
 def _kind(mol: gto.Mole, settings: Settings) -> tuple[Any, ...]:
     return mol.elements, mol.cart, mol.nao, mol.nelec, settings.problem()
+
+
+def _problem(mol: gto.Mole, settings: Settings) -> tuple[Any, ...]:
+    return fingerprint(mol), settings.problem()

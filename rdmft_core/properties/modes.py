@@ -9,7 +9,9 @@ from pyscf.data import nist
 from scipy.linalg import null_space
 
 from ..numerics.arrays import Array, Matrix, Vector
+from .structure import remark_on_parts
 
+_FLAT = 30.0  # cm⁻¹. The forces that a relaxation leaves can fake this much.
 _STRAIGHT = 5e-3  # Bohr. Atoms this near a line, as a root mean square, are on it.
 _KM_PER_MOL = 974.88  # N_A / (12 ε₀ c²), for (dμ/dQ)² in e² / u.
 
@@ -28,20 +30,29 @@ class Vibrations:
         return float(self.wavenumbers.clip(min=0).sum() / 2 / nist.HARTREE2WAVENUMBER)
 
     @property
+    def is_minimum(self) -> bool:
+        """Beyond doubt."""
+        return not self.doubts and bool(np.all(self.wavenumbers > _FLAT))
+
+    @property
     def verdict(self) -> str:
-        """What kind of point this is, unless there are doubts."""
+        """What kind of point this is, as far as can be told."""
         if self.doubts:
-            return " ".join(self.doubts)
-        if imaginary := np.count_nonzero(self.wavenumbers < 0):
-            return (
-                f"A saddle point: {imaginary} of the wavenumbers are imaginary, shown as negative. "
+            words = " ".join(self.doubts)
+        elif self.is_minimum:
+            words = "A minimum: no wavenumber is imaginary."
+        elif self.wavenumbers[0] < -_FLAT:
+            words = (
+                "A saddle point: the wavenumbers shown as negative are imaginary. "
                 "Move the atoms a little along the first mode, and relax again."
-            ).replace(" 1 of the wavenumbers are", " one wavenumber is")
-        return "A minimum: no wavenumber is imaginary."
+            )
+        else:
+            words = f"Too flat to call a minimum: a wavenumber is within {_FLAT:g} cm⁻¹ of zero."
+        return f"{words} {remark_on_parts(self.molecule)}".strip()
 
     def to_dict(self) -> dict[str, Any]:
         arrays = {k: getattr(self, k).tolist() for k in ("wavenumbers", "intensities", "modes")}
-        return arrays | {"zero_point_energy": self.zero_point_energy, "doubts": list(self.doubts)}
+        return arrays | {"zero_point_energy": self.zero_point_energy, "verdict": self.verdict}
 
     def __repr__(self) -> str:
         return f"<Vibrations: {', '.join(f'{w:.0f}' for w in self.wavenumbers) or 'none'} cm⁻¹>"

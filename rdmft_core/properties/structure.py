@@ -6,15 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from pyscf import gto
 from pyscf.data import nist
+from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
 from ..numerics.arrays import norm
 from ..result import Result
 from ..status import Status
-from ..system.geometry import bonds
+from ..system.geometry import bond_ratios, bonds
 from ..system.identity import atom_labels
 from ..system.moving import with_positions
 from .forces import Slope
+
+_APART = 1.8  # Times a usual bond. Some functionals stretch real ones by half.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +47,7 @@ class Relaxation:
     @property
     def message(self) -> str:
         """What happened, and what to try next."""
-        return self.failure or _MESSAGES[self.status]
+        return self.failure or f"{_MESSAGES[self.status]} {remark_on_parts(self.molecule)}".strip()
 
     def __str__(self) -> str:
         if not self.steps:
@@ -66,9 +69,17 @@ class Relaxation:
 _MESSAGES = {
     Status.CONVERGED: "Converged: the forces vanish. Vibrations tell a minimum from a saddle.",
     Status.STOPPED: "Stopped before the forces vanished. Go on from this geometry to finish.",
-    Status.ITERATION_LIMIT: "Not converged at the limit of steps. Go on from this geometry, "
-    "unless the atoms are only drifting apart.",
+    Status.ITERATION_LIMIT: "Not converged at the limit of steps. Go on from this geometry.",
 }
+
+
+def remark_on_parts(mol: gto.Mole) -> str:
+    """Forces also vanish between parts that have only drifted away from each other."""
+    near = bond_ratios(tuple(mol.elements), mol.atom_coords() * nist.BOHR) < _APART
+    parts = connected_components(near)[0]
+    return f"No bond joins its {parts} parts: it is a weak complex, or has come apart." * (
+        parts > 1
+    )
 
 
 def xyz_text(mol: gto.Mole, remark: str = "") -> str:
@@ -77,6 +88,9 @@ def xyz_text(mol: gto.Mole, remark: str = "") -> str:
         f"{symbol:<2} {x:15.9f} {y:15.9f} {z:15.9f}"
         for symbol, (x, y, z) in zip(mol.elements, mol.atom_coords() * nist.BOHR, strict=True)
     ]
+    if mol.nucprop:
+        masses = mol.atom_mass_list(isotope_avg=True)
+        rows = [f"{row} mass={mass:.9g}" for row, mass in zip(rows, masses, strict=True)]
     title = f"charge={mol.charge} mult={abs(mol.spin) + 1} units=angstrom {remark}"
     return "\n".join([str(mol.natm), title.strip(), *rows, ""])
 

@@ -18,6 +18,7 @@ from ..system.checks import check_shape
 from ..system.hamiltonian import System
 from ..system.identity import fingerprint, nuclear_exponents
 from ..system.model import ModelSystem
+from ..system.moving import set_masses
 
 
 def system_record(system: System) -> dict[str, Any]:
@@ -56,6 +57,7 @@ def _described(mol: gto.Mole) -> dict[str, Any]:
         "pseudo": {label: _numbers(terms) for label, terms in mol._pseudo.items()},
         "nuclear_exponents": nuclear_exponents(mol),
         "omega": float(mol.omega),
+        "masses": mol.atom_mass_list(isotope_avg=True).tolist() if mol.nucprop else [],
     }
 
 
@@ -95,6 +97,7 @@ def _molecule(record: dict[str, Any]) -> gto.Mole:
     for atom, exponent in enumerate(_numbers(record.get("nuclear_exponents", []))):
         if exponent:
             mol.set_nuc_mod(atom, exponent)
+    set_masses(mol, _numbers(record.get("masses", [])))
     mol.omega = float(record.get("omega", 0.0))
     if (electrons := int(record.get("nelectron", mol.nelectron))) != mol.nelectron:
         mol.nelectron = electrons

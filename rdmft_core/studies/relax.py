@@ -126,8 +126,9 @@ class _Walk:
         done = len(steps) == 1 and steps[0].force < force_tol
         if not done:
             symbols = [mol.atom_pure_symbol(atom) for atom in range(mol.natm)]
-            done = minimise_nuclei(symbols, mol.atom_coords(), self._told, force_tol, max_steps)
-        # A resumed walk may have gone further than this call's limits would take it.
+            most = len(steps) - 1 + max_steps
+            done = minimise_nuclei(symbols, mol.atom_coords(), self._told, force_tol, most)
+        # A resumed walk may have gone further than this call's tolerance would take it.
         done = done and self.so_far.steps[-1].force < force_tol
         return replace(self.so_far, status=Status.CONVERGED if done else Status.ITERATION_LIMIT)
 

@@ -91,11 +91,11 @@ def analysed(
         try:
             for index, slope in arriving:
                 if isinstance(slope, str):
-                    raise InputError(f"No vibrations: a displaced geometry failed. {slope}")
+                    raise InputError(f"A displaced geometry failed. {slope}")
                 found[index] = slope
                 reached(f"{len(found)} of {len(places)}")
         except ExecutorLost as lost:
-            raise InputError(f"No vibrations: {lost}") from lost
+            raise InputError(str(lost)) from lost
     slopes = [found[index] for index in range(len(places))]
 
     def derivative(values: list[Vector], width: int) -> Matrix:
@@ -126,7 +126,11 @@ def _displaced(result: Result, positions: Matrix) -> Slope | str:
     found, slope = solve_with_slope(
         with_positions(result.molecule, positions), _settings(result), result
     )
-    return slope or found.status.message
+    return slope or (
+        f"Its electrons did not converge ({found.status}). The state may be degenerate, as in a Π "
+        "radical, where the energy has no single curvature. A convex functional, such as muller, "
+        "has no such trouble."
+    )
 
 
 def _in_worker(file: bytes, positions: Matrix) -> Slope | str:

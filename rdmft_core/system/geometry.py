@@ -1,6 +1,6 @@
 """Atoms as a reader found them, and the checks that make them a molecule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,7 @@ class Geometry:
     charge: Stated | None = None
     multiplicity: Stated | None = None
     doubts: tuple[str, ...] = ()
+    masses: dict[int, float] = field(default_factory=dict)  # Those that are given, by atom.
 
     def real_atoms(self) -> "Geometry":
         kept = [index for index in range(len(self.symbols)) if index not in self.ghosts]

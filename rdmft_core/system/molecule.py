@@ -21,6 +21,7 @@ from .geometry import (
 )
 from .hamiltonian import System
 from .model import ModelSystem
+from .moving import set_masses
 from .presets import PRESETS, preset_name
 from .readers import read, text_of
 from .reading import Reading
@@ -156,5 +157,8 @@ def _build(geometry: Geometry, basis: str, charge: int, unit: str, spin: Stated)
             f"PySCF cannot build this molecule with charge {charge}: {error}"
         ) from error
     mol.spin = spin.value - 1
+    if geometry.masses:
+        usual = enumerate(mol.atom_mass_list(isotope_avg=True))
+        set_masses(mol, [geometry.masses.get(atom, mass) for atom, mass in usual])
     check_system(mol, spin.source)
     return mol

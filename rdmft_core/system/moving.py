@@ -1,4 +1,6 @@
-"""A molecule with its atoms elsewhere, and all else as it was."""
+"""A molecule with its atoms elsewhere or of other masses, and all else as it was."""
+
+from collections.abc import Iterable
 
 from pyscf import gto
 
@@ -14,3 +16,8 @@ def with_positions(mol: gto.Mole, bohr: Matrix) -> gto.Mole:
     moved.atom, moved.unit, moved.symmetry = list(moved._atom), "bohr", False
     moved.verbose, moved.enuc = 0, None
     return moved
+
+
+def set_masses(mol: gto.Mole, masses: Iterable[float]) -> None:
+    """All at once: given only some, PySCF takes an ECP atom for a lighter element."""
+    mol.nucprop = {number: {"mass": float(mass)} for number, mass in enumerate(masses, 1)}

@@ -30,6 +30,7 @@ def test_the_method_behaves_as_pyscfs(tmp_path):
     assert gradient == pytest.approx(theirs.nuc_grad_method().kernel(atmlst=[1]), abs=1e-7)
 
     ours.functional = "muller"
+    assert ours.make_rdm1() == pytest.approx(solved().density_matrix, abs=1e-4)  # Never stale.
     assert ours.kernel() == pytest.approx(solved().energy, abs=2e-8)
     molden.from_scf(ours, str(tmp_path / "water.molden"))
     _, _, orbitals, occupations, *_ = molden.load(str(tmp_path / "water.molden"))

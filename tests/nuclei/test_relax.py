@@ -24,6 +24,7 @@ from rdmft_core.cli import main
 from rdmft_core.errors import Cancelled
 from rdmft_core.plots.nuclei import mode_near
 from rdmft_core.properties.structure import bond_angles, bond_lengths
+from rdmft_core.storage.run_file import to_bytes
 from rdmft_core.studies.executors import LocalExecutor
 from rdmft_core.system.moving import with_positions
 
@@ -101,6 +102,21 @@ def test_a_straight_molecule_has_one_more_mode_and_a_saddle_says_so():
     assert [mode_near(modes, *at, marked) for marked in (None, 0, 1)] == [0, 1, 0]
 
 
+@pytest.mark.parametrize(
+    "atom", ["D 0 0 0", "H(Iso=2) 0 0 0", "H@2.0141 0 0 0", "H 0 0 0 mass=2.0141"]
+)
+def test_an_isotope_is_read_saved_and_written(atom):
+    found = relax(molecule(f"{atom}; I 0 0 1.6", "def2-svp"), HF, force_tol=1)
+    for mol in (load(to_bytes(found.result)).system, molecule(found.to_xyz(False), "def2-svp")):
+        assert mol.atom_mass_list(True) == pytest.approx([2.0141, 126.9045], abs=1e-3)
+
+
+def test_what_has_come_apart_is_not_called_a_minimum():
+    found = relax(molecule("H 0 0 0; H 0 0 0.74", "sto-3g", multiplicity=3), HF)
+    verdict = vibrations(found.result).verdict
+    assert "2 parts" in found.message and "2 parts" in verdict and verdict.startswith("Too flat")
+
+
 def test_an_atom_is_at_rest():
     found = relax(molecule("Li", "6-31g"))
     assert found.converged and vibrations(found.result).modes.shape == (0, 1, 3)
@@ -148,7 +164,7 @@ r.relax(r.molecule("H2O", "6-31g"), r.Settings(functional="hf"),
     assert subprocess.run([sys.executable, "-c", script, path]).returncode == -signal.SIGKILL
     for expected in (len(whole.steps) - 3, 0):
         fresh = []
-        again = relax(whole.start, HF, fresh.append, resume=path)
+        again = relax(whole.start, HF, fresh.append, resume=path, max_steps=max(expected, 1))
         assert again.converged and len(fresh) == expected and len(again.steps) == len(whole.steps)
     assert load(path).energy == pytest.approx(whole.result.energy, abs=1e-9)
 

@@ -89,7 +89,9 @@ class RelaxationPanels:
         for plot, heading in ((self._energy, "Energy"), (self._force, "Largest force")):
             plot.describe(heading, empty=waiting)
             plot.send(so_far, so_far)
-        why = "It follows once the forces vanish." if not so_far.converged else "Not found."
+        why = (
+            "It follows once the forces vanish." if not so_far.converged else "It was not finished."
+        )
         if so_far.converged and relaxing.is_running:
             why = "Finding the vibrations…"
         hint = "Harmonic. Click a peak to see its mode." if found else ""
@@ -115,8 +117,7 @@ class RelaxationPanels:
             words = (
                 f"Converged. {found.verdict} Zero-point energy: {found.zero_point_energy:.4f} Eh."
             )
-            is_plain = not found.doubts and found.wavenumbers[0] > 0
-            note = look.text(words, "muted" if is_plain else "warning", "status")
+            note = look.text(words, "muted" if found.is_minimum else "warning", "status")
         elif relaxing.has_ended and not so_far.converged and not relaxing.job.task.timed_out:
             note = look.text(so_far.message, "failure" if so_far.failure else "warning", "alert")
         else:

@@ -11,7 +11,7 @@ from pyscf.data import elements
 from ...errors import quoted
 from ...numerics.arrays import Matrix
 from ..geometry import Geometry, check_atom_count
-from .labels import GHOST_WORDS, Atom, atom, is_label, with_nuclear_charge
+from .labels import GHOST_WORDS, Atom, atom, is_label, with_mass, with_nuclear_charge
 from .text import Line, is_number, is_whole
 
 Row = tuple[Line, Sequence[str]]
@@ -31,6 +31,7 @@ def assembled(atoms: Sequence[Atom], positions: Matrix) -> Geometry:
         tuple(str(found.symbol) for found, _ in kept),
         np.array([at for _, at in kept]),
         frozenset(index for index, (found, _) in enumerate(kept) if found.ghost),
+        masses={index: found.mass for index, (found, _) in enumerate(kept) if found.mass},
     )
 
 
@@ -50,7 +51,7 @@ def cartesian(rows: Sequence[Row]) -> Geometry:
 
 
 def _with_marks(line: Line, found: Atom, marks: Sequence[str]) -> Atom:
-    """Bare numbers are data, such as forces. So are T and F, a mass, a basis and a name."""
+    """Bare numbers are data, such as forces. So are T and F, a basis and a name."""
     text = re.sub(r"\bnew\w*gto \S+ end\b", "", " ".join(marks).lower())
     for mark in re.findall(r"(?:z|m|mass|charge)[\s=]+\S+|\S+", text):
         name, *value = re.split(r"[\s=]+", mark)
@@ -60,7 +61,7 @@ def _with_marks(line: Line, found: Atom, marks: Sequence[str]) -> Atom:
         elif name in ("z", "charge") and value:
             found = with_nuclear_charge(line, found, line.real(value[0]))
         elif name in ("m", "mass") and value:
-            line.real(value[0])
+            found = with_mass(line, found, line.real(value[0]))
         elif found.symbol is None and is_number(mark) and line.real(mark):
             raise line.error("a dummy atom with a number may be a point charge: not supported.")
         elif not (is_number(mark) or mark in ("t", "f") or is_name):

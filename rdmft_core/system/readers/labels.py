@@ -12,12 +12,13 @@ _SYMBOLS = {symbol.lower(): symbol for symbol in elements.ELEMENTS[1:]} | {"d": 
 _NAMES = "hydrogen helium lithium beryllium boron carbon nitrogen oxygen fluorine neon sodium "
 _NAMES += "magnesium aluminium silicon phosphorus sulfur chlorine argon potassium calcium"
 _SYMBOLS |= dict(zip(_NAMES.split(), elements.ELEMENTS[1:], strict=False))
+_HEAVY_HYDROGEN = {"d": 2.014102, "t": 3.016049}
 
 GHOST_WORDS = ("ghost", "gh", "bq")
 _GHOST_PREFIX = re.compile(r"@|ghost[-_:]?|(gh|x|bq)[-_:]|bq(?=[a-z])")
 _DUMMY = re.compile(r"(x|xx|da|du|dummy|bq)[0-9]*")  # A place in space, with no functions.
-# Gaussian's options that describe only the nucleus's mass or spin, or the atom's name.
-_IDLE_OPTIONS = {"iso", "spin", "qmom", "nmagm", "gfac", "zeff", "pdbname", "resname", "resnum"}
+# Gaussian's options that describe only the nucleus's spin, or the atom's name.
+_IDLE_OPTIONS = {"spin", "qmom", "nmagm", "gfac", "zeff", "pdbname", "resname", "resnum"}
 _MAY_MATTER = re.compile(r"gh|bq|dum|ecp|link|cap|charge|plus|minus|^(g|x|q|pc)$")
 
 
@@ -26,6 +27,7 @@ class Atom:
     symbol: str | None  # None for a dummy atom.
     ghost: bool = False
     fragment: int | None = None
+    mass: float | None = None  # In u, if the input gives one.
 
 
 def _split(label: str) -> tuple[str | None, str, bool]:
@@ -60,7 +62,9 @@ def atom(line: Line, label: str) -> Atom:
     symbol, rest, ghost = _split(label)
     if symbol is None:
         raise line.error(f"unknown element {quoted(label)}.")
-    found = Atom(symbol, ghost)
+    found = Atom(
+        symbol, ghost, mass=_HEAVY_HYDROGEN.get(label[0].lower()) if symbol == "H" else None
+    )
     while rest:
         mark = re.match(
             r"[0-9]+[a-z]?[0-9]*['\"*]*(?![a-z])|[_-][a-z0-9]+|\([^()]*\)|@[0-9.]+|:$|.+", rest
@@ -78,10 +82,10 @@ def _marked(line: Line, label: str, found: Atom, mark: str) -> Atom:
             found = _with_option(line, found, option)
         return found
     is_name = re.fullmatch(r"[0-9][a-z0-9'\"*]*|_[a-z0-9]+", mark)
-    if (is_name and not _MAY_MATTER.search(mark.lstrip("_0123456789"))) or re.fullmatch(
-        r"@[0-9.]+", mark
-    ):
-        return found  # A name, or Psi4's mass.
+    if is_name and not _MAY_MATTER.search(mark.lstrip("_0123456789")):
+        return found
+    if re.fullmatch(r"@[0-9.]+", mark):  # Psi4's.
+        return with_mass(line, found, line.real(mark[1:]))
     if re.fullmatch(r"[+-]+[0-9]*", mark):
         raise line.error(
             f"{quoted(label)} seems to carry a charge. Give the total instead, as in 'charge -1'."
@@ -95,9 +99,20 @@ def _with_option(line: Line, found: Atom, option: str) -> Atom:
         return found
     if name == "fragment" or (name.isdigit() and not value):
         return replace(found, fragment=line.whole(value or name))
+    if name == "iso":
+        return with_mass(line, found, line.real(value))
     if name == "znuc":
         return with_nuclear_charge(line, found, line.real(value))
     raise line.error(f"the atom's option {quoted(option)} is not supported.")
+
+
+def with_mass(line: Line, found: Atom, mass: float) -> Atom:
+    """Zero stands for the usual one. Only for hydrogen is a mass number too far from the mass."""
+    if mass < 0:
+        raise line.error(f"a mass cannot be {mass:g}.")
+    if found.symbol == "H" and mass in (1, 2, 3):
+        mass = (1.007825, *_HEAVY_HYDROGEN.values())[int(mass) - 1]
+    return replace(found, mass=mass or None)
 
 
 def with_nuclear_charge(line: Line, found: Atom, charge: float) -> Atom:
