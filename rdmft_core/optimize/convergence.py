@@ -6,6 +6,7 @@ Hessian: a Newton step must have next to nothing to gain, and no direction may c
 """
 
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from .steps import Step, steihaug_step, truncated_cg
 
 _SAFETY = 0.25  # The Newton estimate must be this far inside the energy tolerance.
 _PROBE_RADIUS = 0.3
-_MODEL = 1e-5  # Eh: the error of the integrals in the first model that is tried.
+_MODELS = 1e-5, FINEST_MODEL, 0.0  # Eh: the errors of the integrals, tried in turn.
 _DOWNWARDS = -1e-4  # Curvature, relative to the metric, that counts as negative.
 
 Probe = tuple[bool, float, Vector]  # Whether the slope is spent; the lowest curvature, and where.
@@ -82,21 +83,21 @@ class Judge:
 
     def _probed_roughly(self, point: Any, stop_early: bool) -> Probe | None:
         """A rough model finds the two directions, on which the exact Hessian must bear it out."""
-        for tolerance in (_MODEL, FINEST_MODEL, 0.0):
-            quadratic = RoughQuadratic(point, tolerance)
-            newton = DavidsonSolver()(quadratic, _PROBE_RADIUS, enough=self._allowed)
-            settled = self._is_settled(point, newton, stop_early)
-            if settled is None:
+        model, solver = lru_cache(maxsize=1)(partial(RoughQuadratic, point)), DavidsonSolver()
+        for tolerance in _MODELS:
+            newton = solver(model(tolerance), _PROBE_RADIUS, enough=self._allowed)
+            if (settled := self._is_settled(point, newton, stop_early)) is None:
                 return None
-            curvature, direction = softest_direction(point, quadratic.product, _DOWNWARDS)
-            if curvature == np.inf or not tolerance:
+            step, scale = newton.vector, max(self._allowed, newton.decrease)
+            gain = -step @ (point.gradient + 0.5 * point.product(step))
+            if abs(gain - newton.decrease) < 0.1 * scale:
                 break
-            step = newton.vector
+        for tolerance in _MODELS:
+            curvature, direction = softest_direction(point, model(tolerance).product, _DOWNWARDS)
+            if curvature == np.inf:
+                break
             error = direction @ point.product(direction) - curvature
-            gain = -step @ (point.gradient + 0.5 * point.product(step)) - newton.decrease
-            if abs(error) < 0.2 * abs(curvature - _DOWNWARDS) and abs(gain) < 0.1 * max(
-                self._allowed, newton.decrease
-            ):
+            if abs(error) < 0.2 * abs(curvature - _DOWNWARDS):
                 break
         return bool(settled), curvature, direction
 
