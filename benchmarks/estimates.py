@@ -17,7 +17,8 @@ RUNS = [
     ("HF", {"hessian": "cheap"}),
     ("H2O", {"hessian": "bfgs"}),
     ("CH3OH", {"procedure": "iterative-diagonalisation"}),
-    *((name, {"functional": "gnof"}) for name in ("H2O", "CH4")),
+    *((name, {"functional": "gnof"}) for name in ("H2O", "CH4", "C3H8")),
+    ("HF", {"functional": "gu"}),
     ("H2O", {"functional": "bbc1", "hessian": "exact"}),
 ]
 

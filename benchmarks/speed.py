@@ -1,6 +1,6 @@
 """Whole jobs against PySCF's RHF: Fock builds, time, memory and their growth with the basis.
 
-python benchmarks/speed.py [builds] [job] [growth] [factorised] [paper] [pairs]
+python benchmarks/speed.py [builds] [job] [growth] [factorised] [paper] [pairs] [gu]
                            [anthracene] [naphthalene]
 
 With no argument, all but the last two. Each timing is a new process that builds a fresh `Mole`, so
@@ -190,6 +190,12 @@ def pairs() -> None:
         compare(name, source, THREADS[-1], 1 if name == "C6H6" else 2, functional="gnof")
 
 
+def gu() -> None:
+    comparison_header()
+    for name in ("HF", "N2"):
+        compare(name, name, THREADS[-1], 2, functional="gu")
+
+
 def anthracene() -> None:
     comparison_header()
     compare("Anthracene (RHF density-fitted)", acene(3), THREADS[-1], 1, "fitted")
@@ -204,7 +210,7 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:
         print(json.dumps(child(*json.loads(sys.argv[2]))))
     else:
-        parts = (builds, job, growth, factorised, paper, pairs, anthracene, naphthalene)
+        parts = (builds, job, growth, factorised, paper, pairs, gu, anthracene, naphthalene)
         named = {part.__name__: part for part in parts}
         for name in sys.argv[1:] or list(named)[:-2]:
             named[name]()

@@ -21,6 +21,7 @@ from ..settings import Method, Settings
 from ..status import Status
 from ..system.checks import check_system
 from ..system.hamiltonian import Hamiltonian, System
+from .head_start import with_head_start
 from .planning import plan
 from .recorder import Callback, Checkpoint, Observer, Recorder, unstarted
 from .restart import carried_over
@@ -121,7 +122,7 @@ def _first_point(
             scout = Scout(functional, method, hops)
             return scout.guess(), scout
         if start is None:
-            guess = method.guess(functional, settings)
+            guess = with_head_start(method.guess(functional, settings), functional, method)
         else:
             guess = carried_over(start, functional, settings)
         return functional.at(shaken(guess, settings.shake) if settings.shake else guess), None

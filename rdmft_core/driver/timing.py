@@ -7,6 +7,7 @@ from ..numerics.arrays import pair_count
 from ..optimize.step_solvers import DENSE_WINS
 from ..settings import Method
 from ..system.hamiltonian import System, electrons
+from .scouting import hop_count
 
 LONG_RUN = 60.0  # Seconds. A user is warned of anything longer.
 _PRODUCTS = 35  # For one step in a subspace.
@@ -19,11 +20,12 @@ class Workload:
     method: Method
     size: int  # Basis functions.
     blocks: int
+    pairs: int
 
     @classmethod
     def of(cls, system: System, method: Method) -> "Workload":
         by_spin = method.is_separable and system.spin and electrons(system)[1]
-        return cls(method, int(system.nao), 2 if by_spin else 1)
+        return cls(method, int(system.nao), 2 if by_spin else 1, electrons(system)[1])
 
     @property
     def variables(self) -> int:
@@ -66,14 +68,16 @@ class Workload:
         method, size = self.method, self.size
         set_up = 0.05 + 1.5e-8 * size**4
         build = self.blocks * (6e-4 + (1.8e-10 if in_core else 7e-10) * size**4)
+        product = 1e-3 + 6e-10 * size**4  # A rough one, if the functional is not separable.
         if not method.is_separable:
-            set_up, build = 2 * set_up, 4e-3 + 2e-10 * size**5
+            build = 2e-3 + 3e-11 * size**5
+            set_up = 2 * set_up + hop_count(method, size, self.pairs) * (build + 40 * product)
 
         each = 2e-3 + 1e-8 * self.blocks * size**3 + build
         if method.is_dense:
             each += self._step_seconds(build)
         elif method.has_trust_region:  # Matrix-free.
-            each += (2 if method.is_separable else 20) * build
+            each += 2 * build if method.is_separable else 12 * product
         if method.counted:
             each += self.count_seconds
         return set_up + method.settings.starts * self.iterations * each

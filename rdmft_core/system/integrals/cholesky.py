@@ -36,6 +36,8 @@ class CholeskyIntegrals:
 
     @lazy
     def rough(self) -> "CholeskyIntegrals":
+        if not self._precise:
+            return self
         return CholeskyIntegrals(leading(self._factors, _ROUGH), max(self.error, _ROUGH), 0)
 
     @classmethod
