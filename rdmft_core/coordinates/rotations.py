@@ -16,7 +16,7 @@ from .base import ScaledPoint
 if TYPE_CHECKING:
     from ..functionals.general import GeneralExpansion
 
-_METRIC_FLOOR = 1e-3  # Low, since rotations among weak orbitals are very soft.
+_METRIC_FLOOR = 1e-2  # Rotations among weak orbitals are far softer, but only for small angles.
 
 
 class RotationPoint(ScaledPoint):

@@ -13,7 +13,7 @@ from ..numerics.arrays import Vector, norm
 from .steps import Step, solve_diagonal
 
 _MOST_VECTORS = 150
-_FORCING = 0.3
+_FORCING = 0.25
 THOROUGH = 1e-4
 _SOFTEST = 1e-4  # Curvature, relative to the metric, below which the diagonal tells nothing.
 

@@ -15,6 +15,7 @@ from ..numerics.arrays import Matrix, Vector
 
 Product = Callable[[Vector], Vector]
 _FEWEST_STEPS, _MOST_STEPS = 12, 120
+_SOFTEST = 1e-3  # Below the floor of a step's metric, so that faint saddles count.
 _UNSEEN = 1e-3  # The part of the start, beside a typical direction's, that may go unnoticed.
 
 
@@ -39,7 +40,8 @@ def softest_direction(point: RotationPoint, product: Product, floor: float) -> t
     H − floor × metric is scaled by its own diagonal, which spreads the soft directions apart.
     Lanczos' polynomial at zero then bounds the part of the start with negative eigenvalues.
     """
-    shift = -floor * point.metric
+    metric = np.maximum(point.diagonal, _SOFTEST)
+    shift = -floor * metric
     scale, logarithm = point.diagonal + shift, 0.0
     value, vector = np.inf, None
     precondition = partial(point.precondition, scale=scale)
@@ -54,7 +56,7 @@ def softest_direction(point: RotationPoint, product: Product, floor: float) -> t
             break
     if vector is None:
         return np.inf, np.zeros_like(scale)
-    size = float(vector @ (point.metric * vector))
+    size = float(vector @ (metric * vector))
     return value / size + floor, vector / size**0.5
 
 
