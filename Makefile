@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 5006
 BIN := .venv/bin
 
-.PHONY: serve lab test test-notebooks test-browser lint
+.PHONY: serve lab test test-course test-browser lint
 
 serve: .venv/.has-core
 	$(BIN)/rdmft serve --port $(PORT) --show
@@ -11,10 +11,10 @@ lab: .venv/.has-lab
 	$(BIN)/jupyter lab notebooks
 
 test: .venv/.has-dev
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/notebooks --ignore tests/browser
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/course --ignore tests/browser
 
-test-notebooks: .venv/.has-dev
-	$(BIN)/pytest -n 2 --dist worksteal tests/notebooks
+test-course: .venv/.has-dev
+	$(BIN)/pytest -n 2 --dist worksteal tests/course
 
 test-browser: .venv/.has-dev
 	$(BIN)/pytest -n 2 --dist worksteal tests/browser

@@ -49,7 +49,7 @@ def test_a_scan_is_titled_saved_and_opened_from_its_file(visit):
     assert sorted(tab.marks("Energy (Eh)")) == ["FCI"] * 4 + ["Müller"] * 4 + ["RHF"] * 4
     tab.choose("Molecule", "N2 ")
     expect(page.get_by_role("combobox", name="Atom")).to_have_text("N(1)")
-    expect(page.get_by_text("H2O, O1–H2, STO-3G")).to_be_visible()
+    expect(page.get_by_text("H2O, O(1)–H(2), STO-3G")).to_be_visible()
     with page.expect_download() as download:
         tab.button("File").click()
     tab.view("Runs")
@@ -57,5 +57,5 @@ def test_a_scan_is_titled_saved_and_opened_from_its_file(visit):
 
     other = visit("?tab=runs", wait=False)
     other.page.locator("input[type=file]").set_input_files(download.value.path())
-    expect(other.page.get_by_text("H2O, O1–H2, STO-3G").last).to_be_visible()
+    expect(other.page.get_by_text("H2O, O(1)–H(2), STO-3G").last).to_be_visible()
     other.until(lambda: len(other.marks("Energy (Eh)")) == 12)
