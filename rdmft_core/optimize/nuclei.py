@@ -46,6 +46,8 @@ def minimise_nuclei(
             ).optimizeGeometry()
         except errors.GeomOptNotConvergedError:
             return False
+        except errors.Error as error:
+            raise FloatingPointError(f"geomeTRIC gave up: {error}") from error
     return True
 
 

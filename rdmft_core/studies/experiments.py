@@ -1,6 +1,6 @@
 """Comparisons at a size that a class can wait for.
 
-tests/studies/test_experiments.py holds each `lesson` to its runs, from shaken starts.
+tests/course/test_experiments.py holds each `lesson` to its runs, from shaken starts.
 """
 
 from collections.abc import Callable

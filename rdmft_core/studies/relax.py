@@ -67,6 +67,11 @@ def relax(
         return walk.so_far
     except _Failure as failure:
         return replace(walk.so_far, status=Status.FAILED, failure=str(failure))
+    except (FloatingPointError, np.linalg.LinAlgError) as error:
+        if not walk.so_far.steps:
+            raise
+        why = f"Failed to take the next step. {in_words(error)} Go on from this geometry."
+        return replace(walk.so_far, status=Status.FAILED, failure=why)
 
 
 def movable(system: System) -> gto.Mole:
@@ -147,7 +152,7 @@ class _Walk:
             mol = with_positions(self.so_far.start, positions)
             try:
                 result, step = solve_with_slope(mol, self._settings, self._guide)
-            except (InputError, MemoryError, np.linalg.LinAlgError) as error:
+            except (InputError, MemoryError) as error:
                 if not steps:
                     raise
                 raise _Failure(f"Failed at step {len(steps)}. {in_words(error)}") from error
