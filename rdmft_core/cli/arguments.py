@@ -26,6 +26,17 @@ def add_system_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--unit", help="angstrom or bohr (default: the file's, or angstrom)")
 
 
+def add_job_arguments(parser: argparse.ArgumentParser, outputs: str) -> None:
+    """One molecule, and where its result goes."""
+    parser.add_argument("molecule", help="a preset such as H2O, a file, or - for standard input")
+    add_system_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument(
+        "--output", "-o", type=Path, action="append", default=[], metavar="FILE", help=outputs
+    )
+
+
 def add_settings_arguments(parser: argparse.ArgumentParser, many: bool = False) -> None:
     group = parser.add_argument_group("settings")
     group.add_argument("--recipe", choices=RECIPES, help="a named set of settings to start from")

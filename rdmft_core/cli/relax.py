@@ -21,20 +21,9 @@ from .terminal import aligned, cancel_on_interrupt, complaint
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("molecule", help="a preset such as H2O, a file, or - for standard input")
-    arguments.add_system_arguments(parser)
+    outputs = "the last geometry as .xyz, or its run in any format of `run`; repeatable"
+    arguments.add_job_arguments(parser, outputs)
     parser.add_argument("--frequencies", action="store_true", help="add harmonic vibrations")
-    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
-    parser.add_argument(
-        "--output",
-        "-o",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="the last geometry as .xyz, or its run in any format of `run`; repeatable",
-    )
     parser.add_argument("--trajectory", type=Path, metavar="FILE.xyz", help="write every step")
     parser.add_argument(
         "--resume", type=Path, metavar="FILE.h5", help="keep each step here, and go on from it"

@@ -26,10 +26,8 @@ from .terminal import aligned, cancel_on_interrupt, complaint
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("molecule", help="a preset such as H2O, a file, or - for standard input")
-    arguments.add_system_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    outputs = "a .h5, .html, .csv, .json, .molden, .cube, .svg, .png or .py file; repeatable"
+    arguments.add_job_arguments(parser, outputs)
     parser.add_argument(
         "--properties", action="store_true", help="add energy parts, charges and more"
     )
@@ -38,15 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--gradient", action="store_true", help="add dE/dR for each nucleus")
     parser.add_argument("--start", type=Path, metavar="RUN.h5", help="start from a saved run")
-    parser.add_argument(
-        "--output",
-        "-o",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="a .h5, .html, .csv, .json, .molden, .cube, .svg, .png or .py file; repeatable",
-    )
     parser.add_argument(
         "--orbital",
         type=lambda text: text if text == "spin" else int(text),
