@@ -52,10 +52,7 @@ def solve(
     Pass a `Hamiltonian` as the system to share integrals between runs.
     """
     started = time.perf_counter()
-    if not isinstance(settings, Settings | None):
-        raise InputError(f"settings must be a Settings, not a {type(settings).__name__}.")
-    settings = (settings or Settings()).frozen()
-    settings.check()
+    settings = checked(settings)
     cancel = cancel or threading.Event()
     for stage in steering.stages(settings) if steering else ():
         stage.check()
@@ -87,6 +84,15 @@ def solve(
                 status = Status.FAILED
             recorder.end_of_start(status)
         return recorder.result()
+
+
+def checked(settings: Settings | None) -> Settings:
+    """A caller's settings, or the defaults, as a read-only copy."""
+    if not isinstance(settings, Settings | None):
+        raise InputError(f"settings must be a Settings, not a {type(settings).__name__}.")
+    settings = (settings or Settings()).frozen()
+    settings.check()
+    return settings
 
 
 def _after_grace(cancel: threading.Event) -> Callable[[], bool]:

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from pyscf import gto
 
+from ..driver.solve import checked
 from ..errors import Cancelled, InputError, in_words, quoted
 from ..numerics.arrays import Matrix
 from ..optimize.nuclei import minimise_nuclei
@@ -51,10 +52,7 @@ def relax(
     The file `resume` is written after each step, and the same call goes on from it.
     """
     first = movable(mol)
-    if not isinstance(settings, Settings | None):
-        raise InputError(f"settings must be a Settings, not a {type(settings).__name__}.")
-    settings = settings or Settings()
-    settings.check()
+    settings = checked(settings)
     if not (isinstance(force_tol, Real) and 0 < force_tol < math.inf):
         raise InputError(f"force_tol must be a positive number, not {quoted(force_tol)}.")
     if not (isinstance(max_steps, Integral) and max_steps > 0):

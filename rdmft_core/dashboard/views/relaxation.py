@@ -13,7 +13,6 @@ from ...plots.scene import Mesh, mode_scene, molecule_scene
 from ...properties.structure import xyz_text
 from ...properties.tables import structure_table
 from ...system.identity import basis_label
-from ...system.recipe import recipe
 from ..form import CUSTOM
 from ..relaxing import Relaxing
 from . import layout, look
@@ -63,8 +62,7 @@ class RelaxationPanels:
     def _adopt(self, event: object) -> None:
         mol = self._relaxing.relaxation.molecule
         unstated = dict.fromkeys(("charge", "multiplicity", "unit"))
-        basis = {"basis": known["basis"]} if (known := recipe(mol)) else {}
-        self._lab.form.change(molecule=CUSTOM, geometry=xyz_text(mol), **unstated, **basis)
+        self._lab.form.change(molecule=CUSTOM, geometry=xyz_text(mol), basis=mol.basis, **unstated)
         self._on_use()
 
     def _tapped(self, x: float, y: float) -> None:
