@@ -8,6 +8,7 @@ True
 from .runtime import scratch  # noqa: F401
 
 # isort: split
+from .analysis.minima import Minimum
 from .diagnostics.branching import branch, replay
 from .diagnostics.diagnosis import diagnose
 from .driver.objective import objective
@@ -38,6 +39,7 @@ from .version import __version__
 __all__ = [
     "InputError",
     "Iteration",
+    "Minimum",
     "ModelSystem",
     "Observables",
     "Result",

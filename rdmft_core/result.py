@@ -8,11 +8,13 @@ import numpy as np
 from pyscf import gto
 
 from .analysis.budget import ErrorBudget
+from .analysis.minima import Minimum, differences, pair_noun
 from .analysis.spectrum import NegativeEigenvalues
 from .density.constraints import OccupationConstraints
 from .density.rdm import OneRDM
 from .errors import InputError
 from .numerics.arrays import Array, Matrix, Vector
+from .registry import Feature
 from .runtime.arguments import checks_arguments
 from .runtime.display import Plotted
 from .settings import Settings
@@ -101,6 +103,9 @@ class Result(Plotted):
         error_bound: A proven bound on the error. None if the functional is not convex.
         integrals: The back end that was used. `integral_error` is its tolerance.
         starts: The energy of each start, and whether it converged.
+        minima: Each distinct `Minimum` that the run met, lowest first. One if there was no search.
+            Empty if it met none, and in older files. `spread` says them in words.
+        search_cut_short: Whether a limit or a stop ended the search for them early.
         transformations: Of the integrals, by the solver. Each costs O(N⁵), and counts as no build.
     """
 
@@ -121,6 +126,8 @@ class Result(Plotted):
     spin_resolved: tuple[Matrix, Array] | None = None  # Where each spin has a 1-RDM of its own.
     transformations: int = 0
     solver_revision: int = SOLVER_REVISION
+    minima: tuple[Minimum, ...] = ()
+    search_cut_short: bool = False
 
     @property
     def converged(self) -> bool:
@@ -214,20 +221,57 @@ class Result(Plotted):
         return self.in_own_order(OneRDM.from_shares(filling, orbitals, shares))
 
     @property
+    def kinds_of_minima(self) -> list[str]:
+        """For each of `minima`, how it differs, as "two bonds open" or "another pairing"."""
+        is_paired = Feature.PAIRS in self.settings.features()
+        otherwise = "another pairing" if is_paired else "other orbitals"
+        return differences(self.minima, pair_noun(self.system), otherwise)
+
+    @property
     def spread(self) -> str:
-        """Where the hops between pairings and any further starts ended, in words."""
-        return f"{self._spread_of_hops()} {self._spread_of_starts()}".strip()
+        """What the search and any further starts met, and what to raise if that is not enough."""
+        parts = self._spread_of_hops(), self._spread_of_starts(), self._rivals(), self.search_advice
+        return " ".join(filter(None, parts))
+
+    @property
+    def search_advice(self) -> str:
+        """Why a lower minimum may have been missed, and what to raise. Empty if nothing says so."""
+        more_hops = f"raise hops to {min(2 * max(self._hops, 12), 1000)}"
+        if self.search_cut_short:
+            remedy = "raise max_iterations"
+            if self.status is Status.STOPPED:
+                remedy = "let it run to its end"
+            elif self._hops and self._hops == self.settings.hops:
+                remedy = "raise hops, or leave it unset"
+            return f"The search was cut short, so a lower minimum may exist: {remedy}."
+        was_searched = self._hops > 1 or len(self.starts) > 1 or len(self.minima) > 1
+        if was_searched and self.minima and self.minima[0].times_met == 1:
+            is_hopping = Feature.HOPPING in self.settings.features()
+            remedy = more_hops if is_hopping else f"raise starts to {self.settings.starts + 4}"
+            return f"The lowest minimum was met only once, so a lower one may exist: {remedy}."
+        return ""
+
+    @property
+    def _hops(self) -> int:
+        return sum("hop" in it.kind for it in self.history)
 
     def _spread_of_hops(self) -> str:
-        above = [1e3 * max(it.energy - self.energy, 0) for it in self.history if "hop" in it.kind]
-        if len(above) < 2:
+        if self._hops < 2:
             return ""
-        short = sum(it.kind == "short hop" for it in self.history)
-        return (
-            f"{len(above)} hops between pairings ended up to {max(above):.2f} mEh above this energy"
-            f" (the first {above[0]:.2f}{f'; {short} were cut short' if short else ''})."
-            " A lower minimum may exist."
-        )
+        if not self.minima:
+            return f"The search took {self._hops} hops."
+        lowest = self.minima[0]
+        met = "one minimum" if len(self.minima) == 1 else f"{len(self.minima)} minima"
+        kind = f" The lowest has {self.kinds_of_minima[0]}." if lowest.open_pairs else ""
+        return f"{self._hops} hops met {met}.{kind}"
+
+    def _rivals(self) -> str:
+        """The lowest of each kind."""
+        above: dict[str, float] = {}
+        for words, minimum in list(zip(self.kinds_of_minima, self.minima, strict=True))[1:]:
+            above.setdefault(words, 1e3 * (minimum.energy - self.energy))
+        listed = "; ".join(f"{words}, +{height:.1f} mEh" for words, height in above.items())
+        return f"Higher: {listed}." if above else ""
 
     def _spread_of_starts(self) -> str:
         if len(self.starts) < 2:
@@ -273,6 +317,11 @@ class Result(Plotted):
             "integrals": self.integrals,
             "integral_error": self.integral_error,
             "starts": [{"energy": energy, "converged": done} for energy, done in self.starts],
+            "minima": [
+                vars(minimum) | {"occupations": minimum.occupations.tolist(), "kind": kind}
+                for minimum, kind in zip(self.minima, self.kinds_of_minima, strict=True)
+            ],
+            "search_cut_short": self.search_cut_short,
             "occupations": self.occupations.tolist(),
             "settings": self.settings.to_dict(),
             "changes": [{"after": after, "values": v} for after, v in self.changes.items()],

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..diagnostics.diagnosis import Finding, diagnose
+from ..diagnostics.rivals import minima_table
 from ..driver.planning import plan
 from ..driver.shortcuts import shortcut
 from ..driver.solve import solve
@@ -157,8 +158,11 @@ def _report(result: Result) -> str:
         else "",
         "Integrals": f"Cholesky, each within {error:g} Eh" if error else "",
         **listed,
-        "Spread": result.spread,
+        "Search": textwrap.fill(result.spread, 87).replace("\n", "\n" + 13 * " "),
         "Cost": f"{last.index} iterations, {last.fock_builds} Fock builds, {last.seconds:.2f} s",
     }
     lines = [f"{name:<13}{value}" for name, value in rows.items() if value]
-    return "\n".join(["", *lines, result.status.message])
+    lines.append(result.status.message)
+    if table := minima_table(result):
+        lines += ["", aligned(table)]
+    return "\n".join(["", *lines])

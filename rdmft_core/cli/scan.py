@@ -46,7 +46,10 @@ def execute(options: argparse.Namespace) -> int:
     def progress(point: ScanPoint) -> None:
         so_far.update(point)
         autosave(so_far.save)
-        branch = "on another branch" if point.new_branch else ""
+        branch = ", ".join(
+            so_far.changes_of_kind(name).get(point.distance, "on another branch")
+            for name in point.new_branch
+        )
         print(
             f"{point.distance:8.4f} Å ",
             *point.results.values(),
@@ -74,6 +77,9 @@ def execute(options: argparse.Namespace) -> int:
         if scan.points and options.csv != "-":
             energies = frame.pivot_table("energy", "distance", "method")
             print(energies.to_string(float_format="{:.8f}".format))
+            for name in scan.points[0].results:
+                for distance, kind in scan.changes_of_kind(name).items():
+                    print(f"The curve has a kink before {distance:g} Å: from there, {kind}.")
     if cancel.is_set():
         remedy = "The same command goes on." if options.resume else "With --resume it could go on."
         count = f"{len(scan.points)} of {len(distances)} points"

@@ -65,7 +65,8 @@ def check_path(original: Result, iteration: Iteration, until: int) -> None:
     if index in (0, until) and abs(iteration.energy - original.history[index].energy) > _SAME_PATH:
         raise InputError(
             f"The run did not repeat up to iteration {index}. Either it began from another run, "
-            "or round-off differs on this machine. Run it afresh first."
+            "an older version searched in another way, or round-off differs on this machine. "
+            "Run it afresh first."
         )
 
 

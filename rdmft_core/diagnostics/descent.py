@@ -52,13 +52,17 @@ def descents(history: Sequence[Iteration]) -> Iterator[Descent]:
     for it in history:
         if "hop" in it.kind:
             steps = [it] if it.accepted else steps
-        elif it.kind == "escape" and it.energy > min(step.energy for step in steps):
+        elif steps and (it.kind == "start" or _is_restart(it, steps)):
             yield Descent(steps)
             steps = [it]
         elif np.isfinite(it.energy + it.gradient_norm):
             steps.append(it)
     if steps:
         yield Descent(steps)
+
+
+def _is_restart(it: Iteration, steps: Sequence[Iteration]) -> bool:
+    return it.kind == "escape" and it.energy > min(step.energy for step in steps)
 
 
 def stretches(holds: Vector, shortest: int) -> list[slice]:

@@ -1,97 +1,150 @@
-"""The search over pairings: hops between the minima of a surrogate, each then valued exactly.
-
-Which minimum a descent finds can turn on round-off. So the surrogate is made for the molecule's
-canonical copy, where the arithmetic is the same however the molecule was turned or listed.
-"""
+"""The search over pairings: hops between the minima of a surrogate, each then valued exactly."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
-from pyscf import gto
 
 from ..density.rdm import OneRDM
 from ..functionals.base import Expansion, Functional
-from ..functionals.pairing.descent import descend
-from ..functionals.pairing.frame import canonical
+from ..functionals.pairing.descent import Descent, descend
+from ..functionals.pairing.guess import paired, with_holes_of
 from ..functionals.pairing.moves import MOVES
+from ..functionals.pairing.open_pairs import is_open, occupation_moves, traded_at_random
 from ..functionals.pairing.piris import PNOF5
 from ..functionals.pairing.surrogate import PairSurrogate, SurrogatePoint
 from ..optimize.guesses import shaken
 from ..runtime.progress import phase
-from ..system.custom_core import MoleWithCore
-from ..system.hamiltonian import Hamiltonian
+from .canonical_copy import CanonicalCopy
+from .hartree_fock_states import (
+    broken_symmetry_states,
+    has_many_states,
+    lowest_hartree_fock,
+    natural_orbitals,
+    start_at,
+)
 from .method import Method
-from .open_shells import has_many_states, lowest_hartree_fock, start_at
 
 _WORTH_FINDING = 1e-5  # Eh.
 _SMALL = 40  # Orbitals, up to which the search costs little.
 
 
 def hop_count(method: Method, size: int, pairs: int) -> int:
-    """Unless set: fewer for a large basis, where they cost most, and room left to converge."""
+    """Unless set: fewer for a large basis, where they cost most. Broken bonds add to these."""
     if not (method.is_hopping and pairs):
         return 0
     if method.settings.hops is not None:
         return int(method.settings.hops)
-    affordable = max(5, round(24 * min(1, _SMALL / size) ** 2.5))
-    return min(affordable if pairs > 1 else 3, int(method.settings.max_iterations) // 3)
+    return max(5, round(24 * min(1, _SMALL / size) ** 2.5)) if pairs > 1 else 3
+
+
+def most_hops(method: Method) -> int:
+    """Unless set: what leaves room to converge."""
+    settings = method.settings
+    return int(settings.max_iterations // 3 if settings.hops is None else settings.hops)
 
 
 class BasinHopping:
-    """Offers `left` more points, each the end of a descent. The first descend from guesses."""
+    """Offers points, each the end of a descent, while any is `left`.
+
+    The first descend from guesses. Then each new kind of lowest minimum has its occupations moved,
+    and between those come the random moves.
+    """
 
     def __init__(self, functional: Functional, method: Method, hops: int) -> None:
         self._functional = functional
-        self._shake = method.settings.shake
-        self._generator = np.random.default_rng(method.settings.seed)
-        self.left = hops
+        self._settings = method.settings
+        self._most = most_hops(method)
         self._taken = 0
         self._to_beat = math.inf
+        self._settled_kinds: set[int] = set()
+        self._is_random = False
         tolerance, self._patience = (2e-5, 300) if functional.size <= _SMALL else (1e-4, 70)
-        own = other = functional.hamiltonian
-        carry = np.eye(len(own.core))
-        # A given core Hamiltonian does not turn with the molecule.
-        if isinstance(own.system, gto.Mole) and not isinstance(own.system, MoleWithCore):
-            copy, turn = canonical(own.system)
-            found = Hamiltonian.of(copy, tolerance / 10)  # To be compressed to `tolerance`.
-            if found.size == own.size:  # Else the basis is on the edge of linear dependence.
-                other, carry = found, turn
-        self._carry = own.hartree_fock[1].T @ own.overlap @ carry
-        modelled = method.functional(other)
+        self._copy = CanonicalCopy(functional.hamiltonian, tolerance / 10)  # To be compressed.
+        modelled = method.functional(self._copy.hamiltonian)
         assert isinstance(modelled, PNOF5)
-        surrogate = PairSurrogate(modelled, tolerance)
-        self._guesses = [surrogate.first()]
-        if hops > 1 and has_many_states(modelled, method.settings):
-            self._guesses.append(surrogate.first(start_at(lowest_hartree_fock(other), modelled)))
-        self._best = self._guesses[0]
+        self._best = PairSurrogate(modelled, tolerance).first()
+        self._starts = self._plan(hops)
+        self._next: SurrogatePoint | None = next(self._starts)
+
+    @property
+    def left(self) -> bool:
+        return self._next is not None and self._taken < self._most
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether all was tried. Random moves beyond the `hops` that were set do not count."""
+        is_as_asked = self._is_random and self._taken == self._settings.hops
+        return self._next is None or is_as_asked
 
     def guess(self) -> Expansion:
         return self._exact(self._best)
 
     def hop(self) -> tuple[Expansion, bool]:
         """Where the next hop ends, and whether that is a minimum of the surrogate."""
-        with phase("hopping between pairings", f"{self._taken + 1} of {self._taken + self.left}"):
-            moves = self._taken - len(self._guesses)
-            if moves < 0:
-                start = self._guesses[self._taken]
-            else:
-                start = MOVES[moves % len(MOVES)](self._best, self._generator)
-            found = descend(start, self._to_beat, self._patience)
-            self._taken = self._taken + 1
-            self.left = self.left - 1
-            self._functional.count_builds(found.gradients)
+        assert self._next
+        with phase("hopping between pairings", f"hop {self._taken + 1}"):
+            found = self._descent(self._next)
             if found.point.energy < self._to_beat:
                 self._best = found.point
                 self._to_beat = found.point.energy - _WORTH_FINDING
+            self._next = next(self._starts, None)
+            self._taken += 1
             return self._exact(found.point), found.settled
 
+    def _descent(self, start: SurrogatePoint) -> Descent:
+        """Given up when it cannot win, unless it is the first of its kind: that is a rival."""
+        found = descend(start, self._to_beat, self._patience)
+        self._functional.count_builds(found.gradients)
+        if not found.settled and self._taken and _kind(found.point) not in self._settled_kinds:
+            found = descend(found.point, math.inf, self._patience)
+            self._functional.count_builds(found.gradients)
+        self._settled_kinds.add(_kind(found.point))
+        return found
+
+    def _plan(self, hops: int) -> Iterator[SurrogatePoint]:
+        """The start of each hop, made once the hop before it has ended."""
+        surrogate = self._best.surrogate
+        functional = surrogate.functional
+        yield self._best
+        hops -= 1
+        if functional.hamiltonian.system.spin and has_many_states(functional, self._settings):
+            lowest = lowest_hartree_fock(functional.hamiltonian)
+            yield surrogate.first(start_at(lowest.rdm, functional))
+            hops -= 1
+        yield from map(surrogate.first, _broken_symmetry_guesses(functional))
+        generator = np.random.default_rng(self._settings.seed)
+        moved_kinds: set[int] = set()
+        for number in range(max(hops, 0) + 1):
+            self._is_random = False
+            while _kind(self._best) not in moved_kinds:
+                moved_kinds.add(_kind(self._best))
+                yield from occupation_moves(self._best)
+            self._is_random = True
+            if number < hops:
+                if number % 2 and _kind(self._best):
+                    yield traded_at_random(self._best, generator)
+                yield MOVES[number % len(MOVES)](self._best, generator)
+
     def _exact(self, point: SurrogatePoint) -> Expansion:
-        """Made orthonormal again in order of occupation, which disturbs the energy least."""
         found = point.rdm()
-        functional = self._functional
-        (order,) = found.descending
-        turn = np.empty((functional.size,) * 2)
-        turn[:, order] = np.linalg.qr(self._carry @ found.orbitals[0][:, order])[0]
-        orbitals = functional.hamiltonian.hartree_fock[1] @ turn
-        rdm = OneRDM(functional.constraints, orbitals[None], found.angles)
-        return functional.at(shaken(rdm, self._shake) if self._shake else rdm)
+        orbitals = self._copy.carried_back(found.orbitals[0], found.descending[0])
+        rdm = OneRDM(self._functional.constraints, orbitals[None], found.angles)
+        shake = self._settings.shake
+        return self._functional.at(shaken(rdm, shake) if shake else rdm)
+
+
+def _kind(point: SurrogatePoint) -> int:
+    """How many pairs are open."""
+    return int(is_open(point).sum())
+
+
+def _broken_symmetry_guesses(functional: PNOF5) -> Iterator[OneRDM]:
+    """UHF's natural orbitals paired up, with its broken bonds kept apart and then localised too."""
+    hamiltonian = functional.hamiltonian
+    for state in broken_symmetry_states(hamiltonian):
+        occupations, orbitals = natural_orbitals(state, hamiltonian)
+        density = (orbitals * occupations) @ orbitals.T
+        for held in (occupations, None):
+            guess = paired(hamiltonian, functional.constraints, orbitals, occupations=held)
+            yield with_holes_of(guess, density, hamiltonian.overlap)

@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from typing import Any
 
+from ..analysis.minima import Minimum
 from ..errors import InputError
 from ..optimize.convergence import ConvergenceTest
 from ..optimize.first_order.objective import Objective
@@ -14,7 +15,7 @@ from ..runtime import threads
 from ..runtime.arguments import checks_arguments
 from ..settings import OPTIONS, Settings
 from ..status import Status
-from ..system.hamiltonian import Hamiltonian, System
+from ..system.hamiltonian import Hamiltonian, System, electrons
 from .method import Method
 from .recorder import Recorder
 from .shorthand import checked, named_system
@@ -34,6 +35,9 @@ class RecordedObjective(Objective):
         with threads.job():
             status = Status.CONVERGED if self._test(point).converged else Status.STALLED
         found = replace(self._recorder.interrupted(), status=status)
+        if found.converged:
+            pairs = electrons(found.system)[1]
+            found = replace(found, minima=(Minimum.at(found.energy, found.occupations, pairs),))
         found.history[-1] = replace(
             found.history[-1], fock_builds=point.expansion.functional.fock_builds
         )

@@ -3,7 +3,7 @@
 import math
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.budget import ErrorBudget, error_budget
+from ..analysis.minima import Minimum, distinct
 from ..analysis.spectrum import SPECTRA, CountedModel, NegativeEigenvalues, counts_at
 from ..density.rdm import OneRDM
 from ..errors import Cancelled, ignoring_errors
@@ -47,6 +48,8 @@ class Recorder:
         self._observer = observer
         self._origin = started  # Moves forward by the time spent on anything but solving.
         self._endings: list[tuple[float, bool]] = []
+        self._converged: dict[int, Minimum] = {}  # By the number of the start.
+        self.is_search_cut_short: Callable[[], bool] = lambda: False
         self._best: tuple[float, Expansion, Status] | None = None
         self._settings = settings
         self._checkpoint = checkpoint
@@ -124,6 +127,10 @@ class Recorder:
         return self._last_count[1]
 
     def end_of_start(self, status: Status) -> None:
+        if status is Status.CONVERGED:
+            expansion = self._state.point.expansion
+            minimum = self._minimum(expansion.energy, _summed(expansion)[0])
+            self._converged[len(self._endings)] = minimum
         self._endings.append((self._state.point.energy, status is Status.CONVERGED))
         # Of two starts that end at the same energy, the one that converged.
         rank = self._state.point.energy - self._settings.energy_tol * self._endings[-1][1]
@@ -159,7 +166,25 @@ class Recorder:
             spin_resolved=_by_spin(expansion.rdm.reordered(order)),
             starts=tuple(self._endings),
             transformations=expansion.functional.transformations,
+            minima=self._minima(),
+            search_cut_short=self.is_search_cut_short(),
         )
+
+    def _minima(self) -> tuple[Minimum, ...]:
+        hops = [it for it in self.history if "hop" in it.kind]
+        ends = [(it.kind, self._minimum(it.energy, it.occupations)) for it in hops]
+        refined = dict(self._converged)
+        if hops and 0 in refined:  # The first start went on from its lowest hop.
+            lowest = min((end for _, end in ends), key=lambda end: end.energy)
+            ends = [(kind, end) for kind, end in ends if not end.is_same(lowest)]
+            refined[0] = replace(refined[0], times_met=len(hops) - len(ends))
+        settled = [end for kind, end in ends if kind == "hop"]
+        given_up = [end for kind, end in ends if kind == "short hop"]
+        return distinct([*refined.values(), *settled], given_up)
+
+    def _minimum(self, energy: float, occupations: Iterable[float]) -> Minimum:
+        pairs = self._state.point.expansion.functional.hamiltonian.electrons[1]
+        return Minimum.at(energy, occupations, pairs)
 
 
 def _summed(expansion: Expansion) -> tuple[Vector, Matrix]:

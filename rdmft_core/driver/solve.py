@@ -28,9 +28,14 @@ from ..status import Status
 from ..system.checks import check_shape, check_system
 from ..system.hamiltonian import Hamiltonian, System
 from ..system.model import ModelSystem
-from .basin_hopping import BasinHopping, hop_count
+from .basin_hopping import BasinHopping, hop_count, most_hops
+from .hartree_fock_states import (
+    broken_symmetry_start,
+    has_many_states,
+    lowest_hartree_fock,
+    start_at,
+)
 from .method import Method
-from .open_shells import has_many_states, lowest_hartree_fock, start_at
 from .planning import plan
 from .preconvergence import preconverged
 from .recorder import Callback, Checkpoint, Observer, Recorder, unstarted
@@ -103,8 +108,15 @@ def solve(
             return unstarted(bare, settings, started)
         recorder = Recorder(state, settings, started, report, observer, checkpoint)
         steer = partial(_steer, steering, state, recorder) if steering else lambda: None
+        if hopping:
+            recorder.is_search_cut_short = lambda: not hopping.is_complete
+        has_second_start = (
+            start is None
+            and not method.is_hopping  # Its hops have that start among them.
+            and has_many_states(state.point.expansion.functional, method.settings)
+        )
         with monitored_by(ProgressMonitor(cancel.is_set)):
-            return _from_each_start(state, recorder, steer, hopping)
+            return _from_each_start(state, recorder, steer, hopping, has_second_start)
 
 
 def _from_each_start(
@@ -112,22 +124,35 @@ def _from_each_start(
     recorder: Recorder,
     steer: Callable[[], None],
     hopping: BasinHopping | None,
+    has_second_start: bool,
 ) -> Result:
     settings = state.settings
     functional = state.point.expansion.functional
-    for number in range(settings.starts):
+
+    def descend(start: OneRDM | None, taken: int = 0) -> Status:
         try:
-            if number:
-                generator = np.random.default_rng((settings.seed + number) % 2**31)
-                state.jump(functional.at(functional.random_start(generator)))
-            status = minimise(state, recorder, steer, None if number else hopping)
-        except Cancelled:
-            return recorder.interrupted()
+            if start:
+                state.jump(functional.at(start))
+            status = minimise(state, recorder, steer, None if start else hopping, taken)
         except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
             if not recorder.history:
                 raise
             status = Status.FAILED
         recorder.end_of_start(status)
+        return status
+
+    try:
+        descend(None)
+        if has_second_start and (second := broken_symmetry_start(functional)):
+            taken = len(recorder.history)  # The two share the iteration limit.
+            has_room = taken < state.settings.max_iterations
+            is_done = has_room and descend(second, taken) is not Status.ITERATION_LIMIT
+            recorder.is_search_cut_short = lambda: not is_done
+        for number in range(1, settings.starts):
+            generator = np.random.default_rng((settings.seed + number) % 2**31)
+            descend(functional.random_start(generator))
+    except Cancelled:
+        return recorder.interrupted()
     return recorder.result()
 
 
@@ -160,7 +185,7 @@ def first_state(
     with phase("making the guess"):
         functional = method.functional(hamiltonian)
         hops = hop_count(method, functional.size, len(functional.constraints.traces))
-        if start is None and hops:
+        if start is None and min(hops, most_hops(method)):
             hopping = BasinHopping(functional, method, hops)
             return OptimiserState(hopping.guess(), settings), hopping
         memory = None
@@ -178,10 +203,10 @@ def first_state(
 
 
 def _guess(functional: Functional, method: Method) -> OneRDM:
-    if has_many_states(functional, method.settings):
+    if functional.hamiltonian.system.spin and has_many_states(functional, method.settings):
         minimum = lowest_hartree_fock(functional.hamiltonian)
         if not minimum.is_usual:
-            return start_at(minimum, functional)
+            return start_at(minimum.rdm, functional)
     return method.guess(functional, method.settings)
 
 

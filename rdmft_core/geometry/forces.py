@@ -21,6 +21,7 @@ from ..system.custom_core import MoleWithCore
 from ..system.hamiltonian import Hamiltonian, System
 from ..system.identity import atom_labels
 from ..system.integrals.derivatives import one_electron_gradient, two_electron_gradient
+from .following import continued
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,7 @@ def solve_with_forces(
 ) -> tuple[Result, SurfacePoint | None]:
     """There is no slope unless the run converges. From a `start`, it stays on that branch."""
     hamiltonian = Hamiltonian.of(mol, plan(mol, settings).cholesky_tol)
-    result = solve(hamiltonian, settings.replace(starts=1) if start else settings, start=start)
+    result = continued(hamiltonian, settings, start) if start else solve(hamiltonian, settings)
     raise_if_cancelled()
     return result, surface_point(result, hamiltonian, gradient_tol) if result.converged else None
 

@@ -1,4 +1,4 @@
-"""Equilibrium geometries: geomeTRIC's steps on the surface of one branch of minima."""
+"""Equilibrium geometries: geomeTRIC's steps along a branch of minima, until none is lower."""
 
 import os
 import threading
@@ -30,6 +30,7 @@ from ..system.hamiltonian import System
 from ..system.identity import fingerprint
 from ..system.moving import with_positions
 from . import relaxation_file
+from .following import has_one_minimum, is_better, searched
 from .forces import SurfacePoint, solve_with_forces, with_nuclei
 from .optimiser import minimise_nuclei
 from .relaxation import Relaxation
@@ -54,6 +55,9 @@ def relax(
     **values: Any,
 ) -> Relaxation:
     """Move the atoms until no force is above `force_tol`, in Eh/bohr.
+
+    Where they come to rest, a functional with several minima is searched again. If that finds a
+    lower one, they move on.
 
     `callback` receives the relaxation so far after each step. `start` replaces the first guess.
     The file `resume` is written after each step, and the same call goes on from it.
@@ -107,6 +111,14 @@ def movable(system: System) -> gto.Mole:
     return mol
 
 
+def _on_last_branch(steps: tuple[SurfacePoint, ...]) -> tuple[SurfacePoint, ...]:
+    """A change of branch shows as two steps at one geometry."""
+    for index in range(len(steps) - 1, 0, -1):
+        if np.array_equal(steps[index].positions, steps[index - 1].positions):
+            return steps[index:]
+    return steps
+
+
 class _Failure(Exception):
     """The message is for the user."""
 
@@ -132,7 +144,8 @@ class _RelaxationRun:
             if os.path.exists(file):
                 self.so_far = self._resumed(file)
         # Told these again, the optimiser retraces its steps, and so relearns its Hessian.
-        self._earlier = deque(self.so_far.steps)
+        self._earlier = deque(_on_last_branch(self.so_far.steps))
+        self._has_start = start is not None
         self._guide = self.so_far.last or start
 
     def _resumed(self, file: str | os.PathLike[str]) -> Relaxation:
@@ -148,20 +161,41 @@ class _RelaxationRun:
         return replace(found, start=self.so_far.start)
 
     def minimise(self, force_tol: float, max_steps: int) -> Relaxation:
-        mol = self.so_far.start
         if not self.so_far.steps:
-            self._earlier.append(self._step(mol.atom_coords()))
-        steps = self.so_far.steps
-        done = len(steps) == 1 and steps[0].force < force_tol
-        if not done:
+            self._earlier.append(self._step(self.so_far.start.atom_coords()))
+        most = len(self.so_far.steps) + max_steps
+        while self._follow_branch(force_tol, most):
+            if not self._finds_lower_minimum():
+                return replace(self.so_far, status=Status.CONVERGED)
+            self._earlier = deque([self._step(self.so_far.steps[-1].positions)])
+        return replace(self.so_far, status=Status.ITERATION_LIMIT)
+
+    def _follow_branch(self, force_tol: float, most: int) -> bool:
+        """Whether the forces vanish before there are `most` steps in all."""
+        first = self._earlier[0]
+        done = len(self._earlier) == 1 and first.force < force_tol
+        allowed = most - len(self.so_far.steps) + len(self._earlier) - 1
+        if not done and allowed > 0:
+            mol = self.so_far.start
             symbols = [mol.atom_pure_symbol(atom) for atom in range(mol.natm)]
-            most = len(steps) - 1 + max_steps
             done = minimise_nuclei(
-                symbols, mol.atom_coords(), self._energy_and_gradient, force_tol, most
+                symbols, first.positions, self._energy_and_gradient, force_tol, allowed
             )
         # A resumed run may have gone further than this call's tolerance would take it.
-        done = done and self.so_far.steps[-1].force < force_tol
-        return replace(self.so_far, status=Status.CONVERGED if done else Status.ITERATION_LIMIT)
+        return done and self.so_far.steps[-1].force < force_tol
+
+    def _finds_lower_minimum(self) -> bool:
+        """The branch that led here need not be the lowest here. If not, the lower is the guide."""
+        followed = self.so_far.result
+        if has_one_minimum(followed) or (len(self.so_far.steps) == 1 and not self._has_start):
+            return False
+        with phase("searching for a lower minimum"):
+            lowest = searched(replace(followed, settings=self._settings), followed.hamiltonian())
+        if is_better(lowest, followed):
+            self._guide = lowest
+            return True
+        self.so_far = replace(self.so_far, last=lowest)
+        return False
 
     def _energy_and_gradient(self, positions: Matrix) -> tuple[float, Matrix]:
         raise_if_cancelled()

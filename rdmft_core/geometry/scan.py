@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -37,13 +38,14 @@ from ..system.geometry import Geometry, bond_ratios, check_positions
 from ..system.hamiltonian import Hamiltonian, System, mean_field_name
 from ..system.identity import fingerprint
 from ..system.moving import with_positions
+from .following import SAME_BRANCH, continued, has_one_minimum, is_better, lower_of, searched
 from .forces import with_nuclei
 from .scan_file import load_scan
 from .scan_points import Scan, ScanPoint
 
 MAX_POINTS = 200
 _FCI_WORK = 1.5e9  # A second or two a point.
-_SAME_MINIMUM = 2e-5  # Eh.
+_JUMP = 0.1  # Electrons. Two pairings of one kind differ by far less.
 
 
 def stretched(mol: System, atoms: tuple[int, int], distance: float) -> gto.Mole:
@@ -94,8 +96,8 @@ def bond_scan(
 ) -> Scan:
     """A curve for each of `settings`, beside Hartree-Fock and (if quick) FCI. Distances are in Å.
 
-    `callback` receives each point on the way out. A functional with several minima is then followed
-    back, and keeps the lower energy: `revised` receives each point that this changes.
+    `callback` receives each point on the way out. A functional with several minima is searched at
+    every point, and then followed back: `revised` receives each point that this changes.
     The file `resume` is written after each point, and the same call goes on from it.
     `mp2` adds MP2, and NOF-MP2 for each pair functional.
     A name and keywords are as for `solve`. The keywords override each of `settings`.
@@ -193,10 +195,7 @@ def _outwards(
             continue
         hamiltonian = _hamiltonian(geometry, next(iter(methods.values())))
         if is_new:
-            results = {
-                name: solve(hamiltonian, method, start=results.get(name))
-                for name, method in methods.items()
-            }
+            results, new_branch = _next_results(hamiltonian, methods, results)
         raise_if_cancelled()
         root, inverse = (matrix_power(hamiltonian.overlap, power) for power in (0.5, -0.5))
         start = None if orthonormal_density is None else inverse @ orthonormal_density @ inverse
@@ -215,8 +214,25 @@ def _outwards(
         if fci_is_affordable(geometry.nao, hamiltonian.electrons, _FCI_WORK):
             with threads.job(), ignoring_errors():
                 others["FCI"] = fci_energy(hamiltonian, mean_field.mo_coeff)
-        point = ScanPoint(distance, results, {k: v for k, v in others.items() if v is not None})
+        energies = {name: energy for name, energy in others.items() if energy is not None}
+        point = ScanPoint(distance, results, energies, new_branch)
         yield _with_nof_mp2(point, hamiltonian) if mp2 else point
+
+
+def _next_results(
+    hamiltonian: Hamiltonian, methods: dict[str, Settings], last: dict[str, Result]
+) -> tuple[dict[str, Result], frozenset[str]]:
+    """Each method's lowest minimum, and the methods for which that does not continue the `last`."""
+    if not last:
+        return {name: solve(hamiltonian, method) for name, method in methods.items()}, frozenset()
+    results = {}
+    new_branch = set()
+    for name, method in methods.items():
+        followed = continued(hamiltonian, method, last[name])
+        results[name] = searched(followed, hamiltonian)
+        if followed.converged and is_better(results[name], followed):
+            new_branch.add(name)
+    return results, frozenset(new_branch)
 
 
 def _with_nof_mp2(point: ScanPoint, hamiltonian: Hamiltonian | None = None) -> ScanPoint:
@@ -231,48 +247,46 @@ def _with_nof_mp2(point: ScanPoint, hamiltonian: Hamiltonian | None = None) -> S
     return replace(point, others=others)
 
 
-def _afresh(point: ScanPoint, names: list[str]) -> dict[str, Result]:
-    """The results that a run from the guess makes lower."""
-    outward = point.results[names[0]]
-    hamiltonian = _hamiltonian(outward.molecule, outward.settings)
-    found = {name: solve(hamiltonian, point.results[name].settings) for name in names}
-    raise_if_cancelled()
-    return {name: new for name, new in found.items() if _is_better(new, point.results[name])}
-
-
-def _is_better(found: Result, known: Result) -> bool:
-    margin = _SAME_MINIMUM if known.converged else -_SAME_MINIMUM
-    return found.converged and found.energy < known.energy - margin
-
-
 def _backwards(points: list[ScanPoint]) -> Iterator[tuple[int, ScanPoint]]:
-    """The points that change, by index: those with a lower minimum, or that begin a branch."""
+    """The points that change, by index: those with a lower minimum, or with other marks."""
     first = points[0].results if points else {}
-    names = [name for name, result in first.items() if result.error_bound is None]  # Not convex.
+    names = [name for name, result in first.items() if not has_one_minimum(result)]
     lowered: set[str] = set()
-    if names and len(points) > 1:  # The way back starts from the lowest minimum at the far end.
-        lower = _afresh(points[-1], names)
-        if lowered := set(lower):
-            points[-1] = replace(points[-1], results=points[-1].results | lower)
-            yield len(points) - 1, points[-1]
     for index in tracked("following the curve back", range(len(points) - 1)[::-1] if names else []):
         here, beyond = points[index : index + 2]
         outward = next(iter(here.results.values()))
         hamiltonian = _hamiltonian(outward.molecule, outward.settings)
         lower = {}
-        broken = set()
+        new_branch = set(beyond.new_branch)
         for name in names:
             known, start = here.results[name], beyond.results[name]
-            found = solve(hamiltonian, known.settings.replace(starts=1), start=start)
+            found = continued(hamiltonian, known.settings, start)
             raise_if_cancelled()
-            gain = known.energy - found.energy
-            if _is_better(found, known):
-                lower[name] = replace(found, settings=known.settings)
-            elif known.converged and found.converged and (gain < -_SAME_MINIMUM or name in lowered):
-                broken.add(name)
+            if is_better(found, known):
+                lower[name] = lower_of(known, found)
+                new_branch.discard(name)
+            elif known.converged and found.converged:
+                is_higher = found.energy > known.energy + SAME_BRANCH
+                if is_higher or name in lowered or _jumps(known, start):
+                    new_branch.add(name)
         lowered = set(lower)
-        if broken:
-            yield index + 1, replace(beyond, new_branch=beyond.new_branch | broken)
+        if new_branch != beyond.new_branch:
+            yield index + 1, replace(beyond, new_branch=frozenset(new_branch))
         if lower:
             points[index] = replace(here, results=here.results | lower)
             yield index, points[index]
+
+
+def _jumps(before: Result, after: Result) -> bool:
+    """Whether a pair opens or closes across a barrier: each kind is then the other's rival.
+
+    Between distant points, a run can roll from one kind to the other both ways.
+    """
+    if not (before.minima and after.minima):
+        return False
+    return any(
+        rival.open_pairs == other[0].open_pairs != own[0].open_pairs
+        and abs(rival.occupations - own[0].occupations).max() > _JUMP
+        for own, other in permutations((before.minima, after.minima))
+        for rival in own[1:]
+    )

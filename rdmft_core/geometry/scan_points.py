@@ -2,11 +2,14 @@
 
 import os
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from ..analysis.minima import count_open, kind_in_words
 from ..result import Result
 from ..runtime.arguments import checks_arguments
 from ..runtime.display import Plotted
+from ..system.hamiltonian import electrons
 from ..system.identity import atom_labels, basis_label, state_name
 
 if TYPE_CHECKING:
@@ -47,6 +50,17 @@ class Scan(Plotted):
         mol = self.results[0].molecule
         bond = "–".join(atom_labels(mol)[atom - 1] for atom in self.atoms)
         return f"{state_name(mol)}, {bond}, {basis_label(mol)}"
+
+    def changes_of_kind(self, method: str) -> dict[float, str]:
+        """Where the lowest minimum jumps to one with more or fewer open bonds, and its new kind."""
+        changes = {}
+        for before, point in pairwise(self.points):
+            if method in point.new_branch:
+                results = before.results[method], point.results[method]
+                old, new = (count_open(r.occupations, electrons(r.system)[1]) for r in results)
+                if old != new:
+                    changes[point.distance] = kind_in_words(new, "bond")
+        return changes
 
     def to_frame(self) -> "pandas.DataFrame":
         """A row for each distance and method."""

@@ -7,8 +7,8 @@ import numpy as np
 from pyscf import gto, scf
 
 from ..driver.planning import plan
-from ..driver.solve import solve
 from ..errors import InputError
+from ..geometry.following import Follower
 from ..geometry.forces import nuclear_gradient, with_nuclei
 from ..result import Result
 from ..settings import OPTIONS, Settings
@@ -34,6 +34,7 @@ class RDMFTCalculator(Calculator):
     Left out, the charge and the spin are those of `atoms.info`, or the sums of the atoms' initial
     charges and moments. Dummy atoms (X) are left out, and feel no force.
     When only the positions change, a run starts from the last 1-RDM, which is in `result`.
+    Once a distance has changed by 0.1 Å, it also searches for a lower minimum.
     """
 
     implemented_properties = ["energy", "free_energy", "forces", "dipole"]
@@ -43,6 +44,7 @@ class RDMFTCalculator(Calculator):
     ) -> None:
         self.result: Result | None = None
         self._hamiltonian: Hamiltonian | None = None  # Of `result`, kept for its forces.
+        self._follower = Follower()
         self._asked: tuple[dict[str, Any], ...] = ()  # The parameters and the info behind it.
         super().__init__(atoms=atoms, basis=basis, **settings)
 
@@ -101,9 +103,7 @@ class RDMFTCalculator(Calculator):
         settings = _settings(self.parameters)
         settings.check()
         self._hamiltonian = Hamiltonian.of(mol, plan(mol, settings).cholesky_tol)
-        found = solve(
-            self._hamiltonian, settings.replace(starts=1) if last else settings, start=last
-        )
+        found = self._follower.solve(self._hamiltonian, settings, last)
         if not found.converged:
             raise SCFError(found.status.message)
         return found

@@ -1,6 +1,7 @@
 """RDMFT as a PySCF method."""
 
 from copy import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..driver.planning import plan
 from ..driver.restart import start_from_density
 from ..driver.solve import solve
 from ..errors import warn
+from ..geometry.following import Follower
 from ..geometry.forces import nuclear_gradient, with_nuclei
 from ..numerics.arrays import Array, Matrix, Vector
 from ..result import Result
@@ -67,6 +69,7 @@ class RDMFT(lib.StreamObject):
         self.mo_coeff: Matrix | None = None
         self.mo_occ: Vector | None = None
         self._hamiltonian: Hamiltonian | None = None  # Of `result`, kept for its forces.
+        self._follower = Follower()
         self._asked: dict[str, Any] = {}  # The settings at the time of `result`.
 
     def __getattr__(self, name: str) -> Any:
@@ -96,18 +99,16 @@ class RDMFT(lib.StreamObject):
         mol = self._system()
         if dm0 is None and self._has_given_orbitals():
             dm0 = self.make_rdm1(self.mo_coeff, self.mo_occ)
-        settings = self.settings
-        start = None
-        if dm0 is not None:
-            start = start_from_density(mol, dm0)
-        elif self.result and self._can_go_on(self.result, mol):
-            settings = settings.replace(starts=1)
-            start = self.result
+        start = None if dm0 is None else start_from_density(mol, dm0)
+        last = self.result if self.result and self._can_go_on(self.result, mol) else None
         self._hamiltonian = None  # Frees the old integrals first.
         hamiltonian = self._integrals(mol)
-        found = solve(
-            hamiltonian, settings, lambda it: lib.logger.info(self, "%s", it), start=start
-        )
+        log = partial(lib.logger.info, self, "%s")
+        if start:
+            self._follower = Follower()
+            found = solve(hamiltonian, self.settings, log, start=start)
+        else:
+            found = self._follower.solve(hamiltonian, self.settings, last, log)
         self.result = found
         self._hamiltonian = hamiltonian
         self._asked = self.settings.to_dict()

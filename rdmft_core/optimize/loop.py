@@ -15,7 +15,8 @@ _NEAR_A_JUMP = 1e-4  # A stall this near to a change of classes is put down to i
 class Hops(Protocol):
     """Other minima to try, before the lowest is refined."""
 
-    left: int
+    @property
+    def left(self) -> bool: ...
 
     def hop(self) -> tuple[Expansion, bool]: ...
 
@@ -34,13 +35,14 @@ def minimise(
     report: Callable[[Trial], None],
     steer: Callable[[], None],
     hops: Hops | None = None,
+    taken: int = 0,
 ) -> Status:
     """Leaves the best point in `state.point`, also if it raises `Cancelled`.
 
-    Between iterations, `steer` may refit the state with another method.
+    Between iterations, `steer` may refit the state with another method. `taken` iterations
+    already count towards the limit.
     """
     test = ConvergenceTest(state.settings, state.model)
-    taken = 0
 
     def take(trial: Trial) -> None:
         nonlocal test, taken

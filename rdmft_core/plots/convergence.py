@@ -9,7 +9,7 @@ import numpy as np
 from ..result import Iteration, Result
 from ..settings.labels import in_words
 from .marks import Limits, Marks, Sketch
-from .style import colour
+from .style import GREY, colour
 from .traces import ERROR_FLOOR, Runs, Trace, as_traces
 
 AXES = {"index": "Iteration", "fock_builds": "Fock builds", "seconds": "Seconds"}
@@ -18,9 +18,8 @@ _STEP_MARKERS = {
     "orbital": "triangle",
     "escape": "star",
     "reclassified": "x",
-    "hop": "hex",
-    "short hop": "hex",
 }
+_CAPTION_WIDTH = 0.12  # Of the plot.
 SPIN_COLOURS = {"α": colour(0), "β": colour(1)}
 _BLOCK_MARKERS = {"orbital": "triangle", "occupation": "square", "coupling": "x"}
 
@@ -65,6 +64,9 @@ def _about_step(it: Iteration, error: float, is_estimated: bool, radius: float) 
         f"Error: {'about ' if is_estimated else ''}{error:.1e} Eh",
         f"Gradient norm: {it.gradient_norm:.1e}",
     ]
+    if "hop" in it.kind:
+        end = "ended in a minimum" if it.kind == "hop" else "was cut short"
+        return "\n".join([*lines[:2], f"This hop {end}, at {it.energy:.6f} Eh"])
     if math.isfinite(radius):
         lines.append(f"Trust radius: {max(radius, it.step_length or 0):.2g}")
     if it.index:
@@ -72,24 +74,61 @@ def _about_step(it: Iteration, error: float, is_estimated: bool, radius: float) 
     return "\n".join(lines)
 
 
+def _draw_errors(sketch: Sketch, trace: Trace, axis: str) -> None:
+    sketch.start(trace.label, trace.colour)
+    radius = lowest = math.nan
+    for it, error in zip(trace.history, trace.errors(), strict=True):
+        place = getattr(it, axis)
+        note = _about_step(it, error, trace.is_estimated, radius)
+        if it.kind == "start":
+            sketch.start(trace.label, trace.colour)
+        if "hop" in it.kind:
+            if not it.accepted:
+                sketch.add(place, lowest, size=0)
+            size = 10 if it.kind == "hop" else 3
+            sketch.add(place, error, note, marker="hex", size=size, hollow=not it.accepted)
+        else:
+            marker = _STEP_MARKERS.get(it.kind, "circle")
+            sketch.add(place, error, note, marker=marker, hollow=not it.accepted)
+        radius = it.trust_radius
+        lowest = error if it.accepted else lowest
+
+
+def _mark_search(sketch: Sketch, traces: list[Trace], axis: str, height: float) -> None:
+    """The hops and later starts of the last run that has any. More would hide one another."""
+    for trace in reversed(traces):
+        hops = [it for it in trace.history if "hop" in it.kind]
+        starts = [it for it in trace.history if it.kind == "start"]
+        if not hops and len(starts) < 2:
+            continue
+        sketch.start(trace.label, GREY)
+        captions = [(it, f"start {number}") for number, it in enumerate(starts[1:], 2)]
+        if hops:
+            sketch.shade(getattr(trace.history[0], axis), getattr(hops[-1], axis))
+            descent = [(hops[-1], "final descent")] if trace.history[-1] is not hops[-1] else []
+            captions = [(trace.history[0], "search"), *descent, *captions]
+        room = _CAPTION_WIDTH * horizontal_limits(traces, axis)[1]
+        places = [getattr(it, axis) for it, _ in captions]
+        for (_, text), (place, after) in zip(captions, pairwise([*places, math.inf]), strict=True):
+            if after - place > room:
+                sketch.caption(place, height, text)
+        return
+
+
 def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options: Any) -> Marks:
     """E − E_ref. Rejected steps are hollow, and the faint line is the proven bound.
 
     Squares are occupation steps, triangles orbital steps, a star leaves a saddle point, and a
-    cross changes the strong orbitals. Hexagons are hops between pairings.
+    cross changes the strong orbitals. The search for the lowest minimum has a grey ground. In it,
+    a hexagon is the minimum that a hop met, a small one a hop that was cut short, and the line the
+    lowest so far.
     Ticks along the bottom mark new macro-iterations, and a diamond a change of settings.
     With no converged run to measure from, the error is the budget's estimate, if there is one.
     """
     traces = as_traces(runs)
     sketch = shaded_sketch(traces, axis)
     for trace in traces:
-        sketch.start(trace.label, trace.colour)
-        radius = math.nan
-        for it, error in zip(trace.history, trace.errors(), strict=True):
-            note = _about_step(it, error, trace.is_estimated, radius)
-            radius = it.trust_radius
-            marker = _STEP_MARKERS.get(it.kind, "circle")
-            sketch.add(getattr(it, axis), error, note, marker=marker, hollow=not it.accepted)
+        _draw_errors(sketch, trace, axis)
         sketch.start(trace.label, trace.colour, faint=True)
         for it in trace.history:
             if bound and trace.shows_bound and it.accepted and it.error_bound is not None:
@@ -103,6 +142,7 @@ def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options
                 for height in (limits[0], 3 * limits[0]):
                     sketch.add(getattr(it, axis), height, size=0)
     _mark_changes(sketch, traces, axis, limits, limits[1] / 3)
+    _mark_search(sketch, traces, axis, 4 * limits[0])
     labels = AXES[axis], "Energy error (Eh)"
     return sketch.element(labels, horizontal_limits(traces, axis), limits, logy=True, **options)
 

@@ -88,6 +88,8 @@ def _draw_marks(axes: Any, plot: Marks, has_title: bool) -> None:
     axes.grid(alpha=0.25)
     for strip in rows.dropna(subset="shade").itertuples() if "shade" in rows else ():
         axes.axvspan(strip.shade, strip.x, color=strip.colour, alpha=0.15, linewidth=0)
+    for row in rows[rows["caption"] != ""].itertuples() if "caption" in rows else ():
+        axes.annotate(row.caption, (row.x, row.y), (4, 0), textcoords="offset points", c=row.colour)
     if "low" in rows and len(rows):
         axes.vlines(rows["x"], rows["low"], rows["high"], colors=list(rows["colour"]), alpha=0.6)
     lines = rows.dropna(subset="from_x")

@@ -10,7 +10,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.core.properties import field
+from bokeh.core.properties import field, value
 from bokeh.models import CustomJS, HoverTool, Legend, LegendItem
 from holoviews.plotting.bokeh import PointPlot
 
@@ -20,7 +20,10 @@ from .style import frame
 _NUMBERS = ("from_x", "from_y", "alpha", "width", "fill", "size")
 _TEXTS = ("colour", "marker", "run", "note")
 _BAND = ("from_low", "from_high", "low", "high")
-_STYLE = {name: hv.Dimension(name) for name in (*_NUMBERS, *_TEXTS, *_BAND, *END_COLUMNS, "shade")}
+_STYLE = {
+    name: hv.Dimension(name)
+    for name in (*_NUMBERS, *_TEXTS, *_BAND, *END_COLUMNS, "shade", "caption")
+}
 # The server leaves a zoom alone once it has heard of it. These undo a frame that was sent before.
 _NOTE_ZOOM = """const {start, end} = range
 range.zoom = start == range.reset_start && end == range.reset_end ? null : {start, end}"""
@@ -39,6 +42,7 @@ class Sketch:
 
     def __init__(self, bands: bool = False, shades: bool = False) -> None:
         self._shades: dict[int, float] | None = {} if shades else None  # Where each row's begins.
+        self._captions: dict[int, str] = {}  # By row. Only a plot with shades has them.
         self._bands: list[tuple[float, ...]] | None = [] if bands else None
         self._rows: list[tuple[Any, ...]] = []
         self.start("", "")
@@ -78,6 +82,12 @@ class Sketch:
         self._shades[len(self._rows)] = start
         self.add(end, math.nan, size=0, hollow=True)
 
+    def caption(self, x: float, y: float, text: str) -> None:
+        """A word or two on the plot, to the right of this place."""
+        assert self._shades is not None
+        self._captions[len(self._rows)] = text
+        self.add(x, y, size=0, hollow=True)
+
     def span(self, axis: int, otherwise: Limits) -> Limits:
         """The lowest and highest x (axis 0) or y (axis 1) drawn."""
         values = [row[axis] for row in self._rows if math.isfinite(row[axis])]
@@ -106,6 +116,8 @@ class Sketch:
         if self._shades is not None:
             table["shade"] = np.full(len(self._rows), math.nan)
             table["shade"][list(self._shades)] = list(self._shades.values())
+            table["caption"] = np.full(len(self._rows), "", dtype=object)
+            table["caption"][list(self._captions)] = list(self._captions.values())
         if large:
             table |= {"width": 1.8 * table["width"], "size": 1.5 * table["size"]}
         if large and named:
@@ -131,6 +143,8 @@ class _MarksPlot(PointPlot):
         source = properties["source"]
         if "shade" in source.data:
             plot.vstrip("shade", "x", source=source, color="colour", alpha=0.15, line_width=0)
+            looks = {"text_color": "colour", "text_font_size": value("15px"), "x_offset": 6}
+            plot.text("x", "y", text="caption", source=source, anchor="bottom_left", **looks)
         if "low" in source.data:
             plot.patches(
                 "band_x", "band_y", source=source, color="colour", alpha=0.16, line_width=0

@@ -1,18 +1,20 @@
 """Plots along a path of the nuclei: a bond scan, or a relaxation."""
 
-from itertools import cycle
+from itertools import cycle, pairwise
 from typing import Any
+
+import numpy as np
 
 from ..geometry.relaxation import Relaxation
 from ..geometry.scan_points import Scan
 from ..settings.labels import differing, labels, traits
 from ..system.hamiltonian import electrons
 from .marks import Limits, Marks, Sketch
-from .style import colour
+from .style import GREY, colour
 
 _LENGTH = "Bond length (Å)"
 _LEAST_FORCE = 1e-7
-_OTHERS = {"RHF": "#8a8f98", "UHF": "#8a8f98", "MP2": colour(6), "FCI": colour(7)}
+_OTHERS = {"RHF": GREY, "UHF": GREY, "MP2": colour(6), "FCI": colour(7)}
 _SHADES = [colour(index) for index in (0, 1, 2, 5, 4, 3)]  # Those nearest FCI's come last.
 
 
@@ -41,20 +43,35 @@ def _padded(limits: Limits) -> Limits:
 
 def _cursor(sketch: Sketch, marked: float | None, limits: Limits) -> None:
     if marked is not None:
-        sketch.start("", "#8a8f98", faint=True)
+        sketch.start("", GREY, faint=True)
         for height in limits:
             sketch.add(marked, height, size=0)
+
+
+def _mark_kinks(sketch: Sketch, scan: Scan, limits: Limits) -> None:
+    """Each caption stands above the last, so that none hides another."""
+    before = {point.distance: last.distance for last, point in pairwise(scan.points)}
+    heights = cycle(np.linspace(*limits, 16)[1:6] - 0.04 * (limits[1] - limits[0]))
+    shades = scan_colours(scan)
+    for name, label in scan_labels(scan).items():
+        for distance, kind in scan.changes_of_kind(name).items():
+            sketch.start(label, GREY)
+            sketch.shade(before[distance], distance)
+            sketch.start(label, shades[label])
+            sketch.caption(max(before[distance], distance), next(heights), kind)
 
 
 def dissociation_plot(scan: Scan, marked: float | None = None, **options: Any) -> Marks:
     """Energy against bond length, with the points at the length `marked` drawn larger.
 
-    A point that did not converge is hollow, and a star begins another branch of minima.
+    A point that did not converge is hollow, and a star begins another branch of minima. Where
+    bonds open or close, the curve has a kink: that stretch is grey, and named by its new kind.
     """
-    sketch = Sketch()
+    sketch = Sketch(shades=True)
     shades = scan_colours(scan)
     for name, label in scan_labels(scan).items():
         sketch.start(label, shades[label])
+        changes = scan.changes_of_kind(name)
         for point in scan.points:
             result = point.results.get(name)
             if (energy := result.energy if result else point.others.get(name)) is None:
@@ -63,9 +80,9 @@ def dissociation_plot(scan: Scan, marked: float | None = None, **options: Any) -
             marker = "circle" if result else "x"
             size = 11 if point.distance == marked else 6
             if name in point.new_branch:
-                note = f"{note}, on another branch"
+                note = f"{note}, {changes.get(point.distance, 'on another branch')}"
                 marker = "star"
-                size = size + 11
+                size = size + (11 if point.distance in changes or not changes else 5)
             if hollow := bool(result and not result.converged):
                 note += ", not converged"
             sketch.add(point.distance, energy, note, marker=marker, size=size, hollow=hollow)
@@ -73,6 +90,7 @@ def dissociation_plot(scan: Scan, marked: float | None = None, **options: Any) -
     heights = frame["energy"][frame["method"] != "MP2"]  # It dives away as a bond breaks.
     span = (heights.min(), heights.max()) if len(heights) else (-1.2, -0.8)
     limits = _padded(sketch.span(0, (0.5, 4))), _padded(span)
+    _mark_kinks(sketch, scan, limits[1])
     _cursor(sketch, marked, limits[1])
     return sketch.element((_LENGTH, "Energy (Eh)"), *limits, **options)
 

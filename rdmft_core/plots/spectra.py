@@ -8,7 +8,7 @@ from pyscf.data import nist
 from ..geometry.modes import Vibrations
 from ..properties.excitations import Excitations
 from .marks import Limits, Marks, Sketch
-from .style import colour
+from .style import GREY, colour
 
 # Only for the eye: these lines have no width.
 _HALF_WIDTH = 15.0  # cm⁻¹.
@@ -38,7 +38,7 @@ def infrared_plot(found: Vibrations | None, marked: int | None = None, **options
     if found:
         near = np.add.outer(found.wavenumbers, _HALF_WIDTH * np.sinh(np.linspace(-3, 3, 17)))
         grid = np.unique(np.r_[near.ravel(), np.linspace(*limits[0], 40)].round())
-        sketch.start("Spectrum", "#8a8f98", faint=True)
+        sketch.start("Spectrum", GREY, faint=True)
         for at, height in zip(grid, _envelope(found, grid), strict=True):
             sketch.add(at, height, size=0)
         for index in sorted(range(len(found.modes)), key=lambda index: index == marked):

@@ -9,7 +9,7 @@ from bokeh.models import CustomJS
 # Okabe and Ito's colour-blind-safe set, without black and yellow, which vanish on one of the
 # themes, and with two of Paul Tol's in their place.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#999933", "#AA4499")
-
+GREY = "#8a8f98"  # For what is no run's own, on either theme.
 
 _LARGE_TYPE = {"major_label_text_font_size": "18px", "axis_label_text_font_size": "19px"}
 

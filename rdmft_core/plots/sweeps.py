@@ -12,7 +12,7 @@ from ..settings.labels import as_shown, value_label
 from ..tuning.search_result import Tuning
 from ..tuning.sweep_table import MEASURES, Row, Sweep
 from .marks import Marks, Sketch
-from .style import colour, frame
+from .style import GREY, colour, frame
 
 
 @dataclass(frozen=True)
@@ -165,7 +165,7 @@ def tuning_plot(tuning: Tuning | None, **options: Any) -> Marks:
     sketch = Sketch()
     trials = tuning.trials if tuning else []
     end = (tuning.planned_trials if tuning else 10) + 0.7
-    sketch.start("start", "#8a8f98", faint=True)
+    sketch.start("start", GREY, faint=True)
     for place in (0, end):
         sketch.add(place, 1.0, size=0)
     for trial in trials:

@@ -4,6 +4,7 @@ import pandas as pd
 from pyscf import gto
 
 from ..diagnostics.diagnosis import diagnose
+from ..diagnostics.rivals import minima_table
 from ..errors import ignoring_errors
 from ..plots.causes import budget_plot
 from ..plots.images import run_plots, title_of
@@ -36,6 +37,11 @@ def run_report(found: FollowUpValues, title: str = "") -> str:
         table = table.map("{:z.6f}".format)
         table.insert(0, "Atom", atoms)
         document.table(table)
+    if result.spread:
+        document.heading("Minima")
+        document.text(result.spread)
+        if rivals := minima_table(result):
+            document.table(pd.DataFrame(rivals[1:], columns=rivals[0]))
     document.heading("Convergence")
     traces = diagnosed(result)
     for finding in diagnose(result):

@@ -92,7 +92,8 @@ def _of_result(result: Result) -> Summary:
         ["Time", f"{last.seconds:.2f} s"],
         ["Occupations", occupations + (" …" if shown < len(result.occupations) else "")],
     ]
-    words = [result.status.message, *(finding.message for finding in diagnose(result)[:1])]
+    words = [f"{result.status.message} {result.spread}".strip()]
+    words += [finding.message for finding in diagnose(result)[:1]]
     picture = plots.error_plot(diagnosed(result), bound=False, legend=False)
     return Summary(title, " ".join(words), [rows], picture if last.index else None)
 

@@ -30,7 +30,7 @@ class Kind:
         return f"rdmft-lab {self.noun}".encode()
 
 
-RUN = Kind("run", 4, "load")
+RUN = Kind("run", 5, "load")
 SCAN = Kind("scan", 1, "load_scan")
 
 

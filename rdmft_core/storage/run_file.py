@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.budget import ErrorBudget
+from ..analysis.minima import Minimum
 from ..analysis.spectrum import NegativeEigenvalues
 from ..driver.steering import Steering
 from ..errors import InputError
@@ -32,6 +33,7 @@ _BY_SPIN = ("rdm/spin_occupations", "rdm/spin_orbitals")
 _APART = ("negative_eigenvalues", "changed", "budget", "step_length")
 _COLUMNS = [field.name for field in fields(Iteration) if field.name not in _APART]
 _COLUMNS += [f"negative_{block}" for block in BLOCKS]
+_OF_MINIMA = [field.name for field in fields(Minimum)]
 _SINCE_VERSION_4 = ["step_length", *(f"budget_{part}" for part in BUDGET_PARTS)]
 
 
@@ -80,6 +82,9 @@ def to_bytes(
         values = [math.nan if row[column] is None else row[column] for row in rows]
         arrays[f"history/{column}"] = np.array(values, dtype="S16" if column == "kind" else float)
     arrays["history/occupations"] = np.array([it.occupations for it in result.history])
+    if result.minima:
+        for name in _OF_MINIMA:
+            arrays[f"minima/{name}"] = np.array([getattr(met, name) for met in result.minima])
     return packed(RUN, description(result, name, saved), arrays | dict(more or {}))
 
 
@@ -93,6 +98,7 @@ def description(result: Result, name: str, saved: str) -> dict[str, Any]:
     }
     del about["occupations"]
     about.pop("spin_occupations", None)
+    about["minima"] = len(result.minima)
     about["spin_resolved"] = result.spin_resolved is not None
     about["transformations"] = result.transformations
     about["solver_revision"] = result.solver_revision
@@ -171,7 +177,17 @@ def load(path: str | os.PathLike[str] | bytes) -> Result:
             starts=tuple((end["energy"], end["converged"]) for end in about["starts"]),
             transformations=int(about.get("transformations", 0)),
             solver_revision=int(about.get("solver_revision", 1)),
+            minima=_minima(file, len(occupations)) if about.get("minima") else (),
+            search_cut_short=bool(about.get("search_cut_short", False)),
         )
+
+
+def _minima(file: Any, orbitals: int) -> tuple[Minimum, ...]:
+    columns = [array(file, f"minima/{name}") for name in _OF_MINIMA]
+    return tuple(
+        Minimum(float(energy), occupations.reshape(orbitals), int(open_pairs), int(times_met))
+        for energy, occupations, open_pairs, times_met in zip(*columns, strict=True)
+    )
 
 
 def _iteration(row: dict[str, Any]) -> Iteration:

@@ -16,14 +16,20 @@ _BROKEN = 1.5  # Times a usual bond: about where α and β part ways.
 _MOST_PARTS = 8  # The ways to line up double with each.
 
 
+def parts(mol: gto.Mole) -> tuple[int, Vector]:
+    """How many parts are left where stretched bonds count as broken, and each atom's part."""
+    bonded = bond_ratios(tuple(mol.elements), mol.atom_coords() * nist.BOHR) < _BROKEN
+    count, part_of_atom = connected_components(bonded)
+    return count, part_of_atom
+
+
 def spin_flips(mol: gto.Mole) -> Iterator[tuple[int, Vector]]:
     """Each way to reach the molecule's spin from its parts' ground states, taken as neutral.
 
     It gives 2S with all parts parallel, and the basis functions on which to swap α and β then.
     """
     symbols = np.array(mol.elements)
-    bonded = bond_ratios(tuple(symbols), mol.atom_coords() * nist.BOHR) < _BROKEN
-    count, part_of_atom = connected_components(bonded)
+    count, part_of_atom = parts(mol)
     if not 1 < count <= _MOST_PARTS or mol.charge:
         return
     unpaired = np.zeros(count, dtype=int)

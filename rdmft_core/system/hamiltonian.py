@@ -20,6 +20,7 @@ from .integrals.principal import PrincipalFactors
 from .integrals.truncated import TruncatedFactors
 from .mean_field import iterated
 from .model import ModelSystem
+from .spin_instability import spin_polarised_density
 
 System: TypeAlias = gto.Mole | ModelSystem
 
@@ -139,6 +140,27 @@ class Hamiltonian:
         if not solved:
             return np.array([orbitals] * 2)
         return np.array(min(solved, key=lambda method: method.e_tot).mo_coeff)
+
+    @lazy
+    def spin_polarised_starts(self) -> list[Array]:
+        """For a closed shell, densities of α and β that differ. None unless a bond is breaking."""
+        truncated = self.with_truncated_integrals()
+        orbitals, pairs = self.hartree_fock[1], self.electrons[0]
+        along_instability = spin_polarised_density(truncated.integrals, self.core, orbitals, pairs)
+        # An ionic bond has a state of neutral atoms even where its closed shell is stable.
+        of_parts = list(truncated._broken_symmetry_densities())
+        return of_parts if along_instability is None else [along_instability, *of_parts]
+
+    @lazy
+    def broken_symmetry_orbitals(self) -> list[Array]:
+        """Those of α and of β for each UHF state that those starts lead to, the lowest first."""
+        truncated = self.with_truncated_integrals()
+        by_energy = {}
+        for start in self.spin_polarised_starts:
+            method = iterated(truncated, scf.uhf.UHF, start, **_LOOSE_UHF)
+            if np.ndim(method.mo_coeff) == 3:
+                by_energy[round(method.e_tot, 4)] = np.array(method.mo_coeff)
+        return [by_energy[energy] for energy in sorted(by_energy)]
 
     def _broken_symmetry_densities(self) -> Iterator[Array]:
         """From the state with all parts' spins parallel, which has no trouble converging."""

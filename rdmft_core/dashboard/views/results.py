@@ -9,6 +9,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
+from ...diagnostics.rivals import minima_table
 from ...errors import InputError
 from ...plots.convergence import SPIN_COLOURS, occupation_plot, spin_occupation_plot
 from ...plots.scene_viewer import SceneViewer
@@ -31,6 +32,7 @@ class ResultsView(View):
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
         self._heading = markup.html(margin=(8, 10, 0, 10))
+        self._minima = markup.html()
         self._tables = markup.html()
         self._note = markup.html()
         options: dict[str, Any] = self.fill | {"on_tap": lambda x, y: self._pick(round(x))}
@@ -75,6 +77,7 @@ class ResultsView(View):
             layout.scrolling(
                 layout.fields(self._format, self._download),
                 self._note,
+                self._minima,
                 *self._buttons.values(),
                 self._spectrum_box,
                 self._tables,
@@ -125,6 +128,9 @@ class ResultsView(View):
         self._heading.object = markup.caption(run.request.name, about) + markup.text(
             "" if result.converged else result.status.message, "warning"
         )
+        rivals = minima_table(result)
+        table = markup.table(rivals) if rivals else ""
+        self._minima.object = table + markup.text(result.search_advice, "warning")
         self._show_orbital(details)
         self._show_follow_ups(details)
         refusal = self._why_not_exportable(details)

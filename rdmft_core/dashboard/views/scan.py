@@ -135,6 +135,8 @@ class ScanView(View):
         empty = "" if scan.points else "Waiting for the first point." if work.is_running else idle
         has_stars = any(point.new_branch for point in scan.points)
         hint = f"{scan.title} · ★ another branch of minima" if has_stars else scan.title
+        if any(map(scan.changes_of_kind, scan_labels(scan))):
+            hint += " · grey: a kink"
         self._energies.describe(
             "Energy", hint, empty, {} if self.lab.projector else scan_colours(scan)
         )

@@ -1,7 +1,5 @@
 """The guess for pair functionals: localised orbitals, and the virtuals that correlate them."""
 
-import itertools
-
 import numpy as np
 
 from ...density.constraints import OccupationConstraints
@@ -13,6 +11,7 @@ from ...system.integrals.truncated import TruncatedFactors, cast
 
 _SWEEPS = 30  # A bound on the cost: a guess need not be converged.
 _GUESS_TOL = 1e-4  # Eh, for the integrals.
+_ALIKE = 0.25  # Electrons.
 SMALLEST_ROOT = 3e-3  # A weak orbital that starts emptier feels too little force.
 
 
@@ -21,11 +20,13 @@ def paired(
     constraints: OccupationConstraints,
     orbitals: Matrix,
     generator: np.random.Generator | None = None,
+    occupations: Vector | None = None,
 ) -> OneRDM:
     """Pair up `orbitals`, of which the doubly occupied come first and then the singles.
 
     With a `generator`, the occupied orbitals are mixed at random and not localised, and the
-    virtuals are dealt by chance too.
+    virtuals are dealt by chance too. With their `occupations`, only orbitals that hold about as
+    much are mixed, which keeps a broken bond apart from the lone pairs.
     """
     if not constraints.traces:
         return OneRDM(constraints, orbitals[None], constraints.resting)
@@ -38,7 +39,9 @@ def paired(
     pairs = np.array([trace.members for trace in constraints.traces])
     strong = orbitals[:, pairs[:, 0]]
     if generator is None:
-        turn = _localisation(_between(factors, strong, strong).transpose(1, 0, 2).astype(float))
+        held = np.zeros(len(pairs)) if occupations is None else occupations[pairs[:, 0]]
+        between = _between(factors, strong, strong).transpose(1, 0, 2).astype(float)
+        turn = _localisation(between, abs(np.subtract.outer(held, held)) <= _ALIKE)
     else:
         turn = random_turn(generator, len(pairs))
     orbitals[:, pairs[:, 0]] = strong @ turn
@@ -46,6 +49,16 @@ def paired(
     luck = np.exp(generator.normal(size=pairs[:, 1:].size)) if generator else 1.0
     assign_virtuals(factors, fock, constraints, pairs, orbitals, roots, luck)
     return OneRDM(constraints, orbitals[None], constraints.restored(np.arcsin(roots)))
+
+
+def with_holes_of(guess: OneRDM, density: Matrix, overlap: Matrix) -> OneRDM:
+    """With what a spin-summed `density` puts in each orbital. No weak orbital gets less."""
+    constraints = guess.constraints
+    projected = overlap @ guess.orbitals[0]
+    shares = np.vecdot(projected.T, projected.T @ density) / 2
+    shares = np.where(constraints.resting == 0, np.maximum(shares, guess.roots**2), shares)
+    shares = shares / constraints.totals(shares)
+    return OneRDM(constraints, guess.orbitals, constraints.restored(np.arcsin(shares**0.5)))
 
 
 def random_turn(generator: np.random.Generator, size: int) -> Matrix:
@@ -102,13 +115,13 @@ def _between(factors: TruncatedFactors, left: Matrix, right: Matrix) -> Array:
     return np.hstack(factors.mapped(lambda chunk: np.tensordot(first, chunk, 1) @ second))
 
 
-def _localisation(factors: Array) -> Matrix:
+def _localisation(factors: Array, may_mix: Matrix) -> Matrix:
     """The Edmiston-Ruedenberg rotation, by Jacobi sweeps. It needs only the integrals."""
     count = factors.shape[1]
     rotation = np.eye(count)
     for _ in range(_SWEEPS):
         largest = 0.0
-        for pair in map(list, itertools.combinations(range(count), 2)):
+        for pair in np.argwhere(np.triu(may_mix, 1)):
             raise_if_cancelled()
             i, j = pair
             half = (factors[:, i, i] - factors[:, j, j]) / 2

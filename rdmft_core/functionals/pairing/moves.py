@@ -10,14 +10,15 @@ from ...numerics.arrays import Matrix
 from .guess import SMALLEST_ROOT, assign_virtuals, random_turn
 from .surrogate import SurrogatePoint
 
+_BROKEN_HOLE = 0.1  # A pair with more is a broken bond, and a new deal must not close it.
+
 
 def _neighbours(point: SurrogatePoint, generator: Generator, most: int) -> Matrix:
     """A random pair and others, by their exchange with it. Each row is most occupied first."""
     leaders = point.leaders
-    pairs = point.surrogate.pairs
     nearness = point.exchange[generator.choice(leaders), leaders]
-    chosen = pairs[np.argsort(-nearness * np.exp(generator.normal(size=len(pairs))))[:most]]
-    return np.take_along_axis(chosen, np.argsort(-point.roots[chosen], axis=1), axis=1)
+    order = np.argsort(-nearness * np.exp(generator.normal(size=len(leaders))))
+    return np.asarray(point.pairs_by_occupation[order[:most]])
 
 
 def _dealt(point: SurrogatePoint, generator: Generator, most: int, mixed: bool) -> SurrogatePoint:
@@ -25,8 +26,11 @@ def _dealt(point: SurrogatePoint, generator: Generator, most: int, mixed: bool) 
     surrogate = point.surrogate
     pairs = _neighbours(point, generator, most)
     orbitals, roots = point.orbitals.copy(), point.roots.copy()
+    holes = 1 - roots[pairs[:, 0]] ** 2
+    is_broken = holes > _BROKEN_HOLE
     if mixed:
-        orbitals[:, pairs[:, 0]] @= random_turn(generator, len(pairs))
+        whole = pairs[~is_broken, 0]
+        orbitals[:, whole] @= random_turn(generator, len(whole))
     luck = np.exp(generator.normal(0, 0.7 if mixed else 1.5, pairs[:, 1:].size))
     assign_virtuals(
         surrogate.factors,
@@ -38,6 +42,8 @@ def _dealt(point: SurrogatePoint, generator: Generator, most: int, mixed: bool) 
         luck,
         not mixed,
     )
+    for (strong, *weak), hole in zip(pairs[is_broken], holes[is_broken], strict=True):
+        roots[[strong, weak[roots[weak].argmax()]]] = (1 - hole) ** 0.5, hole**0.5
     return surrogate.at(orbitals, roots)
 
 

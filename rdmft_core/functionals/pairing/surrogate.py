@@ -76,34 +76,45 @@ class SurrogatePoint:
         self.coulomb = diagonals @ diagonals.T
         self.exchange = np.sum(exchange, 0, dtype=float)
         core = orbitals.T @ surrogate.core @ orbitals
-        self._core = core.diagonal()
-        self._occupations = 2 * self.roots**2
+        self.core = core.diagonal()
+        self.occupations = 2 * self.roots**2
 
         fields = -np.einsum("tpq,pq,tq->tp", of_b, self.exchange, values)
         fields[: len(of_a)] += np.einsum("tpq,pq,tq->tp", of_a, self.coulomb, values[: len(of_a)])
-        self.energy = float(self._occupations @ self._core + np.vdot(fields, values))
+        self.energy = float(self.occupations @ self.core + np.vdot(fields, values))
         slopes = 2 * np.einsum("tp,tsp->sp", fields, np.array([jet.first for jet in jets]))
-        slope = 4 * self.roots * self._core + np.bincount(arguments.ravel(), slopes.ravel(), size)
+        slope = 4 * self.roots * self.core + np.bincount(arguments.ravel(), slopes.ravel(), size)
         self._slope = (
             slope - self.roots * constraints.totals(slope * self.roots)
         ) * constraints.varies
-        lagrangian = core * self._occupations - 2 * np.sum(felt, 0, dtype=float)
+        lagrangian = core * self.occupations - 2 * np.sum(felt, 0, dtype=float)
         self.gradient = np.concatenate(
             [2 * self._x * self._slope, 2 * constraints.rotations.asymmetry(lagrangian)]
         )
+
+    @property
+    def holes(self) -> Vector:
+        """Of each pair: 1 less the p of its strong orbital."""
+        return np.asarray(1 - self.roots[self.leaders] ** 2)
+
+    @lazy
+    def pairs_by_occupation(self) -> Matrix:
+        """A row for each pair, with its orbitals from the most occupied to the least."""
+        pairs = self.surrogate.pairs
+        return np.take_along_axis(pairs, np.argsort(-self.roots[pairs], axis=1), axis=1)
 
     @lazy
     def diagonal(self) -> Vector:
         """Near that of the Hessian, and positive."""
         constraints = self.surrogate.constraints
-        n = self._occupations
+        n = self.occupations
         j = self.coulomb
         k = self.exchange
-        levels = self._core + (j - 0.5 * k) @ n
+        levels = self.core + (j - 0.5 * k) @ n
         gaps = abs(levels - constraints.totals(levels * n / 2)) + 0.5
         of_x = 16 * self.roots * gaps + 2 * abs(self._slope)
         of_turns = constraints.rotations.upper(
-            rotation_curvatures(n, self._core, self._a, self._b, j, k)
+            rotation_curvatures(n, self.core, self._a, self._b, j, k)
         )
         return np.asarray(np.maximum(abs(np.concatenate([of_x, of_turns])), _SOFTEST))
 

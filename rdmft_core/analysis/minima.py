@@ -1,0 +1,86 @@
+"""The distinct minima that a run met, and how they differ in a chemist's words."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from pyscf import gto
+
+from ..functionals.pairing.open_pairs import OPEN_HOLE
+from ..numerics.arrays import Vector
+from ..system.hamiltonian import System
+
+SAME_MINIMUM = 1e-4  # Eh: about how well a hop knows the energy of its minimum.
+_NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """A local minimum of the functional.
+
+    Attributes:
+        energy: In Eh. That of a rival which only a hop met is not refined.
+        occupations: Spin-summed, from 0 to 2, and descending.
+        open_pairs: How many electron pairs keep under 1.9 electrons in one orbital, as a broken
+            bond does.
+        times_met: How many hops and starts ended there.
+    """
+
+    energy: float
+    occupations: Vector = field(repr=False)
+    open_pairs: int
+    times_met: int = 1
+
+    @classmethod
+    def at(cls, energy: float, occupations: Iterable[float], pairs: int) -> "Minimum":
+        held = np.fromiter(occupations, float)
+        return cls(energy, held, count_open(held, pairs))
+
+    def is_same(self, other: "Minimum") -> bool:
+        is_level = abs(self.energy - other.energy) < SAME_MINIMUM
+        return is_level and self.open_pairs == other.open_pairs
+
+
+def count_open(occupations: Vector, pairs: int) -> int:
+    return int((occupations[:pairs] < 2 * (1 - OPEN_HOLE)).sum())
+
+
+def distinct(met: Iterable[Minimum], approached: Iterable[Minimum] = ()) -> tuple[Minimum, ...]:
+    """Lowest first. A point that was only `approached` counts as a visit, but is no minimum."""
+    found: list[Minimum] = []
+
+    def visit(end: Minimum) -> bool:
+        for index, known in enumerate(found):
+            if known.is_same(end):
+                found[index] = replace(known, times_met=known.times_met + end.times_met)
+                return True
+        return False
+
+    for end in sorted(met, key=lambda minimum: minimum.energy):
+        if not visit(end):
+            found.append(end)
+    for end in approached:
+        visit(end)
+    return tuple(found)
+
+
+def pair_noun(system: System) -> str:
+    """An atom and a model have no bonds."""
+    return "bond" if isinstance(system, gto.Mole) and system.natm > 1 else "pair"
+
+
+def kind_in_words(open_pairs: int, noun: str) -> str:
+    if not open_pairs:
+        return f"all {noun}s closed"
+    number = _NUMBERS[open_pairs - 1] if open_pairs <= len(_NUMBERS) else open_pairs
+    return f"{number} {noun}{'s' if open_pairs > 1 else ''} open"
+
+
+def differences(minima: Sequence[Minimum], noun: str, otherwise: str) -> list[str]:
+    """For each, its kind. A rival of the same kind as the lowest differs `otherwise`."""
+    return [
+        otherwise
+        if rank and minimum.open_pairs == minima[0].open_pairs
+        else kind_in_words(minimum.open_pairs, noun)
+        for rank, minimum in enumerate(minima)
+    ]
