@@ -20,6 +20,7 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 REFERENCE = json.loads((DATA / "reference.json").read_text())["systems"]
 PAIR_REFERENCE = json.loads((DATA / "pair-reference.json").read_text())
+STRETCHED_REFERENCE = json.loads((DATA / "stretched-reference.json").read_text())["cases"]
 PAIR_FUNCTIONALS = ("pnof5", "pnof7", "pnof7s", "gnof", "gnofm")
 WATER = REFERENCE["H2O"]["muller"]
 
@@ -100,7 +101,7 @@ def pair_energy(name, mol, orbitals, n, pairs):
 
 
 def pair_case(entry):
-    """The molecule and the settings of an entry of PAIR_REFERENCE."""
+    """The molecule and the settings of an entry of PAIR_REFERENCE or STRETCHED_REFERENCE."""
     mol = gto.M(
         atom=entry["atom"],
         basis=entry["basis"],

@@ -4,23 +4,26 @@ The usual guess is made from RHF or ROHF orbitals. For a metal atom or a broken 
 in the basin of an excited state, and then every functional that is not convex stays there.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.linalg import LinAlgError
 
 from ..density.constraints import OccupationConstraints
 from ..density.rdm import OneRDM
-from ..functionals.base import Functional
+from ..functionals.base import Expansion, Functional
 from ..functionals.separable import SeparableFunctional
 from ..numerics.arrays import Array, Matrix, Vector
 from ..optimize.guesses import graded
+from ..optimize.loop import minimise
 from ..optimize.state import OptimiserState
 from ..runtime.progress import phase
 from ..settings import Settings
-from ..system.broken_bonds import parts
+from ..status import Status
+from ..system.broken_bonds import canonical_orbitals, parts
 from ..system.hamiltonian import Hamiltonian
 from ..system.model import ModelSystem
-from ..system.spin_instability import canonical_orbitals
 from .canonical_copy import CanonicalCopy
 from .method import Method
 
@@ -29,6 +32,7 @@ _MOST_STEPS = 30  # For the usual guess to get as low. More would mostly crawl a
 _BROKEN = 0.1  # Electrons in an orbital that the restricted state leaves empty.
 _FULL = 1.97  # Electrons. Orbitals with more are told apart by their energies.
 _LOOSE_INTEGRALS = 1e-5  # Eh.
+_BRIEFLY = {"max_iterations": 40, "gradient_tol": 1e-3, "energy_tol": 1e-5}
 _KICK = 0.1  # Radians: enough to leave a saddle within a few steps.
 _NEAR_FERMI = 6  # Orbitals on each side, which the kick turns.
 
@@ -73,7 +77,7 @@ def start_at(state: OneRDM, functional: Functional) -> OneRDM:
     )
 
 
-def may_break_symmetry(hamiltonian: Hamiltonian) -> bool:
+def _may_break_symmetry(hamiltonian: Hamiltonian) -> bool:
     """A quick test. For a closed shell it costs seven Fock builds at most."""
     system = hamiltonian.system
     if not system.spin:
@@ -88,7 +92,7 @@ def may_break_symmetry(hamiltonian: Hamiltonian) -> bool:
 def broken_symmetry_states(hamiltonian: Hamiltonian) -> list[OneRDM]:
     """Each UHF minimum that has a broken bond, the lowest first."""
     with phase("looking for broken-symmetry states"):
-        if not may_break_symmetry(hamiltonian):
+        if not _may_break_symmetry(hamiltonian):
             return []
         is_open = hamiltonian.system.spin
         ends = (
@@ -104,12 +108,25 @@ def broken_symmetry_states(hamiltonian: Hamiltonian) -> list[OneRDM]:
     return list(states.values())
 
 
-def broken_symmetry_start(functional: Functional) -> OneRDM | None:
-    """From the lowest such state, if there is one."""
+def broken_symmetry_descent(
+    functional: Functional, settings: Settings
+) -> tuple[Expansion | None, bool]:
+    """Where a short descent from the lowest such state ends, and whether that is a minimum.
+
+    It takes our fastest method, whatever the run's own: it only has to rank two minima.
+    """
+    with phase("trying a broken-symmetry start"), suppress(FloatingPointError, LinAlgError):
+        if start := _broken_symmetry_start(functional):
+            state = OptimiserState(functional.at(start), Settings(**settings.problem(), **_BRIEFLY))
+            status = minimise(state, lambda trial: None, lambda: None)
+            return state.point.expansion, status is Status.CONVERGED
+    return None, False
+
+
+def _broken_symmetry_start(functional: Functional) -> OneRDM | None:
     own = functional.hamiltonian
-    with phase("looking for broken-symmetry states"):
-        if not may_break_symmetry(own):
-            return None
+    if not _may_break_symmetry(own):
+        return None
     copy = CanonicalCopy(own, _LOOSE_INTEGRALS)
     for state in broken_symmetry_states(copy.hamiltonian):
         order = np.arange(own.size)

@@ -49,6 +49,7 @@ class Recorder:
         self._origin = started  # Moves forward by the time spent on anything but solving.
         self._endings: list[tuple[float, bool]] = []
         self._converged: dict[int, Minimum] = {}  # By the number of the start.
+        self._rivals: list[tuple[bool, Minimum]] = []  # Each after whether it is a minimum.
         self.is_search_cut_short: Callable[[], bool] = lambda: False
         self._best: tuple[float, Expansion, Status] | None = None
         self._settings = settings
@@ -137,6 +138,12 @@ class Recorder:
         if self._best is None or rank < self._best[0]:
             self._best = rank, self._state.point.expansion, status
 
+    def note_rival(self, expansion: Expansion, is_minimum: bool) -> None:
+        """The end of a descent that was not the run's own, and was no lower."""
+        # Within the error of a loose descent it may lie below the run's minimum, and is that one.
+        energy = max(expansion.energy, self._state.point.energy)
+        self._rivals.append((is_minimum, self._minimum(energy, _summed(expansion)[0])))
+
     def result(self) -> Result:
         """That of the best start."""
         assert self._best
@@ -172,14 +179,15 @@ class Recorder:
 
     def _minima(self) -> tuple[Minimum, ...]:
         hops = [it for it in self.history if "hop" in it.kind]
-        ends = [(it.kind, self._minimum(it.energy, it.occupations)) for it in hops]
+        ends = [(it.kind == "hop", self._minimum(it.energy, it.occupations)) for it in hops]
         refined = dict(self._converged)
         if hops and 0 in refined:  # The first start went on from its lowest hop.
             lowest = min((end for _, end in ends), key=lambda end: end.energy)
-            ends = [(kind, end) for kind, end in ends if not end.is_same(lowest)]
+            ends = [(is_minimum, end) for is_minimum, end in ends if not end.is_same(lowest)]
             refined[0] = replace(refined[0], times_met=len(hops) - len(ends))
-        settled = [end for kind, end in ends if kind == "hop"]
-        given_up = [end for kind, end in ends if kind == "short hop"]
+        ends += self._rivals
+        settled = [end for is_minimum, end in ends if is_minimum]
+        given_up = [end for is_minimum, end in ends if not is_minimum]
         return distinct([*refined.values(), *settled], given_up)
 
     def _minimum(self, energy: float, occupations: Iterable[float]) -> Minimum:

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from .. import coordinates, functionals, hessians, optimize  # noqa: F401  (they register)
+from ..analysis.minima import SAME_MINIMUM
 from ..coordinates.spectral import SpectralPoint
 from ..density.rdm import OneRDM
 from ..errors import Cancelled, warn
-from ..functionals.base import Functional
+from ..functionals.base import Expansion, Functional
 from ..optimize.guesses import shaken
 from ..optimize.loop import minimise
 from ..optimize.state import OptimiserState
@@ -30,7 +31,7 @@ from ..system.hamiltonian import Hamiltonian, System
 from ..system.model import ModelSystem
 from .basin_hopping import BasinHopping, hop_count, most_hops
 from .hartree_fock_states import (
-    broken_symmetry_start,
+    broken_symmetry_descent,
     has_many_states,
     lowest_hartree_fock,
     start_at,
@@ -129,10 +130,10 @@ def _from_each_start(
     settings = state.settings
     functional = state.point.expansion.functional
 
-    def descend(start: OneRDM | None, taken: int = 0) -> Status:
+    def descend(start: Expansion | None, taken: int = 0) -> Status:
         try:
             if start:
-                state.jump(functional.at(start))
+                state.jump(start)
             status = minimise(state, recorder, steer, None if start else hopping, taken)
         except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
             if not recorder.history:
@@ -142,15 +143,16 @@ def _from_each_start(
         return status
 
     try:
-        descend(None)
-        if has_second_start and (second := broken_symmetry_start(functional)):
-            taken = len(recorder.history)  # The two share the iteration limit.
-            has_room = taken < state.settings.max_iterations
-            is_done = has_room and descend(second, taken) is not Status.ITERATION_LIMIT
-            recorder.is_search_cut_short = lambda: not is_done
+        status = descend(None)
+        if has_second_start and status not in (Status.ITERATION_LIMIT, Status.FAILED):
+            second, is_minimum = broken_symmetry_descent(functional, settings)
+            if second and second.energy < state.point.energy - SAME_MINIMUM:
+                descend(second, len(recorder.history))  # The two share the iteration limit.
+            elif second:
+                recorder.note_rival(second, is_minimum)
         for number in range(1, settings.starts):
             generator = np.random.default_rng((settings.seed + number) % 2**31)
-            descend(functional.random_start(generator))
+            descend(functional.at(functional.random_start(generator)))
     except Cancelled:
         return recorder.interrupted()
     return recorder.result()

@@ -83,8 +83,8 @@ def to_bytes(
         arrays[f"history/{column}"] = np.array(values, dtype="S16" if column == "kind" else float)
     arrays["history/occupations"] = np.array([it.occupations for it in result.history])
     if result.minima:
-        for name in _OF_MINIMA:
-            arrays[f"minima/{name}"] = np.array([getattr(met, name) for met in result.minima])
+        for column in _OF_MINIMA:
+            arrays[f"minima/{column}"] = np.array([getattr(met, column) for met in result.minima])
     return packed(RUN, description(result, name, saved), arrays | dict(more or {}))
 
 

@@ -12,7 +12,7 @@ from pyscf import gto, lib, scf
 from ..numerics.arrays import Array, Matrix
 from ..runtime import threads
 from ..runtime.lazy import lazy
-from .broken_bonds import spin_flips
+from .broken_bonds import spin_flips, spin_polarised_density
 from .custom_core import MoleWithCore
 from .free_atoms import free_atoms_density
 from .integrals import CholeskyIntegrals, InCoreIntegrals, Integrals
@@ -20,7 +20,6 @@ from .integrals.principal import PrincipalFactors
 from .integrals.truncated import TruncatedFactors
 from .mean_field import iterated
 from .model import ModelSystem
-from .spin_instability import spin_polarised_density
 
 System: TypeAlias = gto.Mole | ModelSystem
 

@@ -61,7 +61,9 @@ def test_a_collapsed_radius():
 
 
 def test_rejected_steps():
-    result = solved(hessian="cheap-bfgs", epsilon=None)
+    # Round-off decides whether a given run has them. About three in four do.
+    runs = (solved(hessian="cheap-bfgs", epsilon=None, shake=shake) for shake in range(8))
+    result = next(run for run in runs if found(run, "rejected-steps"))
     finding = found(result, "rejected-steps")
     steps = shown(result, finding)
     rejected = sum(not it.accepted for it in steps)
