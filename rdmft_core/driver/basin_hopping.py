@@ -127,9 +127,7 @@ class BasinHopping:
                 yield MOVES[number % len(MOVES)](self._best, generator)
 
     def _exact(self, point: SurrogatePoint) -> Expansion:
-        found = point.rdm()
-        orbitals = self._copy.carried_back(found.orbitals[0], found.descending[0])
-        rdm = OneRDM(self._functional.constraints, orbitals[None], found.angles)
+        rdm = self._copy.carried_back(point.rdm(), self._functional.constraints)
         shake = self._settings.shake
         return self._functional.at(shaken(rdm, shake) if shake else rdm)
 

@@ -7,8 +7,9 @@ arithmetic is the same, however the molecule was given.
 import numpy as np
 from pyscf import gto
 
+from ..density.constraints import OccupationConstraints
+from ..density.rdm import OneRDM
 from ..functionals.pairing.frame import canonical
-from ..numerics.arrays import Array, Matrix, Vector
 from ..system.custom_core import MoleWithCore
 from ..system.hamiltonian import Hamiltonian
 
@@ -28,8 +29,9 @@ class CanonicalCopy:
                 self.hamiltonian, turn = found, to_own
         self._to_basis = self._basis.T @ own.overlap @ turn
 
-    def carried_back(self, orbitals: Array, order: Vector) -> Matrix:
-        """Made orthonormal again in `order` of occupation, which disturbs the energy least."""
-        turn = np.empty((len(order),) * 2)
-        turn[:, order] = np.linalg.qr(self._to_basis @ orbitals[:, order])[0]
-        return self._basis @ turn
+    def carried_back(self, rdm: OneRDM, constraints: OccupationConstraints) -> OneRDM:
+        """Made orthonormal again in order of occupation, which disturbs the energy least."""
+        turns = np.empty(constraints.rotations.shape)
+        for turn, orbitals, order in zip(turns, rdm.orbitals, rdm.descending, strict=True):
+            turn[:, order] = np.linalg.qr(self._to_basis @ orbitals[:, order])[0]
+        return OneRDM(constraints, self._basis @ turns, rdm.angles)

@@ -5,7 +5,7 @@ in the basin of an excited state, and then every functional that is not convex s
 """
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -15,7 +15,7 @@ from ..density.rdm import OneRDM
 from ..functionals.base import Expansion, Functional
 from ..functionals.separable import SeparableFunctional
 from ..numerics.arrays import Array, Matrix, Vector
-from ..optimize.guesses import graded
+from ..optimize.guesses import graded, shaken
 from ..optimize.loop import minimise
 from ..optimize.state import OptimiserState
 from ..runtime.progress import phase
@@ -31,7 +31,7 @@ _SAME_MINIMUM = 1e-4  # Eh: above the error of a loose UHF, and below any gap be
 _MOST_STEPS = 30  # For the usual guess to get as low. More would mostly crawl along flat valleys.
 _BROKEN = 0.1  # Electrons in an orbital that the restricted state leaves empty.
 _FULL = 1.97  # Electrons. Orbitals with more are told apart by their energies.
-_LOOSE_INTEGRALS = 1e-5  # Eh.
+_LOOSE_INTEGRALS = 1e-6  # Eh.
 _BRIEFLY = {"max_iterations": 40, "gradient_tol": 1e-3, "energy_tol": 1e-5}
 _KICK = 0.1  # Radians: enough to leave a saddle within a few steps.
 _NEAR_FERMI = 6  # Orbitals on each side, which the kick turns.
@@ -109,30 +109,25 @@ def broken_symmetry_states(hamiltonian: Hamiltonian) -> list[OneRDM]:
 
 
 def broken_symmetry_descent(
-    functional: Functional, settings: Settings
+    functional: Functional, method: Method
 ) -> tuple[Expansion | None, bool]:
     """Where a short descent from the lowest such state ends, and whether that is a minimum.
 
     It takes our fastest method, whatever the run's own: it only has to rank two minima.
     """
     with phase("trying a broken-symmetry start"), suppress(FloatingPointError, LinAlgError):
-        if start := _broken_symmetry_start(functional):
-            state = OptimiserState(functional.at(start), Settings(**settings.problem(), **_BRIEFLY))
+        if not _may_break_symmetry(functional.hamiltonian):
+            return None, False
+        copy = CanonicalCopy(functional.hamiltonian, _LOOSE_INTEGRALS)
+        for lowest in broken_symmetry_states(copy.hamiltonian):
+            modelled = method.functional(copy.hamiltonian)
+            start = shaken(start_at(lowest, modelled), 1)  # Else it keeps the rest of the symmetry.
+            settings = Settings(**method.settings.problem(), **_BRIEFLY)
+            state = OptimiserState(modelled.at(start), settings)
             status = minimise(state, lambda trial: None, lambda: None)
-            return state.point.expansion, status is Status.CONVERGED
+            end = copy.carried_back(state.point.expansion.rdm, functional.constraints)
+            return functional.at(end), status is Status.CONVERGED
     return None, False
-
-
-def _broken_symmetry_start(functional: Functional) -> OneRDM | None:
-    own = functional.hamiltonian
-    if not _may_break_symmetry(own):
-        return None
-    copy = CanonicalCopy(own, _LOOSE_INTEGRALS)
-    for state in broken_symmetry_states(copy.hamiltonian):
-        order = np.arange(own.size)
-        orbitals = np.array([copy.carried_back(block, order) for block in state.orbitals])
-        return start_at(replace(state, orbitals=orbitals), functional)
-    return None
 
 
 def _determinant(hamiltonian: Hamiltonian, orbitals: Array) -> OneRDM:

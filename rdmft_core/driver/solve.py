@@ -145,7 +145,7 @@ def _from_each_start(
     try:
         status = descend(None)
         if has_second_start and status not in (Status.ITERATION_LIMIT, Status.FAILED):
-            second, is_minimum = broken_symmetry_descent(functional, settings)
+            second, is_minimum = broken_symmetry_descent(functional, Method.of(settings))
             if second and second.energy < state.point.energy - SAME_MINIMUM:
                 descend(second, len(recorder.history))  # The two share the iteration limit.
             elif second:

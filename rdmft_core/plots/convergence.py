@@ -19,7 +19,8 @@ _STEP_MARKERS = {
     "escape": "star",
     "reclassified": "x",
 }
-_CAPTION_WIDTH = 0.12  # Of the plot.
+_SEARCHING = ("hop", "short hop", "start")
+_CAPTION_WIDTH = 0.1  # Of the plot, for one word.
 SPIN_COLOURS = {"α": colour(0), "β": colour(1)}
 _BLOCK_MARKERS = {"orbital": "triangle", "occupation": "square", "coupling": "x"}
 
@@ -94,25 +95,28 @@ def _draw_errors(sketch: Sketch, trace: Trace, axis: str) -> None:
         lowest = error if it.accepted else lowest
 
 
-def _mark_search(sketch: Sketch, traces: list[Trace], axis: str, height: float) -> None:
+def _mark_search(sketch: Sketch, traces: list[Trace], axis: str, limits: Limits) -> None:
     """The hops and later starts of the last run that has any. More would hide one another."""
-    for trace in reversed(traces):
-        hops = [it for it in trace.history if "hop" in it.kind]
-        starts = [it for it in trace.history if it.kind == "start"]
-        if not hops and len(starts) < 2:
-            continue
-        sketch.start(trace.label, GREY)
-        captions = [(it, f"start {number}") for number, it in enumerate(starts[1:], 2)]
-        if hops:
-            sketch.shade(getattr(trace.history[0], axis), getattr(hops[-1], axis))
-            descent = [(hops[-1], "final descent")] if trace.history[-1] is not hops[-1] else []
-            captions = [(trace.history[0], "search"), *descent, *captions]
-        room = _CAPTION_WIDTH * horizontal_limits(traces, axis)[1]
-        places = [getattr(it, axis) for it, _ in captions]
-        for (_, text), (place, after) in zip(captions, pairwise([*places, math.inf]), strict=True):
-            if after - place > room:
-                sketch.caption(place, height, text)
+    searched = [t for t in traces if any(it.kind in _SEARCHING for it in t.history[1:])]
+    if not searched:
         return
+    history = searched[-1].history
+    hops = [getattr(it, axis) for it in history if "hop" in it.kind]
+    starts = [getattr(it, axis) for it in history if it.kind == "start"]
+    right = horizontal_limits(traces, axis)[1]
+    room = _CAPTION_WIDTH * right
+    low, high = np.geomspace(*limits, 16)[[1, -3]]  # Where the curve seldom is.
+    sketch.start(searched[-1].label, GREY)
+    if hops:
+        sketch.shade(starts[0], hops[-1])
+        if hops[-1] - starts[0] > room:
+            sketch.caption(starts[0], low, "search")
+        if "hop" not in history[-1].kind and right - hops[-1] > room:
+            is_wide = right - hops[-1] > 2 * room
+            sketch.caption(hops[-1], high, "final descent" if is_wide else "descent")
+    for number, (place, after) in enumerate(pairwise([*starts[1:], right]), 2):
+        if after - place > room:
+            sketch.caption(place, low, f"start {number}")
 
 
 def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options: Any) -> Marks:
@@ -142,7 +146,7 @@ def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options
                 for height in (limits[0], 3 * limits[0]):
                     sketch.add(getattr(it, axis), height, size=0)
     _mark_changes(sketch, traces, axis, limits, limits[1] / 3)
-    _mark_search(sketch, traces, axis, 4 * limits[0])
+    _mark_search(sketch, traces, axis, limits)
     labels = AXES[axis], "Energy error (Eh)"
     return sketch.element(labels, horizontal_limits(traces, axis), limits, logy=True, **options)
 

@@ -47,7 +47,7 @@ class Declarations(param.Parameterized):
         bounds=(0, 1000),
         allow_None=True,
         label="Hops between pairings",
-        doc="Minima tried before the lowest is refined. None: up to 24, by size. 0: no search.",
+        doc="Minima tried before the lowest is refined. None: as many as suit. 0: no search.",
     )
     hessian = Named(
         "matrix-free",

@@ -20,3 +20,18 @@ def test_nof_mp2_and_a_spectrum_follow_a_pair_functional(visit):
     expect(page.locator("th", has_text="FCI (eV)")).to_be_visible()
     tab.until(lambda: set(tab.marks("Oscillator strength")) == {"ERPA2", "FCI"})
     expect(page.get_by_text("Absorption spectrum")).to_be_in_viewport()
+
+
+def test_stretched_water_runs_to_its_lowest_minimum_and_shows_the_rival(visit):
+    tab = visit("?basis=cc-pvdz&functional=gnof")
+    page = tab.page
+    tab.view("Molecule")
+    page.locator("textarea").first.fill("O 0 0 0; H 0 1.514 1.172; H 0 -1.514 1.172")
+    tab.choose("Unit", "Ångström")
+    expect(page.get_by_text("10 electrons")).to_be_visible()
+    tab.button("Run").click()
+    tab.wait_for("Converged")
+    assert abs(tab.energy() + 75.925945) < 2e-6
+    expect(page.get_by_text("all bonds closed, +53.")).to_be_visible()
+    tab.view("Results")
+    expect(page.get_by_role("row", name="All bonds closed -75.872").first).to_be_in_viewport()

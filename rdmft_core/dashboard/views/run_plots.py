@@ -141,7 +141,7 @@ class RunPlots:
         if any(it.kind == "orbital" for it in history):
             hints.append("■ occupation, ▲ orbital step")
         if any("hop" in it.kind for it in history):
-            hints.append("⬡ a hop's minimum, small if cut short")
+            hints.append("⬡ a hop's minimum")
         if any(it.changed for it in history):
             hints.append("◆ settings changed")
         if any(it.macro_iteration for it in history):

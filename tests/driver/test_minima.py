@@ -1,0 +1,228 @@
+"""The lowest minimum on broken bonds, and the rivals that a run reports."""
+
+import threading
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from pyscf import gto, scf
+from scipy.stats import ortho_group
+
+from rdmft_core import Minimum, bond_scan, hubbard, load, load_scan, relax, solve
+from rdmft_core.analysis.minima import distinct
+from rdmft_core.cli import main
+from rdmft_core.driver.hartree_fock_states import broken_symmetry_states
+from rdmft_core.interfaces.pyscf import RDMFT
+from rdmft_core.plots import dissociation_plot, error_plot
+from rdmft_core.properties.follow_ups import FollowUpValues
+from rdmft_core.reports.run import run_report
+from rdmft_core.system.hamiltonian import Hamiltonian
+
+from support import DATA, STRETCHED_REFERENCE, pair_case, pair_energy, solved
+
+
+def made(atom, spin=0):
+    return gto.M(atom=atom, spin=spin, basis="6-31g", verbose=0)
+
+
+def water(stretch):
+    y, z = 0.757 * stretch, 0.586 * stretch
+    return made(f"O 0 0 0; H 0 {y} {z}; H 0 {-y} {z}")
+
+
+def fluoride(length):
+    return made(f"F 0 0 0; H 0 0 {length}")
+
+
+@cache
+def stretched_water(**settings):
+    return solve(water(2), functional="gnof", **settings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "case", STRETCHED_REFERENCE, ids=lambda case: f"{case['name']} {case['functional']}"
+)
+def test_the_lowest_known_minimum_is_met(case):
+    result = solve(*pair_case(case))
+    assert result.converged and result.energy < case["energy"] + 2e-3
+
+
+def test_stretched_water_opens_both_bonds_and_names_its_rivals():
+    result, closed = stretched_water(), stretched_water(hops=0)
+    lowest = result.minima[0]
+    assert result.converged and result.energy < closed.energy - 0.03
+    assert (lowest.energy, lowest.open_pairs) == (result.energy, 2) and lowest.times_met > 1
+    assert np.array_equal(lowest.occupations, result.occupations)
+    energies = [minimum.energy for minimum in result.minima]
+    assert energies == sorted(energies)
+    rival = result.minima[result.kinds_of_minima.index("all bonds closed")]
+    assert rival.energy == pytest.approx(closed.energy, abs=3e-3)
+    assert "two bonds open" in result.spread and "all bonds closed, +" in result.spread
+    assert not result.search_advice
+
+
+def test_that_energy_is_the_functionals():
+    result = stretched_water()
+    constraints = (
+        result.settings.choice("functional")
+        .build(result.hamiltonian(), result.settings)
+        .constraints
+    )
+    rdm = result.rdm(constraints)
+    pairs = [trace.members for trace in constraints.traces]
+    expected = pair_energy("gnof", result.system, rdm.orbitals[0], rdm.occupations / 2, pairs)
+    assert result.energy == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("mol", "functional"), [(water(2.6), "gnof"), (made("N 0 0 0; N 0 0 3"), "bbc2")]
+)
+def test_turning_and_relisting_a_broken_molecule_changes_nothing(mol, functional):
+    positions = mol.atom_coords("angstrom") @ ortho_group.rvs(3, random_state=1) + 0.3
+    other = made(list(zip(mol.elements, positions, strict=True))[::-1])
+    first, second = (solve(each, functional=functional) for each in (mol, other))
+    assert first.energy == pytest.approx(second.energy, abs=1e-6)
+
+
+@pytest.mark.parametrize("system", [made("N 0 0 0; N 0 0 3"), hubbard(8, 8)], ids=["N2", "Hubbard"])
+def test_bbc2_takes_a_lower_broken_symmetry_start(system):
+    result = solve(system, functional="bbc2")
+    one_start = solve(system, functional="bbc2", guess="graded")
+    assert result.converged and result.energy < one_start.energy - 5e-3
+    assert [m.energy for m in result.minima] == pytest.approx([result.energy, one_start.energy])
+    assert "met only once" in result.search_advice and "raise starts" in result.search_advice
+    assert result.history[-1].energy == result.energy
+
+
+def test_a_second_start_that_is_no_lower_leaves_the_run_as_it_was():
+    result, one_start = (
+        solve(fluoride(2.4), functional="power", guess=g) for g in ("auto", "graded")
+    )
+    assert (result.iterations, len(result.starts)) == (one_start.iterations, 1)
+    assert [minimum.times_met for minimum in result.minima] == [2]
+
+
+def test_the_broken_symmetry_state_is_that_of_the_free_atoms():
+    mol = water(5)
+    lowest = broken_symmetry_states(Hamiltonian.of(mol))[0]
+    density = [orbitals[:, :5] @ orbitals[:, :5].T for orbitals in lowest.orbitals]
+    atoms = [
+        scf.UHF(made(symbol, spin)).kernel() for symbol, spin in (("O", 2), ("H", 1), ("H", 1))
+    ]
+    assert scf.UHF(mol).energy_tot(np.array(density)) == pytest.approx(sum(atoms), abs=1e-4)
+
+
+def test_a_molecule_at_rest_costs_only_a_few_builds_more(monkeypatch):
+    hamiltonian = Hamiltonian.of(water(1))
+    assert hamiltonian.size  # Hartree-Fock is solved here.
+    kind, calls = type(hamiltonian.integrals), []
+    builds = kind.builds
+    monkeypatch.setattr(kind, "builds", lambda *given: calls.append(0) or builds(*given))
+    assert broken_symmetry_states(hamiltonian) == [] and 0 < len(calls) <= 7
+
+
+def test_without_a_search_there_is_one_minimum_or_none():
+    for result in (solved(), solved(functional="gnof", hops=0)):
+        assert [minimum.energy for minimum in result.minima] == [result.energy]
+    assert solved(max_iterations=2).minima == ()
+
+
+@pytest.mark.parametrize(
+    ("settings", "remedy"),
+    [({"hops": 2}, "raise hops"), ({"max_iterations": 15}, "max_iterations")],
+)
+def test_a_search_that_was_cut_short_says_what_to_raise(settings, remedy):
+    advice = stretched_water(**settings).search_advice
+    assert "cut short" in advice and remedy in advice
+
+
+def test_a_stopped_search_keeps_the_minima_that_it_met():
+    cancel = threading.Event()
+    result = solve(
+        water(2), None, lambda it: it.index == 3 and cancel.set(), cancel=cancel, functional="gnof"
+    )
+    assert not result.converged and result.minima and "run to its end" in result.search_advice
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_visit_counts_for_exactly_one_minimum(seed):
+    rng = np.random.default_rng(seed)
+    met = [Minimum(rng.uniform(0, 1e-3), np.ones(2), int(rng.integers(2))) for _ in range(30)]
+    found = distinct(met)
+    assert sum(minimum.times_met for minimum in found) == 30
+    assert found[0].energy == min(minimum.energy for minimum in met)
+    assert all(sum(map(minimum.is_same, found)) == 1 for minimum in found)
+
+
+def test_minima_are_saved_and_older_files_have_none(tmp_path):
+    result = stretched_water(hops=2)
+    result.save(tmp_path / "run.h5")
+    again = load(tmp_path / "run.h5")
+    assert again.summary() == result.summary() and again.spread == result.spread
+    assert len(again.minima) > 1 and again.search_cut_short
+    old = load(DATA / "run-version-4.h5")
+    assert old.minima == () and "4 hops" in old.spread and old.history[-1].step_length
+
+
+def test_the_report_and_the_command_list_the_rivals(tmp_path, capsys):
+    (tmp_path / "hf.xyz").write_text("2\nunits angstrom\nF 0 0 0\nH 0 0 2\n")
+    main(["run", str(tmp_path / "hf.xyz"), "--basis", "6-31g", "--functional", "gnof"])
+    for text in (capsys.readouterr().out, run_report(FollowUpValues(stretched_water()))):
+        assert "All bonds closed" in text and "Times met" in text
+
+
+def test_the_plot_sets_the_search_apart_and_shows_each_hop():
+    result = stretched_water()
+    hops = [it for it in result.history if "hop" in it.kind]
+    rows = error_plot(result).dframe()
+    assert rows.dropna(subset="shade")[["shade", "x"]].values.tolist() == [[0, hops[-1].index]]
+    assert "search" in set(rows["caption"])
+    heights = rows["y"][rows["marker"] == "hex"].tolist()
+    assert heights == pytest.approx([it.energy - result.energy for it in hops], abs=1e-11)
+
+
+def test_a_scan_has_the_single_points_minima_and_marks_the_kink(tmp_path, monkeypatch):
+    monkeypatch.setattr("rdmft_core.geometry.scan.fci_is_affordable", lambda *_: False)
+    lengths = [1.2, 1.6, 2.0, 2.4]
+    scan = bond_scan(fluoride(0.92), lengths, functional="gnof", hops=8)
+    for length, result in zip(lengths, scan.results, strict=True):
+        assert result.energy < solve(fluoride(length), functional="gnof", hops=8).energy + 1e-4
+    kinds = [result.minima[0].open_pairs for result in scan.results]
+    assert kinds[0] == 0 and kinds[-1] == 1
+    expected = {lengths[kinds.index(1)]: "one bond open"}
+    scan.save(tmp_path / "scan.h5")
+    assert (
+        scan.changes_of_kind("gnof")
+        == load_scan(tmp_path / "scan.h5").changes_of_kind("gnof")
+        == expected
+    )
+    assert "one bond open" in set(dissociation_plot(scan).dframe()["caption"])
+
+
+def test_a_bond_that_opens_smoothly_is_no_kink():
+    scan = bond_scan("H2", [0.7, 1.4, 2.1, 2.8], basis="6-31g", functional="pnof5")
+    assert scan.results[-1].minima[0].open_pairs == 1 and not scan.changes_of_kind("pnof5")
+
+
+def test_a_scanner_searches_again_after_a_long_move_only():
+    scanner = RDMFT(water(1.5), functional="gnof", hops=8).as_scanner()
+    scanner(water(1.5))
+    assert scanner(water(2)) == pytest.approx(stretched_water().energy, abs=2e-3)
+    scanner(water(2.001))
+    assert not any("hop" in it.kind for it in scanner.result.history)
+
+
+def test_a_relaxation_ends_in_the_lowest_minimum_of_its_last_geometry(tmp_path):
+    mol = gto.M(atom="F 0 0 0; H 0 0 0.92", basis="cc-pvdz", verbose=0)
+    options = {"functional": "gnof", "hops": 8, "resume": tmp_path / "relax.h5"}
+    poor = solve(mol, functional="gnof", hops=0)
+    found = relax(mol, start=poor, **options)
+    drops = [
+        a.energy - b.energy for a, b in pairwise(found.steps) if (a.positions == b.positions).all()
+    ]
+    assert found.converged and drops and min(drops) > 0
+    assert found.result.energy < solve(found.molecule, functional="gnof", hops=8).energy + 2e-5
+    again = relax(mol, start=poor, **options)
+    assert again.converged and len(again.steps) == len(found.steps)
