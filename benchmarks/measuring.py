@@ -5,6 +5,10 @@ import sys
 import time
 from pathlib import Path
 
+from loky import get_reusable_executor
+
+from rdmft_core.runtime.threads import limits_for_process
+
 TESTS = Path(__file__).parent.parent / "tests"
 sys.path.append(str(TESTS))
 REFERENCE = json.loads((TESTS / "data" / "reference.json").read_text())["systems"]
@@ -25,3 +29,8 @@ def row(*cells: object) -> None:
 def timed(work):
     start = time.perf_counter()
     return work(), time.perf_counter() - start
+
+
+def pool():
+    """Worker processes, with one thread each."""
+    return get_reusable_executor(env=limits_for_process(1))

@@ -11,13 +11,12 @@ from itertools import pairwise
 
 import g2
 import numpy as np
-from loky import get_reusable_executor
 from pyscf import gto
 
 from rdmft_core import Settings, solve
 from rdmft_core.system.hamiltonian import Hamiltonian
 
-from measuring import header, row
+from measuring import header, pool, row
 from support import PAIR_FUNCTIONALS, PAIR_REFERENCE, STRETCHED_REFERENCE, pair_case
 
 MET = 1e-4  # Eh.
@@ -38,11 +37,6 @@ AT_REST = {  # The atoms in Å, and the unpaired electrons.
     "NO": ("N 0 0 0; O 0 0 1.151", 1),
     "CH2": ("C 0 0 0; H 0 .99 .42; H 0 -.99 .42", 2),
 }
-
-
-def pool():
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-    return get_reusable_executor(env=one_thread)
 
 
 def reference() -> None:

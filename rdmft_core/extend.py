@@ -6,6 +6,7 @@ Adding a name again replaces it.
 import os
 import runpy
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,13 +17,13 @@ from .analysis.taylor import TaylorOrders, random_direction, taylor_orders
 from .coordinates.chart import ChartPoint
 from .coordinates.matrix_free import scaled_point
 from .coordinates.own_shape import own_shape
-from .density.jet import Occupation
+from .density.jet import Jet, Occupation
 from .driver.solve import solve  # noqa: F401  (registers the built-in choices)
 from .errors import InputError, ignoring_errors, quoted, warn
 from .functionals.separable import SeparableFunctional, Weight
 from .hessians.damping import Move, PrefactorRule, damping_prefactor
 from .hessians.own_model import ModelFunction, OwnModel
-from .optimize.first_order.objective import Objective
+from .optimize.first_order.objective import Motionless, Objective
 from .optimize.guesses import random
 from .optimize.state import OptimiserState, Trial
 from .registry import (
@@ -66,6 +67,34 @@ def _add(registry: Registry[Entry], choice: Choice[Entry]) -> None:
     registry.add(replace(choice, is_users=True))
 
 
+def _weight_fault(returned: object) -> str | None:
+    if not isinstance(returned, Jet):
+        return f"must return an expression in its argument, not {_described(returned)}"
+    if np.iscomplexobj(returned.value) or not np.isfinite(returned.value).all():
+        return "returned a weight that is not a finite real number"
+    return None
+
+
+def _shape_fault(returned: object) -> str | None:
+    is_array = isinstance(returned, np.ndarray | np.floating) and returned.dtype.kind == "f"
+    if is_array or isinstance(returned, Jet):
+        return None
+    return f"must return one occupation for each x, not {_described(returned)}"
+
+
+def _prefactor_fault(returned: Any) -> str | None:
+    number = np.asarray(returned)
+    if number.ndim or number.dtype.kind not in "fiub" or not np.isfinite(number):
+        return f"must return one number from 0 to 1, not {_described(returned)}"
+    return None
+
+
+def _described(value: object) -> str:
+    if isinstance(value, np.ndarray) and value.ndim:
+        return f"an array of shape {value.shape}"
+    return quoted(value)
+
+
 @checks_arguments
 def add_functional(
     name: str, *weights: Weight, summary: str = "Your own functional.", formula: str = ""
@@ -78,7 +107,8 @@ def add_functional(
     if not weights:
         raise InputError("A functional needs at least one weight, such as lambda p: p**0.6.")
 
-    guarded = [reported(weight, f"functional '{name}'", _DIFFERENTIABLE) for weight in weights]
+    what = f"functional '{name}'"
+    guarded = [reported(weight, what, _DIFFERENTIABLE, _weight_fault) for weight in weights]
     with ignoring_errors():  # A weight that fails is reported by the run that uses it.
         full = sum(f(Occupation.in_roots(np.array([np.pi / 2]))).value[0] ** 2 for f in guarded)
         if abs(full - 1) > _FAR_FROM_ONE:
@@ -99,7 +129,8 @@ def add_functional(
 @checks_arguments
 def add_prefactor_rule(name: str, rule: PrefactorRule, summary: str = "Your own rule.") -> None:
     """A rule that takes a `Move` and returns A, from 0 to 1."""
-    _add(PREFACTORS, Choice(name, name, summary, reported(rule, f"prefactor rule '{name}'")))
+    guarded = reported(rule, f"prefactor rule '{name}'", fault=_prefactor_fault)
+    _add(PREFACTORS, Choice(name, name, summary, guarded))
 
 
 @checks_arguments
@@ -108,14 +139,16 @@ def add_optimiser(
 ) -> None:
     """`run(objective)` minimises in any way it likes. The name becomes a `procedure`.
 
-    It need not return or stop: it is ended once the convergence test is met, or the limit reached.
+    It need not return or stop: it is ended once the convergence test is met, the limit is reached,
+    or it keeps asking about points that it has had.
     """
     guarded = reported(run, f"optimiser '{name}'")
 
     def procedure(state: OptimiserState) -> Iterator[Trial]:
         if Feature.FIXED_ORIGIN not in state.settings.features():
             raise InputError(f"'{name}' needs a parametrisation with a fixed origin, such as ebi.")
-        guarded(Objective(state, state.take))
+        with suppress(Motionless):  # The procedure then ends, and so the run has stalled.
+            guarded(Objective(state, state.take, is_supervised=True))
         return iter(())
 
     _add(PROCEDURES, Choice(name, name, summary, procedure, (Feature.PARAMETRISED,)))
@@ -129,7 +162,7 @@ def add_parametrisation(
 
     It may use arithmetic, and NumPy's or SciPy's exp, log, sqrt, sin, cos, tanh, arctan and erf.
     """
-    guarded = reported(occupation, f"parametrisation '{name}'", _DIFFERENTIABLE)
+    guarded = reported(occupation, f"parametrisation '{name}'", _DIFFERENTIABLE, _shape_fault)
 
     def quiet(x: Any) -> Any:
         with np.errstate(over="ignore"):  # exp(−x) may overflow in its tail.

@@ -1,7 +1,7 @@
 """What a run returns."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,13 +13,14 @@ from .analysis.spectrum import NegativeEigenvalues
 from .density.constraints import OccupationConstraints
 from .density.rdm import OneRDM
 from .errors import InputError
+from .functionals.pairing.piris import Pairing
 from .numerics.arrays import Array, Matrix, Vector
 from .registry import Feature
 from .runtime.arguments import checks_arguments
 from .runtime.display import Plotted
 from .settings import Settings
 from .status import Status
-from .system.hamiltonian import Hamiltonian, System
+from .system.hamiltonian import Hamiltonian, System, electrons
 from .system.identity import fingerprint
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 BLOCKS = ("occupation", "orbital", "coupling", "total")
 BUDGET_PARTS = ("holes", "occupations", "orbitals")
-SOLVER_REVISION = 2  # Raised when a method takes other steps than before: see `check_repeatable`.
+SOLVER_REVISION = 2  # For an early refusal only: every repeat is compared with its original.
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class Result(Plotted):
 
     Attributes:
         energy: The total, in Eh.
-        status: How the run ended. Its `message` says what to try.
+        status: How the run ended. `message` says that in words, and what to try.
         occupations: Spin-summed, from 0 to 2, and descending.
         orbitals: Their AO × NO coefficients. A linearly dependent basis has fewer columns.
         history: An `Iteration` for each trial point.
@@ -132,6 +133,24 @@ class Result(Plotted):
     @property
     def converged(self) -> bool:
         return self.status is Status.CONVERGED
+
+    @property
+    def message(self) -> str:
+        """The status's message, with advice that suits this run's method."""
+        settings = self.settings_at(self.iterations) if self.history else self.settings
+        is_newton = (
+            settings.hessian in ("exact", "matrix-free") and settings.procedure == "one-step"
+        )
+        is_slow = self.status in (Status.STALLED, Status.ITERATION_LIMIT, Status.FAILED)
+        faster = " The matrix-free Hessian, in one step, may do better."
+        return self.status.message + (faster if is_slow and not is_newton else "")
+
+    @property
+    def pairing(self) -> Pairing | None:
+        """For a pair functional: its `pairs`, `weak_orbitals` for each, and `frozen_pairs`."""
+        if not (self.started and Feature.PAIRS in self.settings.features()):
+            return None
+        return Pairing.of(len(self.occupations), electrons(self.system), self.settings)
 
     @property
     def started(self) -> bool:
@@ -195,10 +214,10 @@ class Result(Plotted):
         """The run's integrals: those `known`, once they prove to be its own, or else anew."""
         if not self.started:
             raise InputError("This run was stopped before it had any orbitals.")
-        if known is None:
-            return Hamiltonian.of(self.system, self.integral_error or None)
-        if fingerprint(known.system) != fingerprint(self.system):
+        if known and fingerprint(known.system) != fingerprint(self.system):
             raise InputError("The hamiltonian is for another system than the result.")
+        if known is None or known.integrals.error != self.integral_error:
+            return Hamiltonian.of(self.system, self.integral_error or None)
         return known
 
     def blocks(self, filling: OccupationConstraints) -> tuple[Matrix, Array]:
@@ -309,7 +328,8 @@ class Result(Plotted):
             "multiplicity": abs(int(self.system.spin)) + 1,
             "converged": self.converged,
             "status": self.status.value,
-            "message": self.status.message,
+            "message": self.message,
+            "pairing": self.pairing and asdict(self.pairing),
             "iterations": self.iterations,
             "fock_builds": self.history[-1].fock_builds,
             "seconds": self.history[-1].seconds,

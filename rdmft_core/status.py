@@ -29,13 +29,13 @@ class Status(Enum):
 _MESSAGES = {
     Status.CONVERGED: "Converged: this is a minimum, to within the energy tolerance.",
     Status.STALLED: "Stalled: the energy stopped falling before the convergence test was met. "
-    "Try the exact or matrix-free Hessian, or looser tolerances.",
+    "Try another guess, or looser tolerances.",
     Status.DISCONTINUITY: "Not converged: stalled where a strong and a weak orbital would swap "
     "and the energy jumps. Try more starts, or a functional without classes.",
     Status.ITERATION_LIMIT: "Not converged at the iteration limit. "
-    "Raise the limit, or try the exact or matrix-free Hessian.",
+    "Raise the limit, or start from this result to go on.",
     Status.STOPPED: "Stopped before convergence; this is the best point so far. "
     "Run again, or start from this result, to finish.",
     Status.FAILED: "Failed: the arithmetic broke down; this is the best point before it did. "
-    "Try the matrix-free Hessian, another guess or a smaller basis.",
+    "Try another guess or a smaller basis.",
 }

@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from ..errors import InputError, NotSavedWarning
+from ..errors import InputError, NotSavedWarning, reason_for
 from ..extend import load_plugin
 from ..version import __version__
 from . import lab, relax, reproduce, run, scan, serve, sweep, tune
@@ -44,6 +44,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         module.add_arguments(command)
         _add_plugin_argument(command)
+        if module is run:  # Last, since a user's own may be named like any other flag.
+            run.add_follow_up_flags(command)
         command.set_defaults(execute=module.execute)
     options = parser.parse_args(arguments)
     try:
@@ -53,6 +55,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2 if NotSavedWarning in warned else status
     except InputError as error:
         print(f"rdmft: {error}", file=sys.stderr)
+        return 2
+    except MemoryError as error:
+        print(f"rdmft: {reason_for(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("rdmft: Interrupted.", file=sys.stderr)

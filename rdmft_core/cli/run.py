@@ -29,9 +29,6 @@ from .terminal import aligned, cancel_on_interrupt, complaint
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "a .h5, .html, .csv, .json, .molden, .cube, .svg, .png, .py or .ipynb file; repeatable"
     arguments.add_job_arguments(parser, about)
-    for follow_up in follow_ups():
-        flag = f"--{follow_up.name}"
-        parser.add_argument(flag, dest=flag, action="store_true", help=follow_up.summary)
     parser.add_argument("--diagnose", action="store_true", help="say what held the run up")
     parser.add_argument("--start", type=Path, metavar="RUN.h5", help="start from a saved run")
     parser.add_argument(
@@ -41,6 +38,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for a cube file, or 'spin' (default: the density)",
     )
     arguments.add_settings_arguments(parser)
+
+
+def add_follow_up_flags(parser: argparse.ArgumentParser) -> None:
+    """--NAME, or --property-NAME where that flag is taken."""
+    for follow_up in follow_ups():
+        about = follow_up.summary.replace("%", "%%")
+        options: dict[str, Any] = {"dest": f"--{follow_up.name}", "action": "store_true"}
+        try:
+            parser.add_argument(f"--{follow_up.name}", help=about, **options)
+        except argparse.ArgumentError:
+            parser.add_argument(f"--property-{follow_up.name}", help=about, **options)
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -153,6 +161,7 @@ def _report(result: Result) -> str:
     rows = {
         "System": f"{state_name(system)}, {basis_label(system)} ({system.nao} functions)",
         "Energy": f"{result.energy:.9f} Eh ({result.settings.choice('functional').label})",
+        "Pairing": str(result.pairing or ""),
         "Proven error": f"at most {result.error_bound:.1e} Eh (a loose bound)"
         if result.error_bound
         else "",
@@ -162,7 +171,7 @@ def _report(result: Result) -> str:
         "Cost": f"{last.index} iterations, {last.fock_builds} Fock builds, {last.seconds:.2f} s",
     }
     lines = [f"{name:<13}{value}" for name, value in rows.items() if value]
-    lines.append(result.status.message)
+    lines.append(result.message)
     if table := minima_table(result):
         lines += ["", aligned(table)]
     return "\n".join(["", *lines])

@@ -77,7 +77,9 @@ def execute(options: argparse.Namespace) -> int:
         if scan.points and options.csv != "-":
             energies = frame.pivot_table("energy", "distance", "method")
             print(energies.to_string(float_format="{:.8f}".format))
-            for name in scan.points[0].results:
+            for name, first in scan.points[0].results.items():
+                if first.pairing:
+                    print(f"The pairing: {first.pairing}.")
                 for distance, kind in scan.changes_of_kind(name).items():
                     print(f"The curve has a kink before {distance:g} Å: from there, {kind}.")
     if cancel.is_set():

@@ -5,22 +5,30 @@ from typing import Any
 from ..driver.recorder import Callback
 from ..driver.solve import solve
 from ..driver.steering import Changes, Steering
-from ..errors import InputError, quoted
+from ..errors import InputError, quoted, warn
 from ..registry import Feature
 from ..result import SOLVER_REVISION, Iteration, Result
 from ..runtime.arguments import checks_arguments
 
 _SAME_PATH = 1e-6  # Eh.
+_WHY = (
+    "Either that began from another run, another version of this program took other steps, "
+    "or round-off differs on this machine."
+)
 
 
 @checks_arguments
 def replay(result: Result, callback: Callback | None = None, start: Result | None = None) -> Result:
     """The same run again, with the same changes at the same iterations.
 
-    A run that had a `start` needs it again.
+    A run that had a `start` needs it again. A warning says where the two part, if they do.
     """
     check_repeatable(result)
-    return _repeated(result, result.changes, 0, callback, start)
+    again = _repeated(result, result.changes, 0, callback, start)
+    partings = (_parting(result, it) for it in again.history[: result.iterations + 1])
+    if parting := next(filter(None, partings), None):
+        warn(f"The repeat parts from the original run: {parting}. {_WHY}")
+    return again
 
 
 @checks_arguments
@@ -60,14 +68,16 @@ def check_repeatable(result: Result, until: int | None = None) -> None:
             )
 
 
-def check_path(original: Result, iteration: Iteration, until: int) -> None:
+def _parting(original: Result, iteration: Iteration) -> str | None:
+    """In words, how an iteration of a repeat differs from the original's, if it does."""
     index = iteration.index
-    if index in (0, until) and abs(iteration.energy - original.history[index].energy) > _SAME_PATH:
-        raise InputError(
-            f"The run did not repeat up to iteration {index}. Either it began from another run, "
-            "an older version searched in another way, or round-off differs on this machine. "
-            "Run it afresh first."
-        )
+    apart = abs(iteration.energy - original.history[index].energy)
+    return f"at iteration {index} it is {apart:.1e} Eh apart" if apart > _SAME_PATH else None
+
+
+def check_path(original: Result, iteration: Iteration, until: int) -> None:
+    if iteration.index <= until and (parting := _parting(original, iteration)):
+        raise InputError(f"The run did not repeat: {parting}. {_WHY} Run it afresh first.")
 
 
 def _repeated(

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import replace
-from typing import Any
+from typing import Any, NoReturn
 
 from ..analysis.minima import Minimum
 from ..errors import InputError
@@ -28,6 +28,12 @@ class RecordedObjective(Objective):
         self._recorder = recorder
         self._test = ConvergenceTest(state.settings, state.model)
         recorder(Trial(state.point, True, "start"))
+
+    def __reduce__(self) -> NoReturn:
+        raise InputError(
+            "An objective records its run, so it cannot be copied or sent to another process. "
+            "It needs no workers for differences: give the optimiser its jac."
+        )
 
     def result(self) -> Result:
         """The best point so far, judged by the same test as any run. More calls may follow."""

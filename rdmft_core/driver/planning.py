@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..optimize.steps.exact_in_subspace import MOST_VECTORS
-from ..runtime.machine import free_memory
+from ..runtime.machine import format_bytes, free_memory
 from ..settings import Settings
 from ..system.hamiltonian import System
 from ..system.integrals import CholeskyIntegrals, InCoreIntegrals
@@ -17,6 +17,7 @@ from .timing import Workload
 # Arrays the size of the Hessian.
 _DIAGONALISING = 6  # It, its eigenvectors, and LAPACK's copy and workspace.
 _BUILDING = 2.2  # It, and the integrals half transformed.
+GENERAL_WORKSPACE = 90  # Arrays of N³, for a functional that is not separable.
 _IN_CORE_SHARE = 0.25  # Of free memory: the machine has other work, and other runs.
 # Functions. A field for each orbital costs N⁵ in core and N⁴ from factors, in less memory.
 _FACTORS_WIN = 140
@@ -50,15 +51,18 @@ def plan(system: System, settings: Settings) -> Plan:
     if method.is_dense:  # The subspace and the BFGS vectors.
         working += 8.0 * work.variables * (2 * MOST_VECTORS + 4 * work.iterations)
     if not method.is_separable:
-        working += 8 * 90.0 * size**3
+        working += 8.0 * GENERAL_WORKSPACE * size**3
 
     tolerance: float = settings.cholesky_tol
     in_core = InCoreIntegrals.planned_bytes(size)
     share = budget if settings.max_memory else _IN_CORE_SHARE * budget
     fits = size <= MAX_FUNCTIONS and in_core <= min(share, budget - dense - working)
-    if fits and settings.integrals == "auto" and not method.is_separable and size > _FACTORS_WIN:
+    if settings.integrals == "auto" and not method.is_separable and size > _FACTORS_WIN:
+        tight = min(tolerance, _AS_GOOD_AS_EXACT)
+        has_room = dense + working + CholeskyIntegrals.planned_bytes(size, tight) <= budget
+        if fits or (has_room and "cholesky_tol" not in settings.changed()):
+            tolerance = tight
         fits = False
-        tolerance = min(tolerance, _AS_GOOD_AS_EXACT)
     factorised = CholeskyIntegrals.planned_bytes(size, tolerance)
     exact = {"auto": fits or in_core <= factorised, "in-core": True, "cholesky": False}[
         settings.integrals
@@ -85,7 +89,3 @@ def plan(system: System, settings: Settings) -> Plan:
             f"and {format_bytes(budget)} is available. {remedy}"
         )
     return Plan(None if exact else tolerance, memory, work.seconds(exact), work)
-
-
-def format_bytes(count: float) -> str:
-    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{max(count / 1e6, 1):.0f} MB"

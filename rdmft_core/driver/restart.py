@@ -6,6 +6,7 @@ from pyscf import gto
 from ..density.rdm import OneRDM
 from ..errors import InputError
 from ..functionals.base import Functional
+from ..functionals.pairing.piris import Pairing
 from ..numerics.arrays import Matrix, Vector, matrix_power
 from ..registry import Feature
 from ..result import Result
@@ -59,12 +60,20 @@ def carried_over(start: Result, functional: Functional, settings: Settings) -> O
         new.spin,
     )
     if not (is_alike and start.history) or start.settings.problem() != settings.problem():
-        return functional.adopted(rdm)
+        if is_alike and start.pairing and start.pairing == _pairing(functional, settings):
+            return start.in_own_order(rdm).inside_bounds(1e-9)
+        return functional.kept(rdm) or functional.adopted(rdm)
     # An orbital that is exactly full or empty feels no force, and may be wanted elsewhere.
     # Not so in a pair, whose energy is linear in a weak orbital's amplitude. There a wide margin
     # would only swamp the weakest, and the run could end in another minimum.
     is_kept = fingerprint(old) == fingerprint(new) or Feature.PAIRS in settings.features()
     return start.in_own_order(rdm).inside_bounds(1e-9 if is_kept else 1e-3)
+
+
+def _pairing(functional: Functional, settings: Settings) -> Pairing | None:
+    if Feature.PAIRS not in settings.features():
+        return None
+    return Pairing.of(functional.size, functional.hamiltonian.electrons, settings)
 
 
 def _projected(shares: Vector, overlaps: Matrix) -> tuple[Vector, Matrix]:

@@ -172,11 +172,21 @@ def _after_grace(cancel: threading.Event) -> Callable[[], bool]:
 
 
 def _prepare(system: System | Hamiltonian, settings: Settings) -> Hamiltonian:
-    if isinstance(system, Hamiltonian):
-        plan(system.system, settings)
+    """Integrals that were passed in are used, unless the settings ask for better ones."""
+    if not isinstance(system, Hamiltonian):
+        check_system(system)
+        return Hamiltonian.of(system, plan(system, settings).cholesky_tol)
+    planned = plan(system.system, settings)
+    error = system.integrals.error
+    if error <= (0 if settings.integrals == "in-core" else settings.cholesky_tol):
         return system
-    check_system(system)
-    return Hamiltonian.of(system, plan(system, settings).cholesky_tol)
+    if settings.changed().keys() & {"integrals", "cholesky_tol"}:
+        return Hamiltonian.of(system.system, planned.cholesky_tol)
+    warn(
+        f"The Hamiltonian that was passed in has integrals good only to {error:g} Eh. "
+        f"Set cholesky_tol={error:g} if that is meant."
+    )
+    return system
 
 
 def first_state(

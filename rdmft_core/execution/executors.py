@@ -15,8 +15,10 @@ from ..errors import InputError, ignoring_errors, quoted
 from ..runtime.arguments import check_kind
 from ..runtime.machine import cores
 from ..runtime.progress import raise_if_cancelled
+from ..runtime.threads import limits_for_process
 
 _log = logging.getLogger(__name__)
+_DASK_LOG = logging.getLogger("distributed.client")
 PATIENCE = 30.0  # Seconds to wait for a cluster's first or next worker.
 _IDLE_SECONDS = 5  # Then a worker gives its memory back, and costs a second to start again.
 _ATTEMPTS = 2  # A call whose worker dies gets one more.
@@ -94,7 +96,7 @@ class LocalExecutor:
             timeout=_IDLE_SECONDS,
             initializer=_follow_parent,
             initargs=(os.getpid(),),
-            env={"OMP_NUM_THREADS": "1"},
+            env=limits_for_process(1),
         )
         with _deaf_to_interrupts():
             self._last_call[pool] = pool.submit(function, *arguments)
@@ -158,6 +160,11 @@ class DaskExecutor:
         self._address = quoted(address, 100)
         self._patience = patience
         self._empty_since: float | None = None
+        _DASK_LOG.addFilter(self._is_news)
+
+    def _is_news(self, record: logging.LogRecord) -> bool:
+        """Dask logs each failure to reconnect with a traceback, and `ExecutorLost` has said it."""
+        return self._client.status == "running" or not record.exc_info
 
     @property
     def slots(self) -> int:
@@ -194,3 +201,4 @@ class DaskExecutor:
             self._executor.shutdown(wait=False)
         with ignoring_errors():
             self._client.close(timeout=5)
+        _DASK_LOG.removeFilter(self._is_news)

@@ -73,6 +73,10 @@ class Functional(ABC):
         """A start from the 1-RDM of another functional, basis or spin, most occupied first."""
         return rdm.inside_bounds(0.02)
 
+    def kept(self, rdm: OneRDM) -> OneRDM | None:
+        """A user's start as it is, most occupied first, if `adopted` would change it needlessly."""
+        return None
+
 
 class Expansion(ABC):
     """The energy about one 1-RDM."""

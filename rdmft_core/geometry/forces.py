@@ -59,9 +59,9 @@ def with_nuclei(system: System) -> gto.Mole:
 def check_differentiable(result: Result) -> None:
     with_nuclei(result.system)
     if result.status is Status.DISCONTINUITY:
-        raise InputError(f"The energy has no slope at a discontinuity. {result.status.message}")
+        raise InputError(f"The energy has no slope at a discontinuity. {result.message}")
     if not result.converged:
-        raise InputError(f"Forces are right only at a converged minimum. {result.status.message}")
+        raise InputError(f"Forces are right only at a converged minimum. {result.message}")
 
 
 def surface_point(

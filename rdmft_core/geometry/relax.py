@@ -219,8 +219,7 @@ class _RelaxationRun:
         if step is None:
             self.so_far = replace(self.so_far, last=self.so_far.last or result)
             raise _Failure(
-                f"Failed: the electrons did not converge at step {len(steps)}. "
-                f"{result.status.message}"
+                f"Failed: the electrons did not converge at step {len(steps)}. {result.message}"
             )
         # A step that overshoots may land on another branch, and is not one to go on from.
         if not steps or step.energy < min(known.energy for known in steps) + 1e-5:

@@ -105,7 +105,7 @@ class RDMFTCalculator(Calculator):
         self._hamiltonian = Hamiltonian.of(mol, plan(mol, settings).cholesky_tol)
         found = self._follower.solve(self._hamiltonian, settings, last)
         if not found.converged:
-            raise SCFError(found.status.message)
+            raise SCFError(found.message)
         return found
 
     def _molecule(self, atoms: Atoms, geometry: Geometry) -> gto.Mole:

@@ -119,7 +119,7 @@ class RDMFT(lib.StreamObject):
         if found.converged:
             lib.logger.note(self, "converged RDMFT energy = %.15g", found.energy)
         else:
-            lib.logger.warn(self, "RDMFT energy = %.15g. %s", found.energy, found.status.message)
+            lib.logger.warn(self, "RDMFT energy = %.15g. %s", found.energy, found.message)
         return self.e_tot
 
     def _system(self) -> gto.Mole:

@@ -54,7 +54,7 @@ def _apart(matrix: Matrix, parts: int, thread_count: int) -> list[Array]:
     """From a process of its own. Nothing if the matrix is small, or no process can do it."""
     if len(matrix) <= LARGEST_AT_ONCE:
         return []
-    limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(thread_count))
+    limits = threads.limits_for_process(thread_count)
     with suppress(OSError), tempfile.TemporaryDirectory(prefix="rdmft-") as folder:
         np.save(Path(folder, "0.npy"), matrix)
         with subprocess.Popen(

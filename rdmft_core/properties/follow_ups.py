@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+from pyscf.data import nist
+
 from ..errors import InputError, ignoring_errors
 from ..registry import check_name
 from ..result import Result
@@ -97,3 +99,8 @@ class FollowUpValues:
 
 def energy_cell(value: float | None) -> str:
     return "–" if value is None else f"{value:z.6f}"
+
+
+def gap_unit(is_model: bool) -> tuple[str, float]:
+    """The unit in which gaps are shown, and how many of it make an Eh. A model has its own."""
+    return ("model's units", 1.0) if is_model else ("eV", nist.HARTREE2EV)

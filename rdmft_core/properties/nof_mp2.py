@@ -1,20 +1,26 @@
 """Piris' NOF-MP2, in its orbital-invariant form. docs/pair-properties.md has the formulas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import minimize
 
 from ..errors import InputError
 from ..functionals.general import GeneralExpansion
+from ..functionals.pairing.piris import Pairing
 from ..numerics.arrays import Array, Matrix, Vector
+from ..numerics.rotations import rotations
 from ..result import Result
 from ..runtime import threads
 from ..runtime.arguments import checks_arguments
 from ..runtime.display import Displayed
-from ..runtime.progress import tracked
+from ..runtime.machine import check_memory
+from ..runtime.progress import raise_if_cancelled, tracked
 from ..system.hamiltonian import Hamiltonian
 from .follow_ups import FollowUp, Table, add_follow_up, energy_cell
 from .pair_minimum import check_pairs, pair_minimum
+
+_MIXINGS = 8  # Starts of the localisation, which can have several minima.
 
 
 @dataclass(frozen=True)
@@ -26,12 +32,14 @@ class NOFMP2(Displayed):
         static: Correlation from the fractional occupations.
         dynamic: The second-order energy, less what `static` already holds.
         largest_amplitude: Perturbation theory fails unless this is well below 1.
+        pairing: That of the run. Its frozen pairs are not correlated.
     """
 
     reference: float
     static: float
     dynamic: float
     largest_amplitude: float
+    pairing: Pairing | None = None
 
     @property
     def energy(self) -> float:
@@ -40,6 +48,10 @@ class NOFMP2(Displayed):
     @property
     def note(self) -> str:
         words = "NOF-MP2 replaces the functional's energy: do not add them. It is meant for PNOF7s."
+        if self.pairing:
+            words += f" The pairing: {self.pairing}."
+        if self.pairing and self.pairing.frozen_pairs:
+            words += " Frozen pairs stay uncorrelated, so compare only runs that freeze as many."
         if self.largest_amplitude > 1:
             words += f" Do not trust it here: an amplitude is {self.largest_amplitude:.2g}."
         return words
@@ -62,15 +74,17 @@ def nof_mp2(result: Result, hamiltonian: Hamiltonian | None = None) -> NOFMP2:
     """A pair functional's energy with dynamic correlation. It replaces `result.energy`.
 
     It is meant for `pnof7s`, and has `.energy`, `.reference`, `.static` and `.dynamic`. Frozen
-    pairs are not correlated. `hamiltonian` saves computing the integrals again.
+    pairs are not correlated, and single orbitals are localised first. `hamiltonian` saves
+    computing the integrals again.
     """
     check_pairs(result.settings)
     with threads.job():
-        return nof_mp2_at(pair_minimum(result, hamiltonian))
+        found = nof_mp2_at(pair_minimum(result, hamiltonian), localise_singles=True)
+    return replace(found, pairing=result.pairing)
 
 
-def nof_mp2_at(point: GeneralExpansion) -> NOFMP2:
-    """At any orbitals and occupations."""
+def nof_mp2_at(point: GeneralExpansion, localise_singles: bool = False) -> NOFMP2:
+    """At any orbitals and occupations. Unless told, the single orbitals are mixed as given."""
     hamiltonian = point.functional.hamiltonian
     constraints = point.rdm.constraints
     (orbitals,) = point.rdm.orbitals
@@ -99,10 +113,14 @@ def nof_mp2_at(point: GeneralExpansion) -> NOFMP2:
     virtual = np.flatnonzero(held == 0)
     dynamic = largest = 0.0
     if len(occupied) and len(virtual):
+        # Three arrays of factors, of which there are up to 20 for each function, and amplitudes.
+        factors = min(len(occupied) * len(virtual), 20 * len(n))
+        needed = 8.0 * len(occupied) * len(virtual) * (4 * factors + 7 * len(virtual))
+        check_memory(needed, "NOF-MP2", "Use a smaller basis, or freeze pairs.")
         between = hamiltonian.integrals.factors_between(orbitals[:, occupied], orbitals[:, virtual])
         attenuations = 1 - openness**2, (1 - 2 * n) ** 2
         problem = _SecondOrder(between, fock, in_a_pair, occupied, virtual, *attenuations)
-        dynamic, largest = problem.energy(held[occupied])
+        dynamic, largest = problem.energy(held[occupied], localise_singles)
     return NOFMP2(float(reference), float(static), dynamic, largest)
 
 
@@ -142,14 +160,14 @@ class _SecondOrder:
             half = np.tensordot(self._occupied_turn.T * of_occupied, self._factors, 1)
             return np.asarray(self._virtual_turn.T * of_virtual @ half)
 
-    def energy(self, held: Vector) -> tuple[float, float]:
+    def energy(self, held: Vector, localise_singles: bool) -> tuple[float, float]:
         """And the largest amplitude. Only those of one occupied orbital are held at a time."""
         attenuated = self._turned(1.0, self._apart)
         bare = self._turned(held, 1.0)
         turn = self._occupied_turn
         singles = turn[held < 1]
         size = len(self._high)
-        of_singles = np.zeros((len(singles), size, size))
+        of_singles = np.zeros((len(singles), len(singles), size, size))
         energy = largest = 0.0
         for i in tracked("summing NOF-MP2", range(len(turn)), lambda i: i + 1):
             earlier = slice(i + 1)  # ij and ji add the same.
@@ -165,14 +183,40 @@ class _SecondOrder:
             amplitudes = -sources / gaps
             counts = np.r_[np.full(i, 2.0), 1.0]
             energy += counts @ (integrals * (2 * amplitudes - amplitudes.mT)).sum(axis=(1, 2))
-            of_singles += np.tensordot(
-                counts * singles[:, earlier] * singles[:, [i]], amplitudes, 1
-            )
+            shares = np.multiply.outer(singles[:, i], counts * singles[:, earlier])
+            of_singles += np.tensordot(shares, amplitudes, 1)
             largest = max(largest, abs(amplitudes).max())
         # An unpaired electron is not correlated with itself.
         own = self._virtual_turn.T @ self._factors[held < 1]
-        energy -= 0.25 * np.vdot(own @ own.mT, of_singles)
+        with_itself = np.einsum("pak,qbk,rsab->pqrs", own, own, of_singles, optimize=True)
+        if localise_singles and len(singles) > 1:
+            with_itself = _most_localised(with_itself)
+        energy -= 0.25 * np.einsum("pppp->", with_itself)
         return float(energy), float(largest)
+
+
+def _most_localised(correlation: Array) -> Array:
+    """Over the mixture of the singles in which Σ `correlation`[p, p, p, p] is most negative.
+
+    The functional leaves their mixing free. This choice gives separated atoms their own orbitals,
+    and unlike Edmiston and Ruedenberg's it leaves no turn open on which the energy depends.
+    """
+    count = len(correlation)
+    turns = rotations(1, count)
+
+    def mixed(angles: Vector) -> Array:
+        (turn,) = turns.exponential(angles)
+        return np.asarray(
+            np.einsum("pqrs,pi,qj,rk,sl->ijkl", correlation, *[turn] * 4, optimize="greedy")
+        )
+
+    def total(angles: Vector) -> float:
+        raise_if_cancelled()
+        return float(np.einsum("pppp->", mixed(angles)))
+
+    starts = np.random.default_rng(0).uniform(-1, 1, (_MIXINGS, turns.count))
+    ends = [minimize(total, start, tol=1e-8) for start in starts]
+    return mixed(min(ends, key=lambda end: end.fun).x)
 
 
 add_follow_up(

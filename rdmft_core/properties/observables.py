@@ -17,9 +17,10 @@ from ..runtime.arguments import checks_arguments
 from ..runtime.display import Displayed
 from ..system.hamiltonian import Hamiltonian, System, mean_field_name
 from ..system.identity import atom_labels
+from ..system.model import ModelSystem
 from ..system.moving import atomic_masses
 from .comparison import stable_mean_field
-from .follow_ups import FollowUp, Table, add_follow_up, energy_cell
+from .follow_ups import FollowUp, Table, add_follow_up, energy_cell, gap_unit
 
 # Below this, dividing by √n would amplify what is left of the gradient.
 _SMALLEST_OCCUPATION = 1e-5
@@ -190,15 +191,16 @@ def _ionisation_table(found: Observables) -> Table:
     """The lowest three, and the lowest main line: a weak root is only a satellite."""
     main = [index for index, strength in enumerate(found.pole_strengths) if strength > 0.5]
     shown = sorted({*range(len(found.pole_strengths))[:3], *main[:1]})
+    unit, factor = gap_unit(isinstance(found.system, ModelSystem))
     rows = [
         [
             f"Root {i + 1}, {'main line' if i in main else 'satellite'}",
-            f"{found.ionisation_energies[i] * nist.HARTREE2EV:.2f}",
+            f"{found.ionisation_energies[i] * factor:.2f}",
             f"{found.pole_strengths[i]:.3f}",
         ]
         for i in shown
     ]
-    return [["Ionisation", "eV", "Pole strength"], *rows]
+    return [["Ionisation", unit, "Pole strength"], *rows]
 
 
 add_follow_up(

@@ -1,10 +1,12 @@
 """The minimum of a pair functional, as NOF-MP2 and the excitations need it."""
 
+from ..driver.planning import GENERAL_WORKSPACE
 from ..driver.tightening import tightened
 from ..errors import InputError
 from ..functionals.general import GeneralExpansion
 from ..registry import Feature
 from ..result import Result
+from ..runtime.machine import check_memory
 from ..settings import Settings
 from ..system.hamiltonian import Hamiltonian
 
@@ -24,9 +26,11 @@ def check_pairs(settings: Settings) -> None:
 def pair_minimum(result: Result, hamiltonian: Hamiltonian | None) -> GeneralExpansion:
     """Tightened, because neither is stationary there: both feel what is left of the gradient."""
     if not result.converged:
-        raise InputError(
-            f"NOF-MP2 and excitations need a converged minimum. {result.status.message}"
-        )
+        raise InputError(f"NOF-MP2 and excitations need a converged minimum. {result.message}")
+    needed = 8.0 * GENERAL_WORKSPACE * result.system.nao**3
+    check_memory(
+        needed, "Refining this minimum", "Use a smaller basis.", result.settings.max_memory
+    )
     expansion = tightened(result, result.hamiltonian(hamiltonian))
     assert isinstance(expansion, GeneralExpansion)
     return expansion

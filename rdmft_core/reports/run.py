@@ -23,9 +23,9 @@ def run_report(found: FollowUpValues, title: str = "") -> str:
     system = result.system
     functional = result.settings.choice("functional").label
     document = Document(title or f"{state_name(system)}, {basis_label(system)}, {functional}")
-    document.text(
-        f"{result.energy:.9f} Eh after {result.iterations} iterations. {result.status.message}"
-    )
+    document.text(f"{result.energy:.9f} Eh after {result.iterations} iterations. {result.message}")
+    if result.pairing:
+        document.text(f"The pairing: {result.pairing}.")
     if result.error_bound is not None:
         document.text(f"The minimum is proven to lie at most {result.error_bound:.1e} Eh lower.")
     if isinstance(system, gto.Mole):

@@ -86,13 +86,14 @@ def _of_result(result: Result) -> Summary:
     rows = [
         ["", ""],
         ["Energy", f"{result.energy:.9f} Eh"],
+        *([["Pairing", str(result.pairing)]] if result.pairing else []),
         ["Settings", in_words(changed) or "the defaults"],
         ["Iterations", str(last.index)],
         ["Fock builds", str(last.fock_builds)],
         ["Time", f"{last.seconds:.2f} s"],
         ["Occupations", occupations + (" …" if shown < len(result.occupations) else "")],
     ]
-    words = [f"{result.status.message} {result.spread}".strip()]
+    words = [f"{result.message} {result.spread}".strip()]
     words += [finding.message for finding in diagnose(result)[:1]]
     picture = plots.error_plot(diagnosed(result), bound=False, legend=False)
     return Summary(title, " ".join(words), [rows], picture if last.index else None)
@@ -174,6 +175,8 @@ def _of_scan(scan: Scan) -> Summary:
         figures = f"{lowest.energy:.6f}", f"{lowest.distance:g}", f"{curve['energy'].iloc[-1]:.6f}"
         rows.append([names.get(method, method), *figures])
     words = f"{len(scan.points)} points."
+    for name, result in scan.points[0].results.items():
+        words += f" {names[name]} has {result.pairing}." if result.pairing else ""
     if failed := sum(not result.converged for result in scan.results):
         words += f" {failed} runs did not converge."
     return Summary(f"{scan.title}.", words, [rows], plots.dissociation_plot(scan))

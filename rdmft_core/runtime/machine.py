@@ -2,11 +2,14 @@
 
 import math
 import os
+import resource
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
+
+from ..errors import InputError
 
 _OWN_GROUPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
@@ -32,7 +35,28 @@ def free_memory() -> float:
         for name in ("memory.max", "memory.limit_in_bytes"):
             with suppress(OSError, ValueError):
                 free = min(free, int((folder / name).read_text()) - _in_use(folder))
+    for kind, used in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):  # ulimit.
+        limit = resource.getrlimit(kind)[0]
+        if limit != resource.RLIM_INFINITY:
+            free = min(free, limit - getattr(psutil.Process().memory_info(), used, 0))
     return max(free, 0.0)
+
+
+def memory_budget(max_memory: float | None) -> float:
+    """In bytes, given the setting in GB."""
+    return min(free_memory(), 1e9 * (max_memory or math.inf))
+
+
+def check_memory(needed: float, what: str, remedy: str, max_memory: float | None = None) -> None:
+    if needed > (budget := memory_budget(max_memory)):
+        raise InputError(
+            f"{what} needs about {format_bytes(needed)} of memory, "
+            f"and {format_bytes(budget)} is available. {remedy}"
+        )
+
+
+def format_bytes(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{max(count / 1e6, 1):.0f} MB"
 
 
 def _in_use(folder: Path) -> int:

@@ -45,7 +45,18 @@ def _openmp(count: int | None) -> AbstractContextManager[object]:
 
 def _set_blas(wide: bool) -> None:
     for pool, limit in zip(_blas_pools(), _blas_limits, strict=True):
+        # From threadpoolctl 3.8, only the thread that first set OpenBLAS may set it again.
+        release = getattr(pool, "clear_controlling_thread", lambda force: None)
+        release(force=True)
         pool.set_num_threads(limit if wide else 1)
+        release(force=True)
+
+
+def limits_for_process(count: int) -> dict[str, str]:
+    """The environment of a process with this many threads, whatever the user has exported."""
+    libraries = ("OMP", "OPENBLAS", "GOTO", "MKL", "BLIS")
+    names = [f"{library}_NUM_THREADS" for library in libraries] + ["VECLIB_MAXIMUM_THREADS"]
+    return dict.fromkeys(names, str(count))
 
 
 @contextmanager

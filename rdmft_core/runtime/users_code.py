@@ -20,17 +20,32 @@ class UsersCodeError(InputError):
     """The exception that caused it has the whole traceback."""
 
 
-def reported(function: Callable[..., Any], what: str, advice: str = "") -> Callable[..., Any]:
-    """`what` names it in the message, as in "optimiser 'mine'". `advice` ends the message."""
+def is_users_file(path: str) -> bool:
+    return not path.startswith(_NOT_THEIRS) and "site-packages" not in Path(path).parts
+
+
+def reported(
+    function: Callable[..., Any],
+    what: str,
+    advice: str = "",
+    fault: Callable[[Any], str | None] = lambda returned: None,
+) -> Callable[..., Any]:
+    """`what` names it in the message, as in "optimiser 'mine'". `advice` ends the message.
+
+    `fault` says what is wrong with a value that it returned, as in "must return a number".
+    """
 
     def call(*arguments: Any) -> Any:
         try:
-            return function(*arguments)
+            returned = function(*arguments)
         except (Cancelled, UsersCodeError, MemoryError):
             raise
         except (Exception, SystemExit) as error:
             message = f"Your {what} failed{_place(error)}. {_reason(error)} {advice}"
             raise UsersCodeError(message.strip()) from error
+        if wrong := fault(returned):
+            raise UsersCodeError(f"Your {what} {wrong}. {advice}".strip())
+        return returned
 
     return call
 
@@ -43,7 +58,7 @@ def _place(error: BaseException) -> str:
     if isinstance(error, SyntaxError):
         return f" at line {error.lineno} of {Path(error.filename or '').name}"
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if not frame.filename.startswith(_NOT_THEIRS)]
+    theirs = [frame for frame in frames if is_users_file(frame.filename)]
     if not theirs:
         return ""
     frame = theirs[-1]

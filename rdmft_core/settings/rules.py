@@ -41,6 +41,15 @@ class Settings(Displayed, Declarations, metaclass=SelfDescribing):
     def __repr__(self) -> str:
         return f"Settings({', '.join(f'{k}={v!r}' for k, v in self.changed().items())})"
 
+    __str__ = __repr__
+
+    def __eq__(self, other: object) -> bool:
+        return self.to_dict() == other.to_dict() if isinstance(other, Settings) else NotImplemented
+
+    def __hash__(self) -> int:
+        """The same for all, so that settings which serve as a key may still be edited."""
+        return 0
+
     def __reduce__(self) -> tuple[Any, ...]:
         """Copies and other processes get the values alone, without the registries behind them."""
         return partial(Settings, **self.changed()), ()

@@ -43,10 +43,10 @@ def molden_text(result: Result) -> str:
 
 
 def _with_true_atoms(mol: gto.Mole, header: str) -> str:
-    """PySCF writes the valence charge as an ECP atom's number, and no element for a ghost."""
+    """PySCF writes no element for a ghost. Readers take the third column as the core's charge."""
     symbols = [symbol.rpartition("-")[2] for symbol in mol.elements]
     rows = [
-        f"{symbol} {index + 1} {gto.charge(mol.elements[index])} {x:18.14f} {y:18.14f} {z:18.14f}\n"
+        f"{symbol} {index + 1} {mol.atom_charge(index)} {x:18.14f} {y:18.14f} {z:18.14f}\n"
         for index, (symbol, (x, y, z)) in enumerate(zip(symbols, mol.atom_coords(), strict=True))
     ]
     start, _, rest = header.partition("[Atoms] (AU)\n")

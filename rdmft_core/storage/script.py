@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from pprint import pformat
 
+from ..errors import InputError
 from ..result import Result
 from ..system.recipe import recipe
 from .system_record import system_record
@@ -15,7 +16,7 @@ def python_script(result: Result) -> str:
     imports, setup, arguments = _parts(result)
     return (
         f"{_import_lines(imports)}\n\n{setup}\nresult = solve({arguments})\n"
-        "print(result.status.message)\nprint(result.energy)\n"
+        "print(result.message)\nprint(result.energy)\n"
     )
 
 
@@ -52,6 +53,10 @@ def notebook_text(runs: Sequence[tuple[str, Result]]) -> str:
 
 def _parts(result: Result) -> tuple[set[str], str, str]:
     """The names to import, the lines that make `mol` and `settings`, and `solve`'s arguments."""
+    if result.settings.procedure == "objective":
+        raise InputError(
+            "No script can repeat this run: an optimiser of your own made it, through objective()."
+        )
     imports = {"Settings", "solve"}
     arguments = recipe(result.system)
     if arguments is None:

@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas
 
+# Before Python 3.13, a cell is quoted only for the line breaks that are in the row's ending.
+_END_OF_ROW = "\r\n\ufdd0"
+
 
 def csv_text(table: "pandas.DataFrame") -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
@@ -18,4 +21,5 @@ def csv_text(table: "pandas.DataFrame") -> str:
     texts = {
         name: column.map(defused) for name, column in table.items() if column.dtype.kind == "O"
     }
-    return str(table.assign(**texts).to_csv(index=False, lineterminator="\n"))
+    text = table.assign(**texts).to_csv(index=False, lineterminator=_END_OF_ROW)
+    return str(text).replace(_END_OF_ROW, "\n")

@@ -8,7 +8,7 @@ from ..numerics.arrays import pair_count
 from ..runtime.arguments import check_kind
 from .basis import check_basis
 from .geometry import distances
-from .model import ModelSystem
+from .model import ASYMMETRY, ModelSystem
 from .spin import check_multiplicity
 
 MAX_FUNCTIONS = 1000
@@ -25,6 +25,8 @@ def check_system(system: gto.Mole | ModelSystem, source: str = "") -> None:
     check_shape(system, source)
     if isinstance(system, gto.Mole):
         check_basis(system)
+    else:
+        _check_hopping(system)
 
 
 def check_is_system(system: object) -> None:
@@ -84,6 +86,16 @@ def _check_integrals(model: ModelSystem) -> None:
     shapes = (model.nao, model.nao), (pair_count(pair_count(model.nao)),)
     if (model.one_electron.shape, model.two_electron.shape) != shapes:
         raise InputError(
-            "A model's one_electron must be square, and its two_electron packed with eightfold "
-            "symmetry, as by pyscf.ao2mo.restore(8, ...)."
+            "A model's one_electron must be square. Its two_electron must be (pq|rs) over as many "
+            "orbitals, in chemists' order and with eightfold symmetry, whole or packed as in PySCF."
+        )
+
+
+def _check_hopping(model: ModelSystem) -> None:
+    asymmetry = abs(model.one_electron - model.one_electron.T)
+    if asymmetry.max() > ASYMMETRY:
+        p, q = np.unravel_index(asymmetry.argmax(), asymmetry.shape)
+        raise InputError(
+            f"A model's one_electron must be symmetric, but [{p}, {q}] is "
+            f"{model.one_electron[p, q]:g} and [{q}, {p}] is {model.one_electron[q, p]:g}."
         )

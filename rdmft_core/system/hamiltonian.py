@@ -12,6 +12,7 @@ from pyscf import gto, lib, scf
 from ..numerics.arrays import Array, Matrix
 from ..runtime import threads
 from ..runtime.lazy import lazy
+from ..runtime.machine import check_memory
 from .broken_bonds import spin_flips, spin_polarised_density
 from .custom_core import MoleWithCore
 from .free_atoms import free_atoms_density
@@ -51,6 +52,10 @@ class Hamiltonian:
                 integrals = InCoreIntegrals(system.two_electron, system.nao)
                 unit = np.eye(system.nao)
                 return cls(system, system.constant, system.one_electron, unit, integrals)
+            needed = InCoreIntegrals.planned_bytes(system.nao)
+            if cholesky_tol is not None:
+                needed = CholeskyIntegrals.planned_bytes(system.nao, cholesky_tol)
+            check_memory(needed, "Holding the integrals", "Use a smaller basis.")
             if cholesky_tol is None:
                 integrals = InCoreIntegrals.of(system)
             else:

@@ -11,7 +11,7 @@ import os
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing, nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
@@ -21,7 +21,7 @@ import numpy as np
 
 from ..driver.planning import plan
 from ..errors import Cancelled, InputError, quoted
-from ..execution.executors import Executor, LocalExecutor
+from ..execution.executors import Executor
 from ..numerics.arrays import Matrix
 from ..runtime.arguments import checks_arguments
 from ..runtime.interruption import kept_if_interrupted
@@ -32,7 +32,7 @@ from ..system.hamiltonian import System
 from .search_result import Check, Tuning, TuningTrial
 from .search_space import search_space, suggested
 from .statistics import geometric_mean, paired_ratio, penalised
-from .sweep import MOST_RUNS, Molecules, affordable_workers, check_target, named_systems
+from .sweep import MOST_RUNS, Molecules, check_target, chosen_executor, named_systems
 from .sweep_runner import run_rows
 from .sweep_table import RESOLUTION, Row, Sweep, check_measure
 
@@ -79,6 +79,7 @@ def tune(
     target: float = 1e-6,
     folder: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
+    workers: int | None = None,
     callback: Callable[[Tuning], object] | None = None,
     cancel: threading.Event | None = None,
     progress: bool = False,
@@ -88,13 +89,13 @@ def tune(
     Each trial runs every molecule from `repeats` shaken starts, and the winner is checked on
     `checks` others. Of five molecules or more a third is held out, unless `held_out` gives some.
     With a `folder` the search resumes. `callback` receives the state after each trial and check.
+    `workers` is as for `sweep`.
     """
     search = plan_search(
         molecules, settings, trials, seed, measure, space, repeats, checks, held_out, target
     )
     if not search.outline.space.keys() & {"hessian", "procedure"}:  # Else a trial may use them.
         warn_of_idle_choices([search.outline.start])
-    workers = affordable_workers(search.starting_rows)
     so_far = search.outline
 
     def report(tuning: Tuning) -> None:
@@ -107,7 +108,7 @@ def tune(
 
     with (
         kept_if_interrupted(lambda: so_far, "the trials so far"),
-        closing(LocalExecutor(workers)) if executor is None else nullcontext(executor) as chosen,
+        chosen_executor(executor, workers, search.starting_rows) as chosen,
         progress_bar(progress, "trials", trials) as advance,
     ):
         return run_search(search, chosen, Path(folder) if folder else None, report, cancel)

@@ -5,7 +5,7 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing, nullcontext, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -42,6 +42,7 @@ def sweep(
     repeats: int = 1,
     folder: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
+    workers: int | None = None,
     callback: Callable[[Row], object] | None = None,
     cancel: threading.Event | None = None,
     progress: bool = False,
@@ -53,6 +54,7 @@ def sweep(
     guess, and are ranked by Fock builds.
     With `repeats`, each is run from that many slightly shaken starts, the same for all.
     With a `folder`, each run is saved as it ends, and one found there is not run again.
+    `workers` is the number of local processes: by default, one for each core that memory allows.
     `callback` receives each row as it ends. A run that fails is a row like any other.
 
     The table has `rows`, `to_frame()`, `ranking()`, `profile()` and `plot()`.
@@ -61,14 +63,9 @@ def sweep(
         molecules, Settings() if settings is None else settings, axes, target, repeats=repeats
     )
     warn_of_idle_choices([row.settings for row in table.rows])
-    own = (
-        closing(LocalExecutor(affordable_workers(table.rows)))
-        if executor is None
-        else nullcontext(executor)
-    )
     with (
         kept_if_interrupted(lambda: table, "the runs that had ended"),
-        own as chosen,
+        chosen_executor(executor, workers, table.rows) as chosen,
         progress_bar(progress, "runs", len(table.rows)) as advance,
     ):
         rows = run_rows(list(table.rows), chosen, Path(folder) if folder else None, cancel)
@@ -166,3 +163,14 @@ def largest_memory(rows: Iterable[Row]) -> float:
 
 def affordable_workers(rows: Iterable[Row]) -> int:
     return max(1, min(cores(), int(free_memory() // largest_memory(rows))))
+
+
+def chosen_executor(
+    executor: Executor | None, workers: int | None, rows: Iterable[Row]
+) -> AbstractContextManager[Executor]:
+    """The caller's, or else local processes that are closed afterwards."""
+    if executor is None:
+        return closing(LocalExecutor(affordable_workers(rows) if workers is None else workers))
+    if workers is not None:
+        raise InputError("Give workers or an executor, not both: an executor brings its own.")
+    return nullcontext(executor)

@@ -108,6 +108,7 @@ def test_other_programs_read_molden_files_with_an_ecp_and_a_ghost(tmp_path):
     result = solve(mol, Settings(max_iterations=1))
     export(result, tmp_path / "run.molden")
     rows = (tmp_path / "run.molden").read_text().partition("(AU)\n")[2].splitlines()[:3]
-    assert [row.split()[2] for row in rows] == ["53", "1", "0"]
+    assert [row.split()[2] for row in rows] == ["25", "1", "0"]
     read = load_one(str(tmp_path / "run.molden"))
+    assert read.charge == pytest.approx(0, abs=1e-9)
     assert read.atnums.tolist() == [53, 1, 2] and read.mo.occs == pytest.approx(result.occupations)

@@ -80,7 +80,7 @@ class Run(Work):
         if self.result:
             return (
                 self.result.status.label,
-                f"{detail or self.result.status.message} {self.warning}".strip(),
+                f"{detail or self.result.message} {self.warning}".strip(),
             )
         if word == "Running" and self.steering.paused and self.history:
             return "Paused", ""

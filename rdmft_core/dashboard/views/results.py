@@ -125,8 +125,9 @@ class ResultsView(View):
         run = details.run
         result = details.result
         about = f"{basis_label(result.system)}, {result.settings.choice('functional').label}"
+        about += f" · {result.pairing}" if result.pairing else ""
         self._heading.object = markup.caption(run.request.name, about) + markup.text(
-            "" if result.converged else result.status.message, "warning"
+            "" if result.converged else result.message, "warning"
         )
         rivals = minima_table(result)
         table = markup.table(rivals) if rivals else ""

@@ -30,5 +30,6 @@ def status_strip(run: Run | None, aside: str = "", brief: bool = False) -> str:
     )
     pill = markup.text(word, f"state {word.split()[0].lower()}", role="status")
     note = markup.text(detail, "failure" if word == "Failed" else "warning")
-    doing = markup.text((run and run.job and run.job.activity) or aside, "activity")
+    pairing = str(run.result.pairing or "") if run and run.result and not brief else ""
+    doing = markup.text((run and run.job and run.job.activity) or aside or pairing, "activity")
     return f'<div class="strip">{pill}{cells}{doing}</div>{note}'

@@ -10,7 +10,7 @@ from ...system.hamiltonian import Hamiltonian
 from ...system.integrals.truncated import TruncatedFactors, cast
 
 _SWEEPS = 30  # A bound on the cost: a guess need not be converged.
-_GUESS_TOL = 1e-4  # Eh, for the integrals.
+GUESS_TOL = 1e-4  # Eh, for the integrals.
 _ALIKE = 0.25  # Electrons.
 SMALLEST_ROOT = 3e-3  # A weak orbital that starts emptier feels too little force.
 
@@ -33,15 +33,15 @@ def paired(
     density = 2 * (orbitals * np.sin(constraints.resting) ** 2) @ orbitals.T
     coulomb, exchange = hamiltonian.integrals.builds(density, [density])
     fock = hamiltonian.core + coulomb - 0.5 * exchange
-    factors = hamiltonian.truncated_factors(_GUESS_TOL)
+    factors = hamiltonian.truncated_factors(GUESS_TOL)
 
     orbitals = orbitals.copy()
     pairs = np.array([trace.members for trace in constraints.traces])
     strong = orbitals[:, pairs[:, 0]]
     if generator is None:
         held = np.zeros(len(pairs)) if occupations is None else occupations[pairs[:, 0]]
-        between = _between(factors, strong, strong).transpose(1, 0, 2).astype(float)
-        turn = _localisation(between, abs(np.subtract.outer(held, held)) <= _ALIKE)
+        among = between(factors, strong, strong).transpose(1, 0, 2).astype(float)
+        turn = localisation(among, abs(np.subtract.outer(held, held)) <= _ALIKE)
     else:
         turn = random_turn(generator, len(pairs))
     orbitals[:, pairs[:, 0]] = strong @ turn
@@ -87,7 +87,7 @@ def assign_virtuals(
     levels, turn = np.linalg.eigh(orbitals[:, pool].T @ fock @ orbitals[:, pool])
     virtuals = orbitals[:, pool] @ turn
     own = np.vecdot(strong.T, strong.T @ fock)
-    couplings = _between(factors, strong, virtuals)
+    couplings = between(factors, strong, virtuals)
     exchange = couplings.mT @ couplings
     amplitudes = exchange / np.maximum(np.add.outer(levels, levels) - 2 * own[:, None, None], 0.2)
 
@@ -108,14 +108,14 @@ def assign_virtuals(
     orbitals[:, pool] = virtuals @ dealt
 
 
-def _between(factors: TruncatedFactors, left: Matrix, right: Matrix) -> Array:
+def between(factors: TruncatedFactors, left: Matrix, right: Matrix) -> Array:
     """The factors over two sets of orbitals, indexed [left, k, right]."""
     first = cast(factors.projection @ left).T
     second = cast(factors.projection @ right)
     return np.hstack(factors.mapped(lambda chunk: np.tensordot(first, chunk, 1) @ second))
 
 
-def _localisation(factors: Array, may_mix: Matrix) -> Matrix:
+def localisation(factors: Array, may_mix: Matrix) -> Matrix:
     """The Edmiston-Ruedenberg rotation, by Jacobi sweeps. It needs only the integrals."""
     count = factors.shape[1]
     rotation = np.eye(count)

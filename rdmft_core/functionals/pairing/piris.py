@@ -9,6 +9,7 @@ Orbitals are ordered: frozen, strong, single, the first weak orbital of each pai
 empty.
 """
 
+from dataclasses import astuple, dataclass
 from functools import reduce
 from operator import add, mul
 
@@ -24,29 +25,51 @@ from ...settings import Settings
 from ...system.hamiltonian import Hamiltonian
 from ..base import FUNCTIONALS
 from ..general import GeneralFunctional
+from .given_pairs import already_paired
 from .guess import paired
 
 _CRITICAL_HOLE = 0.02 * 2**0.5
 
 
+@dataclass(frozen=True)
+class Pairing:
+    """How many orbitals a pair functional gives each role. Its energy depends on that."""
+
+    pairs: int  # Those that are correlated.
+    weak_orbitals: int  # Of each.
+    frozen_pairs: int
+
+    @classmethod
+    def of(cls, size: int, electrons: tuple[int, int], settings: Settings) -> "Pairing":
+        occupied, pairs = electrons
+        virtuals = size - occupied
+        frozen = settings.frozen_pairs
+        if frozen is None:
+            frozen = 0 if settings.weak_orbitals else max(pairs - virtuals, 0)
+        elif frozen >= max(pairs, 1):
+            raise InputError(f"frozen_pairs must be below the system's {pairs} electron pairs.")
+        active = pairs - frozen
+        weak = settings.weak_orbitals or max(virtuals // max(active, 1), 1)
+        if weak * active > virtuals:
+            raise InputError(
+                f"{active} pairs with {weak} weak orbitals each need {weak * active} "
+                f"virtual orbitals, and the basis has {virtuals}. "
+                "Lower weak_orbitals, freeze pairs or use a larger basis."
+            )
+        return cls(int(active), int(weak) if active else 0, int(frozen))
+
+    def __str__(self) -> str:
+        pairs = "1 pair" if self.pairs == 1 else f"{self.pairs} pairs"
+        weak = f"{self.weak_orbitals} weak orbital{'s' * (self.weak_orbitals != 1)}"
+        each = " each" * (self.pairs != 1)
+        return f"{pairs} with {weak}{each}, {self.frozen_pairs or 'none'} frozen"
+
+
 def pair_constraints(
     size: int, electrons: tuple[int, int], settings: Settings
 ) -> OccupationConstraints:
-    occupied, pairs = electrons
-    virtuals = size - occupied
-    frozen = settings.frozen_pairs
-    if frozen is None:
-        frozen = 0 if settings.weak_orbitals else max(pairs - virtuals, 0)
-    elif frozen >= max(pairs, 1):
-        raise InputError(f"frozen_pairs must be below the system's {pairs} electron pairs.")
-    active = pairs - frozen
-    weak = settings.weak_orbitals or max(virtuals // max(active, 1), 1)
-    if weak * active > virtuals:
-        raise InputError(
-            f"{active} pairs with {weak} weak orbitals each need {weak * active} "
-            f"virtual orbitals, and the basis has {virtuals}. "
-            "Lower weak_orbitals, freeze pairs or use a larger basis."
-        )
+    active, weak, frozen = astuple(Pairing.of(size, electrons, settings))
+    occupied = electrons[0]
     traces = [
         TraceConstraint(np.r_[frozen + i, occupied + i + active * np.arange(weak)], 1)
         for i in range(active)
@@ -80,6 +103,9 @@ class PNOF5(GeneralFunctional):
 
     def adopted(self, rdm: OneRDM) -> OneRDM:
         return paired(self.hamiltonian, self.constraints, rdm.orbitals[0])
+
+    def kept(self, rdm: OneRDM) -> OneRDM | None:
+        return already_paired(self.hamiltonian, rdm)
 
     def factors(self, n: Occupation, *leader: Occupation) -> list[Jet]:
         """Functions u of an orbital's occupation. A and B are sums of masks times u_p u_q."""

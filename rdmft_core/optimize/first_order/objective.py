@@ -4,6 +4,7 @@ The solvers here centre their coordinates anew after each step. Other optimisers
 origin, so the orbitals are C₀ exp(X), and the derivatives of exp enter by the chain rule.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -16,11 +17,16 @@ from ...coordinates.shifted import ShiftedChart
 from ...errors import InputError
 from ...numerics.arrays import Array, Matrix, Vector, norm
 from ...runtime.lazy import lazy
+from ...runtime.machine import check_memory, memory_budget
 from ...runtime.progress import raise_if_cancelled
 from ..state import OptimiserState, Trial
 
 _LARGEST_MATRIX = 8000  # Variables: half a gigabyte. Beyond, each product takes a build instead.
 _REMEMBERED = 4  # Points. An optimiser comes back to the last that it accepted.
+
+
+class Motionless(BaseException):
+    """An optimiser has stopped moving. It is no `Exception`, which that optimiser might catch."""
 
 
 @dataclass(eq=False)
@@ -91,7 +97,10 @@ class Objective:
     Each new x is one iteration and one Fock build, whatever is asked there.
     """
 
-    def __init__(self, state: OptimiserState, report: Callable[[Trial], None]) -> None:
+    def __init__(
+        self, state: OptimiserState, report: Callable[[Trial], None], is_supervised: bool = False
+    ) -> None:
+        """If it `is_supervised`, it raises `Motionless` at an optimiser that gives no new x."""
         origin = state.point
         assert isinstance(origin, ChartPoint) and isinstance(origin.chart, ShiftedChart)
         self._state = state
@@ -103,6 +112,11 @@ class Objective:
         unturned = np.zeros(turns.shape)
         first = _Evaluation(origin, unturned, unturned + np.eye(turns.shape[1]))
         self._known = {self._start.tobytes(): first}
+        room = memory_budget(state.settings.max_memory) / (8 * (_REMEMBERED + 3))
+        self._keeps_matrices = len(self._start) <= min(_LARGEST_MATRIX, math.sqrt(room))
+        self._repeats = 0
+        # Enough for conjugate gradients, which ask for a product for each variable.
+        self._most_repeats = 200 + 20 * len(self._start) if is_supervised else math.inf
 
     @property
     def x0(self) -> Vector:
@@ -120,16 +134,22 @@ class Objective:
 
     def hessp(self, x: Any, p: Any) -> Vector:
         """The exact Hessian times `p`."""
-        found = self._at(x)
-        direction = self._vector("p", p)
+        return self._product(self._at(x), self._vector("p", p))
+
+    def _product(self, found: _Evaluation, direction: Vector) -> Vector:
         raise_if_cancelled()
         step = found.forward(direction)
-        image = found.hessian @ step if len(step) <= _LARGEST_MATRIX else found.point.product(step)
+        image = found.hessian @ step if self._keeps_matrices else found.point.product(step)
         return np.asarray(found.backward(image) + found.bending(direction))
 
     def hess(self, x: Any) -> Matrix:
         """The exact Hessian. Shifting every occupation variable alike does nothing."""
-        matrix = np.array([self.hessp(x, column) for column in np.eye(len(self._start))])
+        found = self._at(x)
+        size = len(self._start)
+        needed = 8.0 * size**2 * (_REMEMBERED + 3 if self._keeps_matrices else 3)
+        what = f"The Hessian of {size} variables"
+        check_memory(needed, what, "Use hessp, which stores none.", self._state.settings.max_memory)
+        matrix = np.array([self._product(found, column) for column in np.eye(size)])
         return np.asarray((matrix + matrix.T) / 2)
 
     def diagonal(self, x: Any) -> Vector:
@@ -150,6 +170,10 @@ class Objective:
     def _at(self, given: Any) -> _Evaluation:
         x = self._vector("x", given)
         key = x.tobytes()
+        raise_if_cancelled()
+        self._repeats = self._repeats + 1 if key in self._known else 0
+        if self._repeats > self._most_repeats:
+            raise Motionless
         if key in self._known:
             self._known[key] = self._known.pop(key)  # Now the latest.
             return self._known[key]

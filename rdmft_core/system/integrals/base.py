@@ -1,6 +1,5 @@
 """What the rest of the package asks of two-electron integrals."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
@@ -58,13 +57,11 @@ class Integrals(Protocol):
 class ShellIntegrals:
     """PySCF's (pq|rs) for four ranges of shells, with its set-up done once."""
 
-    def __init__(self, mol: gto.Mole, kernel: str = "int2e", negligible: float = 0.0) -> None:
-        """Primitives that add less than `negligible` to an integral are skipped."""
+    def __init__(self, mol: gto.Mole, kernel: str = "int2e") -> None:
         self._kernel = mol._add_suffix(kernel)
-        constants = mol._env.copy()
-        if negligible:
-            constants[gto.PTR_EXPCUTOFF] = -math.log(negligible)
-        self._tables = (mol._atm, mol._bas, constants)
+        # libcint's PTR_EXPCUTOFF is left alone. It is no bound on the error: on a stretched bond
+        # with f functions, it skips thousands of times more than it is told to.
+        self._tables = (mol._atm, mol._bas, mol._env.copy())
         self._optimiser = gto.moleintor.make_cintopt(*self._tables, self._kernel)
 
     def __call__(self, shells: tuple[int, ...], symmetry: str = "s1") -> Array:

@@ -21,7 +21,6 @@ from .pivoting import pivoted_cholesky
 from .truncated import cast
 
 _ROWS_AT_ONCE = 600  # Of the integrals. More make larger matrix products, and take memory.
-_NEGLIGIBLE = 1e-2  # Of the tolerance. The primitives skipped then add under a thousandth of it.
 _CHUNK_ENTRIES = 2**19
 _STORED = 0.7  # Of whole factors in double precision, for a compact molecule. Others need less.
 _TRUNCATION = 1e-3  # Eh.
@@ -51,7 +50,7 @@ class CholeskyIntegrals:
 
     @classmethod
     def of(cls, mol: gto.Mole, tolerance: float) -> "CholeskyIntegrals":
-        source = _ShellPairs(mol, _NEGLIGIBLE * tolerance)
+        source = _ShellPairs(mol)
         return cls(pivoted_cholesky(source.diagonal(), source.rows, tolerance), tolerance)
 
     @staticmethod
@@ -155,9 +154,9 @@ class CholeskyIntegrals:
 class _ShellPairs:
     """Rows of the integral matrix on demand. They come a whole pair of shells at a time."""
 
-    def __init__(self, mol: gto.Mole, negligible: float) -> None:
+    def __init__(self, mol: gto.Mole) -> None:
         self._mol = mol
-        self._integrals = ShellIntegrals(mol, negligible=negligible)
+        self._integrals = ShellIntegrals(mol)
         self._starts = mol.ao_loc_nr()
         shell = np.repeat(np.arange(mol.nbas), np.diff(self._starts))
         self._shells_of_pair = shell[np.column_stack(np.tril_indices(mol.nao))]

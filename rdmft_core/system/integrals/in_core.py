@@ -24,7 +24,6 @@ from .pivoting import pivoted_cholesky
 MAX_FUNCTIONS = 300  # Beyond this, dspmv's 32-bit index overflows.
 _WORTH_A_THREAD = 6e5  # Integrals in a supermatrix.
 _WORTH_SHARING = 40  # Functions, for sorting on several threads.
-_ROUND_OFF = 1e-14  # Eh.
 _BETWEEN_TOL = 1e-10  # Eh. A second-order energy is then right to 1e-8 Eh for a small molecule.
 _IN_CACHE = 2**15  # Entries.
 _AT_ONCE = 1e6  # Integrals from one call to PySCF, which cannot be interrupted.
@@ -121,7 +120,7 @@ class InCoreIntegrals:
 
 def _eightfold(mol: gto.Mole) -> Vector:
     """The integrals, packed. Those whose largest index is in one shell lie together."""
-    compute = ShellIntegrals(mol, negligible=_ROUND_OFF)
+    compute = ShellIntegrals(mol)
     starts = mol.ao_loc_nr().tolist()
     result = np.empty(pair_count(pair_count(mol.nao)))
     batches = []
