@@ -109,9 +109,9 @@ def check_positions(geometry: Geometry, unit: str) -> None:
 
 
 def doubt_about_unit(geometry: Geometry) -> str | None:
-    """For a geometry with no stated unit: a warning or a refusal, if its bonds look like bohr.
+    """For a geometry with no stated unit: a warning, if its bonds look like bohr.
 
-    A stretched diatomic or hydrogen chain looks the same and is everyday work, so it only warns.
+    Bonds at about twice their length look the same, so a refusal needs the evidence of the digits.
     """
     # Rare-gas atoms rest at about twice a bond's length, so they tell nothing.
     bonding = [symbol not in _NOBLE for symbol in geometry.symbols]
@@ -121,9 +121,20 @@ def doubt_about_unit(geometry: Geometry) -> str | None:
     if not np.all((as_bohr > 0.75) & (as_bohr < 1.25)):
         return None
     remedy = "State the unit: add a line 'units bohr' or 'units angstrom', or set the unit option."
-    if len(geometry.symbols) > 2 and sum(bonding) > 1 and set(geometry.symbols) != {"H"}:
+    is_polyatomic = len(geometry.symbols) > 2 and sum(bonding) > 1
+    if is_polyatomic and set(geometry.symbols) != {"H"} and _was_converted(geometry.coordinates):
         raise InputError(f"The bond lengths look like bohr, not ångström. {remedy}")
     return f"Read as a stretched molecule in ångström, but the bonds also look like bohr. {remedy}"
+
+
+def _was_converted(coordinates: Matrix) -> bool:
+    """Whether these are ångström values of four decimals, converted to bohr.
+
+    One number in 150 passes by chance, so at least three different ones must.
+    """
+    sizes = np.unique(abs(coordinates[abs(coordinates) > 1e-3]).round(7))
+    angstroms = sizes * nist.BOHR
+    return len(sizes) >= 3 and bool(np.all(abs(angstroms - angstroms.round(4)) < 3.3e-7))
 
 
 def doubt_about_lengths(geometry: Geometry, unit: str) -> str | None:
