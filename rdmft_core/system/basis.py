@@ -51,6 +51,21 @@ def basis_name(name: object) -> str:
     return text
 
 
+def spelling_for(basis: str, symbols: Iterable[str]) -> str:
+    """The name, or its synonym if only that one covers the elements.
+
+    6-31G(d) and 6-31G* are one basis, but PySCF has files for each that list different elements.
+    """
+    present = set(symbols)
+    key = _key(basis)
+    starred = key.replace("(d,p)", "**").replace("(d)", "*")
+    bracketed = key.replace("**", "(d,p)").replace("*", "(d)")
+    if not (starred in gto.basis.ALIAS and _POPLE.fullmatch(bracketed)):
+        return basis
+    names = [basis, *(basis_name(f"{name[0]}-{name[1:]}") for name in (starred, bracketed))]
+    return max(names, key=lambda name: sum(bool(_shells(name, symbol)) for symbol in present))
+
+
 def core_potentials(basis: str, symbols: Iterable[str]) -> dict[str, str]:
     """The ECPs that go with a basis, by element. Refuses an element it cannot describe."""
     potentials = {}

@@ -9,7 +9,7 @@ from pyscf.data import elements
 
 from ..errors import InputError, quoted, warn
 from ..runtime.arguments import checks_arguments
-from .basis import basis_name, core_potentials
+from .basis import basis_name, core_potentials, spelling_for
 from .checks import check_electrons, check_system
 from .geometry import (
     Geometry,
@@ -30,6 +30,7 @@ from .spin import DEFAULT, chosen_multiplicity, doubt_about_default
 Source = str | bytes | os.PathLike[str]
 DEFAULT_BASIS = "cc-pvdz"
 _OPTION = "your choice"
+_MAX_DOUBTS = 20  # More would bury the page.
 
 
 @checks_arguments
@@ -59,6 +60,7 @@ class Parsed:
     text: str
     found: Geometry | ModelSystem
     format: str
+    doubts: tuple[str, ...] = ()
     preset: str | None = None
 
 
@@ -70,7 +72,7 @@ def parse(source: Source) -> Parsed:
     found = read(PRESETS[name].text)[0]
     if isinstance(found, Geometry):
         found = replace(found, unit=Stated(PRESETS[name].unit, "the preset"))
-    return Parsed(text, found, "preset", name)
+    return Parsed(text, found, "preset", preset=name)
 
 
 def read_system(
@@ -86,7 +88,7 @@ def read_system(
     parsed = source if isinstance(source, Parsed) else parse(source)
     found = parsed.found
     if isinstance(found, ModelSystem):
-        return _model_reading(found, parsed.format, int(charge or 0), multiplicity)
+        return _model_reading(found, parsed, int(charge or 0), multiplicity)
 
     facts = _facts(found, charge, unit)
     check_positions(found, facts["unit"].value)
@@ -102,24 +104,36 @@ def read_system(
     change = total - (found.charge.value if found.charge else 0)
     spin = chosen_multiplicity(multiplicity, stated, electrons, change)
     facts = {"charge": facts["charge"], "multiplicity": spin, "unit": facts["unit"]}
-    doubts = [*found.doubts, doubt_about_lengths(atoms, facts["unit"].value)]
+    doubts = [*_shortened(parsed.doubts), doubt_about_lengths(atoms, facts["unit"].value)]
     if facts["unit"].source == DEFAULT:
         doubts.append(doubt_about_unit(atoms))
     if spin.source == DEFAULT:
         doubts.append(doubt_about_default(atoms.symbols, total, spin.value))
     if basis is None:
         basis = PRESETS[parsed.preset].basis if parsed.preset else DEFAULT_BASIS
-    mol = _build(found, basis_name(basis), total, facts["unit"].value, spin)
+    basis = spelling_for(basis_name(basis), found.symbols)
+    mol = _build(found, basis, total, facts["unit"].value, spin)
     return Reading(mol, parsed.format, facts, tuple(filter(None, doubts)))
 
 
-def _model_reading(found: ModelSystem, form: str, charge: int, multiplicity: int | None) -> Reading:
+def _model_reading(
+    found: ModelSystem, parsed: Parsed, charge: int, multiplicity: int | None
+) -> Reading:
     count = found.nelectron - charge
     spin = chosen_multiplicity(multiplicity, Stated(found.spin + 1, "the input"), count, charge)
     model = replace(found, nelectron=count, spin=spin.value - 1)
     check_system(model, spin.source)
     electrons = Stated(count, "the input, less the charge" if charge else "the input")
-    return Reading(model, form, {"electrons": electrons, "multiplicity": spin})
+    facts = {"electrons": electrons, "multiplicity": spin}
+    return Reading(model, parsed.format, facts, _shortened(parsed.doubts))
+
+
+def _shortened(doubts: tuple[str, ...]) -> tuple[str, ...]:
+    """Each doubt once, and only a count of those beyond the limit."""
+    distinct = tuple(dict.fromkeys(doubts))
+    if len(distinct) <= _MAX_DOUBTS:
+        return distinct
+    return (*distinct[:_MAX_DOUBTS], f"{len(distinct) - _MAX_DOUBTS} more warnings are not shown.")
 
 
 def _facts(geometry: Geometry, charge: int | None, unit: str | None) -> dict[str, Stated]:

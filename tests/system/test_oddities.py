@@ -20,11 +20,20 @@ CAUSES = {
     "fcidump-lz-complex-orbitals.fcidump": "SYMLZ.*complex",
     "fcidump-no-constant.fcidump": "constant",
     "fcidump-spin-orbitals.fcidump": "spin orbitals",
+    "fcidump-st.fcidump": "ST=.*similarity-transformed",
     "molpro-input.com": "Molpro",
     "nwchem-no-geometry.nw": "NWChem input with no geometry",
+    "orca-parameters.inp": "parameters",
     "sdf-some-hydrogens-implicit.sdf": "Atom 4.*implicit",
     "tinker-xyz.xyz": "Tinker",
     "xyz-title-spin.xyz": "open shell",
+}
+WARNINGS = {
+    "orca-charges-spaced.inp": "'%pointcharges'",
+    "orca-qmmm.inp": "'%qmmm'",
+    "qchem-field.in": "'$multipole_field'",
+    "qchem-isotopes.in": "'$isotopes'",
+    "qchem-qmmm.in": "'$qm_atoms'",
 }
 WATER = "O 0.0 0.0 0.1173\nH 0.0 0.7572 -0.4692\nH 0.0 -0.7572 -0.4692"
 
@@ -43,11 +52,17 @@ def test_each_sample_has_its_outcome(name):
     else:
         reading = read_system(FOLDER / name, "sto-3g")
         mol = reading.system
-        assert "read" in expected["outcome"] and not reading.doubts
+        if name in WARNINGS:
+            assert "warn" in expected["outcome"] and WARNINGS[name] in " ".join(reading.doubts)
+        else:
+            assert "read" in expected["outcome"] and not reading.doubts
         known = {key: value for key, value in expected.items() if key != "outcome"}
-        found = {"nelectron": mol.nelectron, "spin": mol.spin, "energy_nuc": mol.energy_nuc()}
+        is_model = name.endswith(".fcidump")
+        repulsion = mol.constant if is_model else mol.energy_nuc()
+        found = {"nelectron": mol.nelectron, "spin": mol.spin, "energy_nuc": repulsion}
         assert {key: found[key] for key in known} == pytest.approx(known, abs=1e-6)
-        assert ("GHOST-O" in mol.elements) == any(w in name for w in ("ghost", "znuc", "nuclear"))
+        has_ghost = not is_model and "GHOST-O" in mol.elements
+        assert has_ghost == any(w in name for w in ("ghost", "znuc", "nuclear"))
 
 
 def test_ghosts_lend_their_functions():

@@ -271,3 +271,31 @@ def test_formulas_read_as_chemists_write_them(written):
     ]
     mol = gto.M(atom=[(s, (0, 0, 2 * k)) for k, s in enumerate(sorted(atoms))], verbose=0)
     assert formula(mol) == written
+
+
+@pytest.mark.parametrize("stretch", [1.8, 1.89, 2, 2.2])
+def test_stretched_water_is_read_in_angstrom_with_a_warning(stretch):
+    y, z = 0.757 * stretch, 0.586 * stretch
+    with pytest.warns(UserWarning, match="stretched molecule in ångström.*bohr"):
+        mol = molecule(f"O 0 0 0; H 0 {y:.6f} {z:.6f}; H 0 {-y:.6f} {z:.6f}", basis="sto-3g")
+    assert mol.atom_coords("angstrom")[1] == pytest.approx([0, y, z])
+
+
+def test_bohr_that_cannot_be_told_from_a_stretch_draws_a_warning():
+    with pytest.warns(UserWarning, match="look like bohr"):
+        molecule("O 0 0 0.2217; H 0 1.4309 -0.8867; H 0 -1.4309 -0.8867", basis="sto-3g")
+
+
+@pytest.mark.parametrize(
+    ("atom", "name", "synonym"),
+    [
+        ("Br", "6-31G(d)", "6-31g*"),
+        ("Br", "6-311++G(d, p)", "6-311++g**"),
+        ("Cl", "3-21G(d)", "3-21g*"),
+        ("Cl", "3-21++G(d)", "3-21++g*"),
+        ("Cu", "6-31++G*", "6-31++g(d)"),
+    ],
+)
+def test_brackets_and_stars_name_the_same_pople_basis(atom, name, synonym):
+    atoms = f"H 0 0 0; {atom} 0 0 1.41"
+    assert molecule(atoms, basis=name)._basis == gto.M(atom=atoms, basis=synonym)._basis

@@ -2,7 +2,7 @@
 
 from ..geometry import Geometry
 from .atoms import cartesian
-from .gamess import atom_rows, data_group, read_options
+from .gamess import atom_rows, data_group, read_groups
 from .gamess import matches as has_data_group
 from .statements import Statements
 from .text import Line
@@ -18,7 +18,6 @@ def matches(lines: list[Line]) -> bool:
 def read(lines: list[Line]) -> Geometry:
     body = data_group(lines, NAME)
     statements = Statements()
-    if "evec" in read_options(lines, "&inprun", "/|&end", statements):
-        statements.in_vacuum("EVEC")
+    read_groups(lines, "&inprun", statements)
     names_a_basis = len(body[0].fields) < 4
     return statements.apply(cartesian(atom_rows(body[names_a_basis:])))

@@ -8,41 +8,41 @@ import numpy as np
 from ...errors import InputError, quoted
 from ...numerics.arrays import Matrix, pair_count, pair_index
 from ..model import MAX_ORBITALS, ModelSystem
-from .text import Line
+from .skipped import doubts_about, is_off
+from .text import Line, namelist
 
 NAME = "FCIDUMP"
 _UNRESTRICTED = "Those are unrestricted integrals, and only restricted ones are supported."
 _SPIN_ORBITALS = "Those are spin orbitals, and only spatial ones are supported."
 _COMPLEX = "Those are complex orbitals, and only real ones are supported."
-_REFUSED = dict.fromkeys(("UHF", "IUHF", "ST", "III"), _UNRESTRICTED)  # Unless zero or false.
+_REFUSED = dict.fromkeys(("UHF", "IUHF"), _UNRESTRICTED)  # Unless zero or false.
 _REFUSED |= dict.fromkeys(("IGENERAL", "TREL"), _SPIN_ORBITALS)
 _REFUSED |= dict.fromkeys(("SYMLZ", "KSYM", "COMPLEX"), _COMPLEX)
-_HARMLESS = {
-    "NORB",
-    "MS2",
-    "NELEC",
-    "ORBSYM",
-    "ISYM",
-    "SYML",
-    "PNTGRP",
-    "OCC",
-    "CLOSED",
-    "NPROP",
-    "PROPBITLEN",
-}
+_REFUSED["ST"] = (
+    "Those are similarity-transformed integrals, and only Hermitian ones are supported."
+)
+# The integrals may mean something else under these, so a warning is not enough.
+_UNCLEAR = ("III", "ECORE", "CORE")
+_OPENING = re.compile(r"^[ \t]*[&$]fci\b", re.IGNORECASE | re.MULTILINE)
+_MAX_HEADER = 20_000  # Characters.
 
 
 def matches(text: str) -> bool:
-    return re.match(r"\s*[&$]fci\b", text[:1000], re.IGNORECASE) is not None
+    return _OPENING.search(text[:_MAX_HEADER].replace("\r", "\n")) is not None
 
 
-def read(text: str) -> ModelSystem:
-    end = re.search(r"[&$]end|/", text[:20_000], re.IGNORECASE)
+def read(text: str) -> tuple[ModelSystem, list[str]]:
+    """The model, and any doubts about its header."""
+    # Comments become spaces, so that a place in `head` is the same place in the text.
+    head = re.sub(r"[!#][^\r\n]*", lambda comment: " " * len(comment[0]), text[:_MAX_HEADER])
+    if not _OPENING.match(head.lstrip()):
+        raise InputError("The FCIDUMP has text above &FCI. Start a comment with '!'.")
+    end = re.search(r"[&$]end|/", head, re.IGNORECASE)
     if not end:
         raise InputError("The FCIDUMP header has no &END.")
-    header = _header(text[: end.start()])
+    header = _header(head[: end.start()])
     first = Line(1, "")
-    size, electrons = (first.whole(",".join(header[name])) for name in ("NORB", "NELEC"))
+    size, electrons = (first.whole(header[name]) for name in ("NORB", "NELEC"))
     if not 1 <= size <= MAX_ORBITALS:
         raise InputError(f"The FCIDUMP has NORB = {size}, and the limit is 1 to {MAX_ORBITALS}.")
 
@@ -68,27 +68,23 @@ def read(text: str) -> ModelSystem:
     core = _scattered(pairs[i[one], j[one]], values[one], pair_count(size))[pairs]
     if _in_spin_orbitals(core, interaction):
         raise InputError(f"The FCIDUMP's orbitals come in identical pairs. {_SPIN_ORBITALS}")
-    spin = abs(first.whole(",".join(header["MS2"]))) if "MS2" in header else electrons % 2
-    return ModelSystem(
-        f"FCIDUMP ({size} orbitals)", electrons, core, interaction, float(values[constant][0]), spin
-    )
+    spin = abs(first.whole(header["MS2"])) if "MS2" in header else electrons % 2
+    name = f"FCIDUMP ({size} orbitals)"
+    model = ModelSystem(name, electrons, core, interaction, float(values[constant][0]), spin)
+    return model, doubts_about("fcidump", "the header", namelist(head[: end.start()]))
 
 
-def _header(text: str) -> dict[str, list[str]]:
+def _header(text: str) -> dict[str, str]:
     """Each entry's values. Refuses those that describe other than real, restricted integrals."""
-    _, *parts = re.split(r"([A-Z_]\w{0,15})(?:\([0-9:]*\))?\s*=", text.upper())
-    header = {
-        name: re.findall(r"[\w.*+-]+", values)
-        for name, values in zip(parts[::2], parts[1::2], strict=True)
-    }
+    entries = [(name.upper(), values.strip(", \t\r\n")) for name, values in namelist(text)]
+    for name, values in entries:
+        if name in _REFUSED and not is_off(values):
+            raise InputError(f"The FCIDUMP has {name}={quoted(values)}. {_REFUSED[name]}")
+        if name in _UNCLEAR and not is_off(values):
+            raise InputError(f"The FCIDUMP's header entry {quoted(name)} is not understood.")
+    header = dict(entries)
     if not {"NORB", "NELEC"} <= set(header):
         raise InputError("The FCIDUMP header must give NORB and NELEC.")
-    for name, values in header.items():
-        is_set = any(not re.fullmatch(r"([0-9]+\*)?-?0+|\.?F(ALSE)?\.?", value) for value in values)
-        if name in _REFUSED and is_set:
-            raise InputError(f"The FCIDUMP has {name}={quoted(','.join(values))}. {_REFUSED[name]}")
-        if name not in _REFUSED and name not in _HARMLESS:
-            raise InputError(f"The FCIDUMP's header entry {quoted(name)} is not understood.")
     return header
 
 
@@ -107,7 +103,7 @@ def _in_spin_orbitals(core: Matrix, interaction: Matrix) -> bool:
 
 
 def _rows(body: str, first_line: int) -> Matrix:
-    body = body.translate(str.maketrans("dD\r", "ee\n" if "\n" not in body else "ee "))
+    body = body.translate(str.maketrans("dD!\r", "ee#\n" if "\n" not in body else "ee# "))
     try:
         rows = np.loadtxt(io.StringIO("0 0 0 0 0\n" + body), ndmin=2)[1:]
         if np.all(abs(rows) < 1e9):
@@ -116,7 +112,7 @@ def _rows(body: str, first_line: int) -> Matrix:
         pass
     for number, text in enumerate(body.split("\n"), first_line):  # Slow, but names the line.
         line = Line(number, text)
-        fields = text.split()
+        fields = line.content.split()
         if fields and (len(fields) != 5 or max(abs(line.real(field)) for field in fields) >= 1e9):
             raise line.error("expected a real integral of a sensible size, and four indices.")
     raise InputError("The FCIDUMP's integrals cannot be read.")

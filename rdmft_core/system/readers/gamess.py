@@ -6,8 +6,9 @@ from ...errors import quoted
 from ..geometry import Geometry
 from .atoms import Row, cartesian
 from .labels import atom, is_label
+from .skipped import doubts_about
 from .statements import Statements
-from .text import Line, block_after, filled, is_number, is_whole, only_one
+from .text import Line, block_after, filled, is_number, is_whole, namelist, only_one, sections
 from .zmatrix import read_block
 
 NAME = "GAMESS input"
@@ -31,20 +32,18 @@ def data_group(lines: list[Line], name: str) -> list[Line]:
     return body
 
 
-def read_options(
-    lines: list[Line], group: str, closing: str, statements: Statements
-) -> dict[str, str]:
-    """Those of a namelist. Its charge, multiplicity and unit are noted."""
+def read_groups(lines: list[Line], control: str, statements: Statements) -> dict[str, str]:
+    """The options of the `control` group. Its charge, spin and unit are noted, as is any doubt."""
     options = {}
-    inside = False
-    for line in lines:
-        for piece in re.split(f"({re.escape(group)}|{closing})", line.content.lower()):
-            inside = piece == group or (inside and not re.fullmatch(closing, piece))
-            for name, value in (
-                re.findall(r"(\w{1,8})\s*=\s*['\"]?([^\s,'\"]*)", piece) if inside else ()
-            ):
-                options[name] = value
-                statements.keyword(line, {"icharg": "charge"}.get(name, name), value)
+    title = _openings(lines)[0].number + 1
+    untitled = [line for line in lines if line.number != title]
+    for group, rows in sections(untitled, r"[$&] ?[a-z]\w*|/(?!\S)")[1:]:
+        entries = namelist(" ".join(row.text for row in rows))
+        statements.doubts += doubts_about("gamess", group, entries)
+        for row in rows if group == control else ():
+            for name, values in namelist(row.text):
+                options[name] = "".join(re.findall(r"[^\s,'\"]+", values)[:1])
+                statements.keyword(row, "charge" if name == "icharg" else name, options[name])
     statements.usual_unit("angstrom")
     return options
 
@@ -52,10 +51,7 @@ def read_options(
 def read(lines: list[Line]) -> Geometry:
     (symmetry, *body) = data_group(lines, NAME)
     statements = Statements()
-    layout = read_options(lines, "$contrl", r"\$end", statements).get("coord", "unique")
-    for line in lines:
-        if line.words[:1] in (["$efrag"], ["$efield"], ["$pcm"]):
-            statements.in_vacuum(line.words[0])
+    layout = read_groups(lines, "$contrl", statements).get("coord", "unique")
     if layout == "zmt":
         return statements.apply(read_block(body))
     if layout not in ("unique", "cart", "prinaxis"):
@@ -71,11 +67,13 @@ def atom_rows(body: list[Line]) -> list[Row]:
     """From rows 'name nuclear-charge x y z', perhaps with basis functions between them."""
     rows: list[Row] = []
     in_shell = False
-    for line in body:
+    for line, following in zip(body, [*body[1:], *body[-1:]], strict=True):
         name, *rest = line.fields
         opens_shell = (
             _SHELLS.fullmatch(name.lower()) and len(rest) < 4 and all(map(is_whole, rest[:1]))
         )
+        if len(name) == 1:  # Without primitives below it, 'H 1 0 0' is an atom that lacks a number.
+            opens_shell = opens_shell and is_number(following.fields[0])
         if opens_shell or (in_shell and is_number(name) and len(rest) < 4):
             in_shell = True
             continue

@@ -6,13 +6,19 @@ from itertools import groupby
 from ...errors import InputError
 from ..geometry import Geometry
 from .atoms import looks_like_atom
+from .jobs import NO_ATOMS, one_system, split_jobs
 from .labels import is_label
+from .skipped import doubts_about
 from .statements import Statements
 from .text import Line, filled, is_whole
 from .zmatrix import read_block, split_variables
 
 NAME = "Gaussian input"
 _LAYERS = ("H", "M", "L")
+# A keyword and its options: 'scf=tight', 'freq(raman)', 'opt=(ts,calcfc)', or the basis '6-31g(d)'.
+_KEYWORD = re.compile(
+    r"([^\s,;/=()]+)(?:\s*=?\s*\(((?:[^()]|\([^()]*\))*)\)z?|\s*=\s*([^\s,;/]+))?"
+)
 
 
 def _sections(lines: list[Line]) -> list[list[Line]]:
@@ -29,7 +35,7 @@ def _is_charge_line(line: Line) -> bool:
     """The whole molecule's pair, then perhaps one for each fragment."""
     words = line.words
     paired = len(words) >= 2 and len(words) % 2 == 0
-    return paired and all(map(is_whole, words)) and int(words[1]) > 0
+    return paired and all(map(is_whole, words)) and int(words[1]) > 0 and all(map(int, words[1::2]))
 
 
 def matches(lines: list[Line]) -> bool:
@@ -44,25 +50,34 @@ def matches(lines: list[Line]) -> bool:
 
 
 def read(lines: list[Line]) -> Geometry:
-    route, *sections = _sections(lines)
-    statements = Statements()
-    _read_route(route, statements)
+    jobs = filter(None, map(_sections, split_jobs(lines, "--link1--")))
+    found = [geometry for route, *sections in jobs for geometry in _read_job(route, sections)]
+    return one_system(found, "Gaussian's must follow a line of charge and multiplicity.")
+
+
+def _read_job(route: list[Line], sections: list[list[Line]]) -> list[Geometry]:
     starts = [
         index
         for index, section in enumerate(sections)
         if _is_charge_line(section[0]) and any(map(_starts_atoms, filled(section[1:2])))
     ]
-    if not starts:
-        raise InputError("The Gaussian input has no atoms after a charge and multiplicity line.")
     starts = [index for index in starts if index] or starts  # The first section is the title.
     starts[1:] = [index for index in starts[1:] if is_label(sections[index][1].fields[0])]
-    if len(starts) > 1:
-        raise InputError(f"The Gaussian input holds {len(starts)} geometries. Keep one.")
-    header, *rows = filled(sections[starts[0]])
+    statements = _read_route(route)
+    if not starts:  # The atoms come from a checkpoint, but the job may state its own charge.
+        lone = [rows[0] for rows in sections[:2] if len(rows) == 1]
+        statements.take(list(filter(_is_charge_line, lone)))
+    molecules = [_read_molecule(sections[start : start + 3]) for start in starts]
+    return [statements.apply(molecule) for molecule in molecules or [NO_ATOMS]]
+
+
+def _read_molecule(sections: list[list[Line]]) -> Geometry:
+    statements = Statements()
+    header, *rows = filled(sections[0])
     statements.charge(header, header.words[0])
     statements.multiplicity(header, header.words[1])
     rows = [_plain_row(row) for row in rows]
-    for section in sections[starts[0] + 1 : starts[0] + 3]:  # Variables, then constants.
+    for section in sections[1:]:  # Variables, then constants.
         if split_variables(rows + filled(section))[0] == split_variables(rows)[0]:
             rows += filled(section)
     return statements.apply(read_block(rows))
@@ -74,9 +89,10 @@ def _starts_atoms(row: Line) -> bool:
     return label[0].isalpha() or (label.isdigit() and len(rest) not in (1, 2))
 
 
-def _read_route(route: list[Line], statements: Statements) -> None:
+def _read_route(route: list[Line]) -> Statements:
+    statements = Statements()
     kept = [line for line in route if not line.text.lstrip().startswith("%")]
-    text = " ".join(line.text.partition("!")[0] for line in kept).lower()
+    text = " ".join(word for line in kept for word in line.text.lower().partition("!")[0].split())
     for options in re.findall(r"\bunits?\s*=?\s*(\([^)]*\)|\w+)", text):
         for word in re.findall(r"[a-z]+", options):
             if word.startswith("rad"):
@@ -86,8 +102,13 @@ def _read_route(route: list[Line], statements: Statements) -> None:
     statements.usual_unit("angstrom")
     if re.search(r"\bmassage\b", text):
         raise InputError("Gaussian's Massage changes the nuclei, and is not supported.")
-    if surroundings := re.search(r"(?<![\w=(,])(charge|field|scrf)\b", text):
-        statements.in_vacuum(surroundings[1])
+    for line in route:
+        if line.content.startswith("%"):
+            statements.doubts += doubts_about("gaussian", "%" + Line(0, line.content[1:]).keyword)
+    for name, listed, single in _KEYWORD.findall(re.sub(r"#\s*([pnt]\b)?", " ", text)):
+        options = re.findall(r"([^\s,=]+)(?:\s*=\s*([^\s,]+))?", listed or single)
+        statements.doubts += doubts_about("gaussian", name, options)
+    return statements
 
 
 def _plain_row(row: Line) -> Line:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pyscf.data import elements
 
 from ...errors import quoted
-from .text import Line
+from .text import PERIODIC, Line
 
 _SYMBOLS = {symbol.lower(): symbol for symbol in elements.ELEMENTS[1:]} | {"d": "H", "t": "H"}
 _NAMES = "hydrogen helium lithium beryllium boron carbon nitrogen oxygen fluorine neon sodium "
@@ -53,10 +53,15 @@ def is_label(label: str) -> bool:
     return _split(label)[0] is not None or _DUMMY.fullmatch(label.lower()) is not None
 
 
+def is_element(label: str) -> bool:
+    """A symbol, perhaps numbered, and so neither a dummy atom nor an atomic number."""
+    return label.lower().rstrip("0123456789") in _SYMBOLS
+
+
 def atom(line: Line, label: str) -> Atom:
     """From 'O', 'cl2', '8', 'oxygen', 'C(Fragment=1)', or a ghost: '@O', 'O-Bq', 'O:' and more."""
     if label.lower() == "tv":
-        raise line.error("this is a periodic system, and only molecules are supported.")
+        raise line.error(PERIODIC)
     if _DUMMY.fullmatch(label.lower()):
         return Atom(None)
     symbol, rest, ghost = _split(label)

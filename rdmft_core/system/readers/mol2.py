@@ -4,9 +4,10 @@ from ...errors import InputError, quoted
 from ..geometry import Geometry
 from .atoms import cartesian
 from .labels import atom
+from .skipped import doubts_about
 from .statements import Statements
 from .sybyl import ION_TYPES, TypedAtom, formal_charges, has_open_metal
-from .text import Line, filled, only_one
+from .text import Line, filled, only_one, sections
 
 NAME = "MOL2"
 
@@ -32,6 +33,8 @@ def read(lines: list[Line]) -> Geometry:
         raise header[1].error(f"the atom count is {count}, but {len(atoms)} lines of atoms follow.")
     if _section(lines, "CRYSIN"):
         raise InputError("This is a periodic system, and only molecules are supported.")
+    for name, _ in sections(lines, r"^@<\w+>\w+")[1:]:
+        statements.doubts += doubts_about("mol2", name)
     for line, fields in atoms:
         if len(fields) < 6:
             raise line.error("expected a number, a name, x, y, z and an atom type.")

@@ -7,6 +7,7 @@ from ...errors import InputError, quoted
 from ..geometry import Geometry, check_atom_count
 from .atoms import cartesian
 from .isotopes import isotope_mass, shifted_mass
+from .skipped import doubts_about
 from .statements import Statements
 from .text import Line, is_number
 
@@ -32,6 +33,7 @@ class _Table:
     valences: dict[int, int] = field(default_factory=dict)  # Where not the usual.
     isotopes: dict[int, float] = field(default_factory=dict)  # Mass numbers, or in V3000 masses.
     mass_differences: dict[int, int] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
 
 
 def _counts_lines(lines: list[Line]) -> list[Line]:
@@ -66,6 +68,7 @@ def read(lines: list[Line]) -> Geometry:
     statements = Statements()
     is_v3000 = counts.text.endswith("3000") or any(line.words[1:2] == ["v30"] for line in body[:1])
     table = _v3000(body) if is_v3000 else _v2000(counts, body)
+    statements.doubts += table.doubts
     geometry = cartesian(list(table.atoms.values()))
     if len(geometry.symbols) < len(table.atoms):
         raise InputError("The MOL file has a placeholder in place of an atom.")
@@ -186,6 +189,7 @@ def _v3000(body: list[Line]) -> _Table:
         fields = line.text.upper().split()[2:]
         if fields[:1] in (["BEGIN"], ["END"]):
             block = " ".join(fields)
+            table.doubts += doubts_about("molfile", "".join(fields[1:2]).lower())
         elif block == "BEGIN ATOM":
             number = line.whole("".join(fields[:1]))
             if number in table.atoms:
@@ -201,6 +205,10 @@ def _v3000(body: list[Line]) -> _Table:
                     raise line.error(f"the atom's property {quoted(name)} is not supported.")
         elif block == "BEGIN BOND" and len(fields) > 3:
             table.bonds.append([line.whole(fields[i]) for i in (2, 3, 1)])
+        elif block == "BEGIN SGROUP" and fields[1:] and fields[0].isdigit():  # Its kind comes next.
+            table.doubts += doubts_about("molfile", fields[1].lower())
+        elif fields[:1] == ["LINKNODE"]:
+            table.doubts += doubts_about("molfile", "linknode")
     if block != "END CTAB":
         raise InputError("The V3000 table has no END CTAB: the file may be cut short.")
     return table

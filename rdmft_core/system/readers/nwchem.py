@@ -1,12 +1,15 @@
 """The geometry block of an NWChem input, with the charge and spin stated elsewhere in it."""
 
 import re
+from collections.abc import Callable
 
 from ...errors import quoted
 from ..geometry import Geometry
+from .jobs import one_system
+from .skipped import doubts_about, is_harmless
 from .statements import SPIN_STATES, Statements
 from .symmetry import check_all_listed
-from .text import Line, filled, is_whole, only_one
+from .text import ELSEWHERE, PERIODIC, Line, filled, is_whole
 from .zmatrix import read_block
 
 NAME = "NWChem input"
@@ -30,35 +33,53 @@ def _directives(lines: list[Line]) -> list[Line]:
     )
 
 
-def _first_word(line: Line) -> str:
-    return "".join(line.words[:1])
-
-
 def matches(lines: list[Line]) -> bool:
-    firsts = [_first_word(line) for line in _directives(lines) if "=" not in line.text]
+    firsts = [line.keyword for line in _directives(lines) if "=" not in line.text]
     return "geometry" in firsts and bool({"end", "task"} & {*firsts[firsts.index("geometry") :]})
 
 
 def read(lines: list[Line]) -> Geometry:
     lines = _directives(lines)
+    geometries = [
+        _read_geometry(line, _block(lines, index))
+        for index, line in enumerate(lines)
+        if line.keyword == "geometry"
+    ]
     statements = Statements()
-    opening = only_one([line for line in lines if _first_word(line) == "geometry"], NAME)
+    for line in _outside(lines, lambda name: name in _OF_OTHER_SYSTEMS):
+        _read_directive(line, statements)
+    for line in _outside(lines, lambda name: name == "geometry" or is_harmless("nwchem", name)):
+        statements.doubts += _doubts_about(line)
+    return statements.apply(one_system(geometries))
+
+
+def _read_geometry(opening: Line, inside: list[Line]) -> Geometry:
+    statements = Statements()
     _read_options(opening, statements)
-    inside = _block(lines, lines.index(opening))
     geometry = read_block(_atom_rows(inside))
     for line in inside:
-        if _first_word(line) == "symmetry":
+        if line.keyword == "symmetry":
             check_all_listed(line, _point_group(line), geometry, statements)
-    for line in _outside(lines, _OF_OTHER_SYSTEMS):
-        _read_directive(line, statements)
     return statements.apply(geometry)
+
+
+def _doubts_about(line: Line) -> list[str]:
+    first, *rest = line.content.lower().replace('"', "").split() or [""]
+    if first == "task":
+        return doubts_about("nwchem", first, [(word, "") for word in rest])
+    if first == "set" and rest:
+        return doubts_about("nwchem", first, [(rest[0], rest[-1])])
+    if first in ("scf", "dft") and rest:  # A directive on its block's own line.
+        first, *rest = rest
+    entries = [(first, " ".join(rest))] if first[:1].isalpha() else []  # Not rows of numbers.
+    return doubts_about("nwchem", "the input", entries)
 
 
 def _block(lines: list[Line], start: int) -> list[Line]:
     """The lines between `lines[start]` and its own 'end'."""
     depth = 0
     for index in range(start + 1, len(lines)):
-        first = _first_word(lines[index])
+        first = lines[index].keyword
         if first in _INNER_BLOCKS:
             depth += 1
         elif first in ("end", "zend"):
@@ -68,12 +89,12 @@ def _block(lines: list[Line], start: int) -> list[Line]:
     raise lines[start].error("this block has no closing end: the file may be cut short.")
 
 
-def _outside(lines: list[Line], blocks: tuple[str, ...]) -> list[Line]:
-    """The lines that are in none of the named blocks."""
+def _outside(lines: list[Line], is_skipped: Callable[[str], bool]) -> list[Line]:
+    """The lines that are in no block whose name `is_skipped`."""
     kept = []
     index = 0
     while index < len(lines):
-        if _first_word(lines[index]) in blocks and lines[index].words[-1] != "end":
+        if is_skipped(lines[index].keyword) and lines[index].words[-1] != "end":
             index += len(_block(lines, index)) + 1
         else:
             kept.append(lines[index])
@@ -82,15 +103,15 @@ def _outside(lines: list[Line], blocks: tuple[str, ...]) -> list[Line]:
 
 
 def _atom_rows(inside: list[Line]) -> list[Line]:
-    rows = _outside(inside, ("zcoord",))  # That block only steers an optimisation.
+    rows = _outside(
+        inside, lambda name: name == "zcoord"
+    )  # That block only steers an optimisation.
     for line in rows:
-        if _first_word(line) == "system":
-            raise line.error("this is a periodic system, and only molecules are supported.")
-        if _first_word(line) == "load":
-            raise line.error("the geometry is in another file. Give that file instead.")
-    return [
-        line for line in rows if _first_word(line) not in ("symmetry", "end", "zend", *_Z_MATRIX)
-    ]
+        if line.keyword == "system":
+            raise line.error(PERIODIC)
+        if line.keyword == "load":
+            raise line.error(ELSEWHERE)
+    return [line for line in rows if line.keyword not in ("symmetry", "end", "zend", *_Z_MATRIX)]
 
 
 def _point_group(line: Line) -> str:
@@ -110,9 +131,7 @@ def _read_directive(line: Line, statements: Statements) -> None:
     if not words:
         return
     first, *rest = words
-    if first == "bq" and len(rest) < 3:
-        statements.in_vacuum("bq")
-    elif first == "charge" and len(rest) == 1:
+    if first == "charge" and len(rest) == 1:
         statements.charge(line, rest[0])
     elif first == "uhf" and len(rest) == 1 and is_whole(rest[0]):  # The xtb block's count.
         statements.keyword(line, "unpaired", rest[0])

@@ -2,90 +2,124 @@
 
 import re
 
-from ...errors import quoted
-from ..geometry import Geometry
+from ...errors import InputError, quoted
+from ..geometry import Geometry, check_atom_count
+from .jobs import NO_ATOMS, one_system, split_jobs
 from .labels import atom
+from .skipped import Entry, doubts_about, ignored
 from .statements import Statements
-from .text import Line, block_after, filled, only_one
+from .text import Line, filled, only_one, sections
 from .zmatrix import from_internal, read_block
 
 NAME = "ORCA input"
-_OPENING = re.compile(r"\*\s*(xyz|int|internal|gzmt|pdb)(file)?\s+(\S+)\s+(\S+)|%coords\b")
-
-
-def _openings(lines: list[Line]) -> list[Line]:
-    return [line for line in lines if _OPENING.match(line.content.lower())]
+_OPENING = re.compile(
+    r"\*\s*(xyz|int|internal|gzmt|pdb)(file)?\s+(\S+)\s+(\S+)(.*)|%\s*coords\b", re.IGNORECASE
+)
+# A block's keyword, and its value: one word, or a list of numbers.
+_ENTRY = re.compile(r"(?<![\w.])([a-z]\w*)[\s=]*([a-z][^\s;]*|[-+.,0-9e\s]*(?![a-z]))?")
+_PARAMETERS = "ORCA's parameters, as in pardef or {r}, are not supported. Write out their values."
 
 
 def matches(lines: list[Line]) -> bool:
-    return bool(_openings(lines))
+    return any(_OPENING.match(line.content) for line in lines)
 
 
 def read(lines: list[Line]) -> Geometry:
-    own = [line for line in _openings(lines) if "xyzfile" not in line.content.lower()]
-    opening = only_one(own or _openings(lines)[:1], NAME)
+    return one_system([_read_job(job) for job in split_jobs(lines, "$new_job")])
+
+
+def _read_job(lines: list[Line]) -> Geometry:
     statements = Statements()
-    in_block = opening.content.startswith("%")
-    kind, rows = (_coords_block if in_block else _starred)(opening, lines, statements)
     for line in lines:
-        text = line.text.partition("#")[0].lower()
-        for unit in re.findall(r"\bunits\s+(\w+)", text) + (
-            re.findall(r"\b(bohrs?|angs)\b", text) if text.lstrip().startswith("!") else []
-        ):
-            statements.unit(line, unit)
-        if surroundings := re.search(r"%pointcharges|\befield\b", text):
-            statements.in_vacuum(surroundings[0])
-        spins = re.search(r"\bmult\s+([0-9]+(?:\s*,\s*[0-9]+)*)", text)  # CASSCF has its own.
-        if spins and "1" not in (listed := re.findall("[0-9]+", spins[1])):
-            statements.multiplicity(line, listed[0])
+        if line.text.lstrip().startswith("!"):
+            _read_keywords(line, statements)
+    kind = "xyz"
+    rows: list[Line] = []
+    if openings := [line for line in lines if _OPENING.match(line.content)]:
+        only_one(openings, NAME)
+    unquoted = [Line(line.number, re.sub(r'"[^"]*"', '""', line.text)) for line in lines]
+    for name, inside in sections(unquoted, r"%\s*\w*|^\*(?=\s*[a-z]{3})"):
+        if name == "*":
+            kind, rows = _starred(inside, statements)
+        elif name == "%coords":
+            kind, rows = _coords_block(inside, statements)
+        elif name:
+            _read_block(name, inside, statements)
+        else:
+            statements.doubts += [ignored(quoted(line.content)) for line in inside]
     statements.usual_unit("angstrom")
+    if any("{" in row.text for row in rows):
+        raise InputError(_PARAMETERS)
     # '$' after a coordinate freezes it.
-    rows = _with_ghost_fragments(
-        [Line(row.number, row.content.replace("$", " ")) for row in rows], lines
-    )
+    rows = [Line(row.number, row.content.replace("$", " ")) for row in rows]
+    if not rows:
+        return statements.apply(NO_ATOMS)
+    rows = _with_ghost_fragments(rows, lines)
     if kind.startswith("int"):
         internal = [(row, _interleaved(row, index)) for index, row in enumerate(rows)]
         return statements.apply(from_internal(internal))
     return statements.apply(read_block(rows))
 
 
-def _starred(opening: Line, lines: list[Line], statements: Statements) -> tuple[str, list[Line]]:
-    match = _OPENING.match(opening.content.lower())
-    assert match
-    if match[2]:
-        raise opening.error("the geometry is in another file. Give that file instead.")
+def _read_keywords(line: Line, statements: Statements) -> None:
+    """Those of a '!' line, on which a second '#' ends a comment."""
+    words = re.sub(r"#[^#]*#?|!", " ", line.text.lower()).split()
+    statements.doubts += doubts_about("orca", "!", [(word, "") for word in words])
+    for word in words:
+        if word in ("bohr", "bohrs", "angs"):
+            statements.unit(line, word)
+
+
+def _read_block(name: str, inside: list[Line], statements: Statements) -> None:
+    entries: list[Entry] = []
+    for line in inside:
+        # Lists in braces and 'end' become ';', so that the next word is not taken for a value.
+        text = re.sub(r"\{[^{}]*\}|\[[^][]*\]|\bend\b", ";", line.content.lower())
+        entries += _ENTRY.findall(text)
+        spins = re.search(r"\bmult\s+([0-9]+(?:\s*,\s*[0-9]+)*)", text)  # CASSCF has its own.
+        if spins and "1" not in (listed := re.findall("[0-9]+", spins[1])):
+            statements.multiplicity(line, listed[0])
+    statements.doubts += doubts_about("orca", name, entries)
+
+
+def _starred(inside: list[Line], statements: Statements) -> tuple[str, list[Line]]:
+    opening = inside[0]
+    match = _OPENING.match("*" + opening.content)
+    if not match:
+        raise opening.error("expected '* xyz', a charge and a multiplicity.")
     statements.charge(opening, match[3])
-    statements.multiplicity(opening, match[4])
+    statements.multiplicity(opening, match[4].rstrip("*"))
     rows: list[Line] = []
-    for row in filled(lines[opening.number :]):
-        if row.words == ["end"]:
-            return match[1], rows
-        rows += filled([Line(row.number, row.content.removesuffix("*"))])
-        if row.content.endswith("*"):
-            return match[1], rows
+    if match[2]:  # The atoms are in another file.
+        return match[1], rows
+    for row in filled([Line(opening.number, match[5]), *inside[1:]]):
+        if row.words != ["end"]:
+            rows += filled([Line(row.number, row.content.removesuffix("*"))])
+        if row.words == ["end"] or row.content.endswith("*"):
+            check_atom_count(len(rows))
+            loose = [line for line in inside if line.number > row.number]
+            statements.doubts += [ignored(quoted(line.content)) for line in loose]
+            return match[1].lower(), rows
     raise opening.error("the geometry block has no closing '*': the file may be cut short.")
 
 
-def _coords_block(
-    opening: Line, lines: list[Line], statements: Statements
-) -> tuple[str, list[Line]]:
-    inside = filled(block_after(opening, lines, "end"))
-    start = next((line for line in inside if line.words == ["coords"]), None)
-    if start is None:
-        raise opening.error("%coords has no list of atoms under 'coords'.")
-    rows = [line for line in inside if line.number > start.number]
-    inner_end = next(line for line in lines[start.number :] if line.words == ["end"])
-    options = [
-        Line(opening.number, opening.content[len("%coords") :]),
-        *inside[: inside.index(start)],
-    ]
+def _coords_block(inside: list[Line], statements: Statements) -> tuple[str, list[Line]]:
+    if any(line.keyword == "pardef" for line in inside):
+        raise InputError(_PARAMETERS)
+    parts = sections(inside, r"\b(?:coords|end)\b")
+    if [name for name, _ in parts] != ["", "coords", "end", "end"]:
+        raise InputError(
+            "%coords needs its atoms between 'coords' and 'end', and an 'end' of its own."
+        )
+    (_, before), (_, rows), (_, after), _ = parts
     kind = "xyz"
-    for line in options + filled(block_after(inner_end, lines, "end")):
-        for name, value in zip(line.words[::2], [*line.words[1::2], ""], strict=False):
-            if name == "ctyp":
-                kind = value
-            elif not statements.keyword(line, name, value):
-                raise line.error(f"{quoted(name)} in %coords is not supported.")
+    for line in before + after:
+        options = line.text.lower()
+        if typed := re.search(r"ctyp[\s=]+(\w+)", options):
+            kind = typed[1]
+            options = options.replace(typed[0], "")
+        statements.pairs(Line(line.number, options), "%coords")
+    check_atom_count(len(rows))
     return kind, rows
 
 

@@ -7,6 +7,7 @@ from ..geometry import Geometry
 from .atoms import cartesian
 from .hydrogens import short_of_hydrogen
 from .labels import atom, is_label
+from .skipped import doubts_about, ignored
 from .statements import Statements
 from .text import Line
 
@@ -55,7 +56,10 @@ def read(lines: list[Line]) -> Geometry:
         [line for line, row in rows if atom(line, row[0]).symbol], geometry, statements
     )
     if any(line.text.split()[1:4] != ["1.000"] * 3 for line in _records(lines, "CRYST1")):
-        statements.in_vacuum("CRYST1")
+        statements.doubts.append(ignored("The crystal's cell, 'CRYST1',"))
+    for line in lines:
+        if line.keyword:
+            statements.doubts += doubts_about("pdb", line.keyword[:6])
     statements.usual_unit("angstrom")
     return statements.apply(geometry)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from pyscf.data import elements
 
@@ -65,6 +66,12 @@ class Statements:
             return name == "$chrg" and self.keyword(line, "charge", value)
         return True
 
+    def pairs(self, line: Line, section: str) -> None:
+        """Note a line of names and values, all of which must be statements."""
+        for name, value in zip(line.words[::2], [*line.words[1::2], ""], strict=False):
+            if not self.keyword(line, name, value):
+                raise line.error(f"{quoted(name)} in {section} is not understood.")
+
     def _spin(self, line: Line, spin: float) -> None:
         """Programs differ on whether that is S, 2S or 2S + 1."""
         if spin not in (0, 1):
@@ -82,7 +89,7 @@ class Statements:
 
     def _is_statement(self, line: Line) -> bool:
         words = line.words
-        if words and words[0] in _IDLE:
+        if line.keyword in _IDLE and len(words) <= 2:
             return True
         if is_charge_line(line):
             self.charge(line, words[0])
@@ -141,13 +148,10 @@ class Statements:
         """One that no single line states."""
         self._found.setdefault("charge", Stated(charge, source))
 
-    def in_vacuum(self, surroundings: str) -> None:
-        self.doubts.append(f"{quoted(surroundings)} is ignored: the molecule is in a vacuum.")
-
     def apply(self, geometry: Geometry) -> Geometry:
-        unit, charge, multiplicity = map(self._found.get, ("unit", "charge", "multiplicity"))
         doubts = (*geometry.doubts, *self.doubts)
-        return replace(geometry, unit=unit, charge=charge, multiplicity=multiplicity, doubts=doubts)
+        facts: dict[str, Any] = self._found
+        return replace(geometry, doubts=doubts, **facts)
 
 
 def is_charge_line(line: Line) -> bool:

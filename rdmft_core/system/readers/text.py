@@ -14,6 +14,8 @@ MAX_FILE_BYTES = 200_000_000
 MAX_GEOMETRY_CHARACTERS = 2_000_000
 _MAX_LINES = 20_000
 _MAX_LINE = 50_000
+ELSEWHERE = "the geometry is in another file. Give that file instead."
+PERIODIC = "this is a periodic system, and only molecules are supported."
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -126,6 +128,11 @@ class Line:
     def fields(self) -> list[str]:
         return [cell for cell in self.cells if cell]
 
+    @property
+    def keyword(self) -> str:
+        """The first of its words, if any."""
+        return "".join(self.words[:1])
+
     def real(self, field: str) -> float:
         if not is_number(field):
             raise self.error(f"{quoted(field)} is not a number.")
@@ -185,6 +192,26 @@ def only_one(found: list[Line], what: str) -> Line:
     if len(found) > 1:
         raise InputError(f"The {what} holds {len(found)} geometries. Keep one.")
     return found[0]
+
+
+def sections(lines: list[Line], heading: str) -> list[tuple[str, list[Line]]]:
+    """Cut at each match of `heading`: its name, with the rest of its line and the lines below.
+
+    Names are in lower case, without spaces. What precedes the first heading has the name "".
+    """
+    found: list[tuple[str, list[Line]]] = [("", [])]
+    for line in lines:
+        pieces = re.split(f"({heading})", line.content, flags=re.IGNORECASE)
+        found[-1][1].extend(filled([Line(line.number, pieces[0])]))
+        for name, rest in zip(pieces[1::2], pieces[2::2], strict=True):
+            found.append(("".join(name.lower().split()), filled([Line(line.number, rest)])))
+    return found
+
+
+def namelist(text: str) -> list[tuple[str, str]]:
+    """Fortran's 'name=values' in lower case. The index of 'name(3)=' is dropped."""
+    _, *parts = re.split(r"\b([a-z_]\w{0,30})\s*(?:\([0-9:, ]*\)\s*)?=", text.lower())
+    return list(zip(parts[::2], parts[1::2], strict=True))
 
 
 def block_after(opening: Line, lines: list[Line], closing: str) -> list[Line]:

@@ -1,61 +1,54 @@
 """Turbomole's coord file, as xtb extends it."""
 
-from ...errors import quoted
+from ...errors import InputError, quoted
 from ..geometry import Geometry
-from .atoms import cartesian
+from .atoms import Row, cartesian
+from .skipped import doubts_about
 from .statements import Statements
-from .text import Line, filled, only_one
+from .text import ELSEWHERE, PERIODIC, Line, filled, namelist, only_one, sections
 
 NAME = "Turbomole coord"
-_IDLE = {"$end", "$intdef", "$redundant", "$user-defined", "$title", "$symmetry", "$fix"}
-
-
-def _openings(lines: list[Line]) -> list[Line]:
-    return [line for line in lines if line.words[:1] == ["$coord"]]
 
 
 def matches(lines: list[Line]) -> bool:
-    return bool(_openings(lines))
+    return any(line.keyword == "$coord" for line in lines)
 
 
 def read(lines: list[Line]) -> Geometry:
-    opening = only_one(_openings(lines), NAME)
+    only_one([line for line in lines if line.keyword == "$coord"], NAME)
     statements = Statements()
-    rows = []
-    group = ""
-    for line in filled(lines):
-        if line.content.startswith("$"):
-            group = line.words[0]
-            _read_group(line, statements)
-        elif group == "$coord":
-            if len(line.fields) < 4:
-                raise line.error(f"expected x, y, z and an element, found {quoted(line.content)}.")
-            x, y, z, label, *marks = line.fields
-            rows.append((line, ["X" if label.lower() == "q" else label, x, y, z, *marks]))
-        elif group not in _IDLE:
-            raise line.error(f"{quoted(line.content)} is not understood.")
-    if not rows:
-        raise opening.error("$coord lists no atoms. Give the file that does.")
+    headings = [line for line in filled(lines) if line.content.startswith("$")]
+    atoms = []
+    for heading, (group, rows) in zip(headings, sections(lines, r"^\$\s*[\w-]*")[1:], strict=True):
+        words = heading.words[1:]
+        if (
+            (group == "$periodic" and words != ["0"])
+            or group in ("$cell", "$lattice")
+            or "frac" in words
+        ):
+            raise heading.error(PERIODIC)
+        if group == "$coord":
+            if words[:1] == ["file"]:
+                raise heading.error(ELSEWHERE)
+            if words and words[0] != "natoms":
+                statements.unit(heading, words[0])
+            atoms = [_atom_row(row) for row in rows if row.number > heading.number]
+        elif group == "$eht":
+            for row in rows:
+                statements.pairs(row, "$eht")
+        elif group in ("$chrg", "$spin"):
+            statements.keyword(heading, group, "".join(word for row in rows for word in row.words))
+        elif group != "$periodic":
+            entries = namelist(" ".join(row.text for row in rows))
+            statements.doubts += doubts_about("turbomole", group, entries)
+    if not atoms:
+        raise InputError("$coord lists no atoms. Give the file that does.")
     statements.usual_unit("bohr")
-    return statements.apply(cartesian(rows))
+    return statements.apply(cartesian(atoms))
 
 
-def _read_group(line: Line, statements: Statements) -> None:
-    group, *words = line.words
-    if group == "$coord" and words[:1] == ["file"]:
-        raise line.error("the geometry is in another file. Give that file instead.")
-    if (
-        (group == "$periodic" and words != ["0"])
-        or group in ("$cell", "$lattice")
-        or "frac" in words
-    ):
-        raise line.error("this is a periodic system, and only molecules are supported.")
-    if group == "$coord":
-        if words and words[0] != "natoms":
-            statements.unit(line, words[0])
-    elif group == "$eht":
-        for name, value in zip(words[::2], [*words[1::2], ""], strict=False):
-            if not statements.keyword(line, name, value):
-                raise line.error(f"{quoted(name)} in $eht is not understood.")
-    elif group not in (*_IDLE, "$periodic") and not statements.keyword(line, group, "".join(words)):
-        raise line.error(f"the group {quoted(group)} is not supported. Give the coord file alone.")
+def _atom_row(line: Line) -> Row:
+    if len(line.fields) < 4:
+        raise line.error(f"expected x, y, z and an element, found {quoted(line.content)}.")
+    x, y, z, label, *marks = line.fields
+    return line, ["X" if label.lower() == "q" else label, x, y, z, *marks]
