@@ -3,9 +3,19 @@
 python benchmarks/excitations.py
 """
 
+import itertools
+import warnings
+from contextlib import suppress
+
 import numpy as np
 from pyscf import cc, fci, gto, mcscf, scf
 from pyscf.data.nist import HARTREE2EV
+
+from rdmft_core import InputError, excitations, solve
+from rdmft_core.system.hamiltonian import Hamiltonian
+
+from measuring import header, pool, row
+from support import PAIR_FUNCTIONALS
 
 METHODS = ("erpa0", "erpa1", "erpa2")
 ROOTS = 5
@@ -65,8 +75,8 @@ def made(name):
     return gto.M(atom=atom, basis=basis, verbose=0)
 
 
-def exact(name, count=ROOTS + 8):
-    """The lowest singlet excitations in eV, by PySCF alone. Partners of the ground state are none."""
+def exact(name, count=ROOTS + 4):
+    """The lowest singlet excitations in eV, by PySCF. The ground state's partners are none."""
     mol, frozen = made(name), SYSTEMS[name][2]
     mean_field = scf.RHF(mol).run()
     if frozen is None:
@@ -79,3 +89,45 @@ def exact(name, count=ROOTS + 8):
         energies = states.e_tot[np.less(spins, 0.1)]
         energies = energies - energies[0]
     return HARTREE2EV * np.sort(energies[energies > 1e-4])
+
+
+def judged(result, reference):
+    """By method: each root's error, and whether it is doubtful.
+
+    Roots are matched to states in order. One that is doubtful may be no state at all, so those
+    above it may match a state lower.
+    """
+    found = {}
+    for method in METHODS:
+        with warnings.catch_warnings(action="ignore"), suppress(InputError):
+            ours = excitations(result, method, ROOTS)
+            errors = [
+                min(HARTREE2EV * root - reference[k - ours.doubtful[:k].sum() : k + 1], key=abs)
+                for k, root in enumerate(ours.energies)
+            ]
+            found[method] = np.array(errors), ours.doubtful
+    return found
+
+
+def survey(name):
+    hamiltonian, reference = Hamiltonian.of(made(name)), exact(name)
+    return {f: judged(solve(hamiltonian, functional=f), reference) for f in PAIR_FUNCTIONALS}
+
+
+def report(by_system) -> None:
+    """In eV. A question mark follows the error of a doubtful root."""
+    header("System, by ERPA2", *PAIR_FUNCTIONALS)
+    for name, found in by_system.items():
+        runs = (zip(*each.get("erpa2", ((), ())), strict=True) for each in found.values())
+        row(name, *(" ".join(f"{e:+z.1f}{'?' if mark else ''}" for e, mark in run) for run in runs))
+    header("Functional", "Method", "Not doubtful", "Mean error", "Mean size", "Largest", "Doubtful")
+    for functional, method in itertools.product(PAIR_FUNCTIONALS, METHODS):
+        runs = [found[functional][method] for found in by_system.values() if found[functional]]
+        errors, doubtful = map(np.concatenate, zip(*runs, strict=True))
+        good = errors[~doubtful]
+        figures = good.mean(), abs(good).mean(), abs(good).max(), abs(errors[doubtful]).max()
+        row(functional, method, f"{len(good)} of {len(errors)}", *(f"{x:.1f}" for x in figures))
+
+
+if __name__ == "__main__":
+    report(dict(zip(SYSTEMS, pool().map(survey, SYSTEMS), strict=True)))

@@ -1,17 +1,15 @@
 """NOF-MP2 and ERPA beside wave-function methods: their errors and their time.
 
-python benchmarks/pair_properties.py [energies] [spectra] [speed]
+python benchmarks/pair_properties.py [energies] [speed]
 """
 
 import sys
 
-import numpy as np
 from pyscf import cc, mp, scf
-from pyscf.data.nist import HARTREE2EV
 
-from rdmft_core import excitations, molecule, nof_mp2, solve
+from rdmft_core import molecule, nof_mp2, solve
 from rdmft_core.properties.erpa import ERPA
-from rdmft_core.properties.full_ci import fci_energy, fci_is_affordable, fci_singlets
+from rdmft_core.properties.full_ci import fci_energy, fci_is_affordable
 from rdmft_core.properties.nof_mp2 import nof_mp2_at
 from rdmft_core.properties.pair_minimum import pair_minimum
 from rdmft_core.runtime import threads
@@ -50,27 +48,6 @@ def energies() -> None:
         row(name, mol.basis, "FCI" if is_exact else "CCSD(T)", *errors)
 
 
-def spectra() -> None:
-    """The largest error of the five lowest singlets, matched in order, in eV."""
-    methods = ("erpa0", "erpa1", "erpa2")
-    header("System", "Basis", "Functional", "Lowest by FCI (eV)", *methods, "Unstable in ERPA2")
-    for name, mol, functionals in (
-        ("H2", diatomic("H", "H", 0.7414), ["pnof5"]),
-        ("H2 at 3 Å", diatomic("H", "H", 3), ["pnof5"]),
-        ("LiH", diatomic("Li", "H", 1.595, "6-31g"), ["pnof5"]),
-        ("Be", molecule("Be 0 0 0", "6-31g"), ["pnof5"]),
-        ("H2O", molecule("H2O", "sto-3g"), ["pnof5", "gnof"]),
-        ("N2", diatomic("N", "N", 1.098, "sto-3g"), ["pnof5", "gnof"]),
-    ):
-        hamiltonian = Hamiltonian.of(mol)
-        exact = HARTREE2EV * fci_singlets(hamiltonian, hamiltonian.hartree_fock[1], 5)[0]
-        for functional in functionals:
-            result = solve(hamiltonian, functional=functional)
-            found = [excitations(result, method, 5) for method in methods]
-            errors = (f"{np.abs(HARTREE2EV * x.energies - exact).max():.2f}" for x in found)
-            row(name, mol.basis, functional, f"{exact[0]:.2f}", *errors, len(found[-1].unstable))
-
-
 def speed() -> None:
     """The best of three, from a tightened minimum and from a converged RHF."""
     header("Work", "Seconds", "Beside", "Seconds", "Ratio")
@@ -91,6 +68,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    named = {part.__name__: part for part in (energies, spectra, speed)}
+    named = {part.__name__: part for part in (energies, speed)}
     for chosen in sys.argv[1:] or named:
         named[chosen]()

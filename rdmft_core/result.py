@@ -20,7 +20,7 @@ from .runtime.arguments import checks_arguments
 from .runtime.display import Plotted
 from .settings import Settings
 from .status import Status
-from .system.hamiltonian import Hamiltonian, System, electrons
+from .system.hamiltonian import Hamiltonian, System, electrons, is_repulsive
 from .system.identity import fingerprint
 
 if TYPE_CHECKING:
@@ -138,12 +138,18 @@ class Result(Plotted):
     def message(self) -> str:
         """The status's message, with advice that suits this run's method."""
         settings = self.settings_at(self.iterations) if self.history else self.settings
-        is_newton = (
-            settings.hessian in ("exact", "matrix-free") and settings.procedure == "one-step"
-        )
-        is_slow = self.status in (Status.STALLED, Status.ITERATION_LIMIT, Status.FAILED)
-        faster = " The matrix-free Hessian, in one step, may do better."
-        return self.status.message + (faster if is_slow and not is_newton else "")
+        message = self.status.message
+        if self.status not in (Status.STALLED, Status.ITERATION_LIMIT, Status.FAILED):
+            return message
+        if settings.functional != "hf" and not is_repulsive(self.system):
+            return (
+                f"{message.partition('. ')[0]}. With an attractive interaction, correlation drives "
+                "occupations onto a cusp at 0, where no method converges. Use the functional hf."
+            )
+        is_newton = settings.hessian in ("exact", "matrix-free")
+        if is_newton and settings.procedure == "one-step":
+            return message
+        return f"{message} The matrix-free Hessian, in one step, may do better."
 
     @property
     def pairing(self) -> Pairing | None:

@@ -44,7 +44,7 @@ class GeneralFunctional(Functional):
         if not hamiltonian.repulsive:
             raise InputError(
                 "This functional needs a repulsive interaction, and these integrals are not "
-                "positive semidefinite. Use muller, power, hf, ca or cga."
+                "positive semidefinite. Use hf."
             )
         super().__init__(hamiltonian, constraints)
         # One for steps, and one for their corrections.

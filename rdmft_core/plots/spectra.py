@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from pyscf.data import nist
 
 from ..geometry.modes import Vibrations
 from ..properties.excitations import Excitations
@@ -67,15 +66,19 @@ def excitation_colours(found: Excitations | None) -> dict[str, str]:
 
 
 def excitation_plot(found: Excitations | None, **options: Any) -> Marks:
-    """A stick for each excitation under a broadened curve. FCI's, if known, hang downwards."""
+    """A stick for each excitation under a broadened curve. FCI's, if known, hang downwards.
+
+    A doubtful one has a hollow head.
+    """
     sketch = Sketch()
     shades = excitation_colours(found)
     shown = list(filter(None, (found, found and found.fci)))
-    every = [nist.HARTREE2EV * energy for each in shown for energy in each.energies]
+    unit, factor = found.unit if found else ("eV", 1.0)
+    every = [factor * energy for each in shown for energy in each.energies]
     limits = max(min(every, default=5) - 2, 0), max(every, default=15) + 2
     for each, sign in zip(shown, (1, -1), strict=False):
         name = each.method.upper()
-        energies = nist.HARTREE2EV * each.energies
+        energies = factor * each.energies
         known = each.oscillator_strengths is not None
         strengths = np.ones(len(energies)) if not known else np.array(each.oscillator_strengths)
         near = np.add.outer(energies, _WIDTH * np.linspace(-3, 3, 19)).round(2)
@@ -84,13 +87,17 @@ def excitation_plot(found: Excitations | None, **options: Any) -> Marks:
         sketch.start(name, shades[name], faint=True)
         for at, height in zip(grid, curve, strict=True):
             sketch.add(at, sign * height, size=0)
-        for at, height in zip(energies, strengths, strict=True):
+        for at, height, is_doubtful in zip(energies, strengths, each.doubtful, strict=True):
             sketch.start(name, shades[name])
             sketch.add(at, 0, size=0)
-            note = f"{at:.3f} eV" + (f", f = {height:.4f}" if known else "")
-            sketch.add(at, sign * height, note, size=7, marker="circle" if sign > 0 else "x")
+            note = f"{at:.3f} {unit}" + (f", f = {height:.4f}" if known else "")
+            if is_doubtful:
+                sketch.add(at, sign * height, size=0)
+                note += ", doubtful"
+            marker = "circle" if sign > 0 else "x"
+            sketch.add(at, sign * height, note, size=7, marker=marker, hollow=is_doubtful)
     low, high = sketch.span(1, (0, 1))
     margin = 0.08 * max(high - low, 0.01)
     is_model = found is not None and found.oscillator_strengths is None
-    labels = "Excitation energy (eV)", "States" if is_model else "Oscillator strength"
+    labels = f"Excitation energy ({unit})", "States" if is_model else "Oscillator strength"
     return sketch.element(labels, limits, (low - margin, high + margin), **options)

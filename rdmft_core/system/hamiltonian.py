@@ -77,15 +77,7 @@ class Hamiltonian:
     @lazy
     def repulsive(self) -> bool:
         """Whether (pq|rs) is positive semidefinite, as convexity and factorisation need."""
-        if not isinstance(self.system, ModelSystem):
-            return True
-        matrix = lib.unpack_tril(self.system.two_electron)
-        matrix[np.diag_indices_from(matrix)] += 1e-9
-        try:
-            np.linalg.cholesky(matrix)
-        except np.linalg.LinAlgError:
-            return False
-        return True
+        return is_repulsive(self.system)
 
     @lazy
     def _model_factors(self) -> PrincipalFactors:
@@ -188,3 +180,15 @@ def electrons(system: System) -> tuple[int, int]:
 
 def mean_field_name(system: System) -> str:
     return "UHF" if system.spin else "RHF"
+
+
+def is_repulsive(system: System) -> bool:
+    if not isinstance(system, ModelSystem):
+        return True
+    matrix = lib.unpack_tril(system.two_electron)
+    matrix[np.diag_indices_from(matrix)] += 1e-9
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return False
+    return True

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from weakref import WeakValueDictionary
 
-from ...driver.planning import Plan, format_bytes, plan
+from ...driver.planning import Plan, plan
 from ...driver.timing import duration
 from ...errors import InputError
 from ...execution.integral_cache import IntegralCache
@@ -13,6 +13,7 @@ from ...execution.limits import Limits, server_processes
 from ...execution.pool import Pool
 from ...execution.reference_energies import ReferenceEnergies
 from ...execution.task import Task
+from ...runtime.machine import format_bytes
 from ...settings import Settings
 from ...system.hamiltonian import System
 

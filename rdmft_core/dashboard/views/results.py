@@ -170,7 +170,8 @@ class ResultsView(View):
         self._tables.object = "".join([*refusals, *parts])
         found = values.get("excitations")
         self._spectrum_box.visible = found is not None
-        hint = "FCI's hangs downwards" if found and found.fci else ""
+        hints = ["FCI's hangs downwards"] if found and found.fci else []
+        hint = " · ".join(hints + (["hollow: doubtful"] if found and found.doubt else []))
         self._spectrum.describe("Absorption spectrum", hint, colours=excitation_colours(found))
         self._spectrum.send(found, key=id(found))
 

@@ -5,8 +5,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from ...driver.planning import format_bytes
 from ...driver.timing import LONG_RUN, duration
+from ...runtime.machine import format_bytes
 from ..state.form import CUSTOM
 from ..state.lab import Lab
 from . import markup
