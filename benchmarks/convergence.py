@@ -23,14 +23,16 @@ from measuring import header, row, timed
 
 LIMIT = 400
 SYSTEMS = cache(lambda: dict(hamiltonians()))
+PAPERS_GUESS = {"guess": "fermi-dirac"}  # Which `cheap` and `cheap-bfgs` take by themselves.
 MODES = {
     "`cheap`": {"hessian": "cheap"},
     "`cheap-bfgs`": {"hessian": "cheap-bfgs"},
     "`cheap`, spectral": {"hessian": "cheap", "parametrisation": "spectral"},
-    "`cheap-memory`": {"hessian": "cheap-memory"},
-    "`matrix-free`": {},
+    "`cheap-memory`": {"hessian": "cheap-memory"} | PAPERS_GUESS,
+    "`matrix-free`": PAPERS_GUESS,
+    "`matrix-free`, from its own guess": {},
 }
-DIAGNOSED = ("`cheap`", "`cheap-bfgs`", "`matrix-free`")
+DIAGNOSED = ("`cheap`", "`cheap-bfgs`", "`matrix-free`, from its own guess")
 _runs: dict[tuple, Result] = {}
 
 
@@ -123,7 +125,9 @@ def diagnosis() -> None:
                 result = run(name, **values)
                 for finding in diagnose(result)[:1]:
                     kinds[finding.kind] += 1
-                    saved += builds(run(name, **values | finding.remedy)) <= 2 / 3 * builds(result)
+                    saved += builds(run(name, **values | finding.fair_remedy)) <= 2 / 3 * builds(
+                        result
+                    )
             worst = ", ".join(f"{count} `{kind}`" for kind, count in kinds.most_common())
             row(f"`{functional}`, {label}", len(long), kinds.total(), saved, worst or None)
     flagged = sum(bool(diagnose(run(name))) for name in SYSTEMS())

@@ -1,6 +1,6 @@
 """Every method on the fixed sets, from the same guess.
 
-python benchmarks/race.py [rivals] [muller] [gnof]
+python benchmarks/race.py [muller] [gnof]
 
 `muller` also draws docs/race.png. Finished runs are kept in the data folder, so it can be resumed.
 """
@@ -21,16 +21,6 @@ from measuring import TESTS, header, row
 FOLDER = data_folder() / "sweeps"
 SETS = ("paper", "stretched", "radicals")
 REPEATS, LIMIT, TARGET = 3, 500, 1e-6
-
-
-def rivals() -> None:
-    """One run each, in the paper's bases."""
-    targets = {"cheap-bfgs": 2e-8, "conjugate-gradient": 2e-8, "lbfgs": 2e-8, "adam": 1e-4}
-    header("Fock builds", *problems("paper"))
-    for name, target in targets.items():
-        variant = entrants(Settings(max_iterations=LIMIT), [name])
-        costs = sweep(problems("paper"), variant, target=target, folder=FOLDER).costs()
-        row(f"`{name}` to {target:g} Eh", *(None if np.isnan(c) else f"{c:.0f}" for c in costs))
 
 
 def race(functional: str):
@@ -59,6 +49,6 @@ def gnof() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rivals, muller, gnof)}
+    parts = {part.__name__: part for part in (muller, gnof)}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -70,9 +70,7 @@ def _add(registry: Registry[Entry], choice: Choice[Entry]) -> None:
 def _weight_fault(returned: object) -> str | None:
     if not isinstance(returned, Jet):
         return f"must return an expression in its argument, not {_described(returned)}"
-    if np.iscomplexobj(returned.value) or not np.isfinite(returned.value).all():
-        return "returned a weight that is not a finite real number"
-    return None
+    return "must return real weights" if np.iscomplexobj(returned.value) else None
 
 
 def _shape_fault(returned: object) -> str | None:

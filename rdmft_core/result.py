@@ -141,6 +141,12 @@ class Result(Plotted):
         message = self.status.message
         if self.status not in (Status.STALLED, Status.ITERATION_LIMIT, Status.FAILED):
             return message
+        functional = settings.choice("functional")
+        if self.status is Status.FAILED and functional.is_users:
+            return (
+                f"{message.partition('. ')[0]}. Check that your functional '{functional.name}' and "
+                "its slope are finite for every occupation between 0 and 1."
+            )
         if settings.functional != "hf" and not is_repulsive(self.system):
             return (
                 f"{message.partition('. ')[0]}. With an attractive interaction, correlation drives "

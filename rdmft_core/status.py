@@ -36,6 +36,7 @@ _MESSAGES = {
     "Raise the limit, or start from this result to go on.",
     Status.STOPPED: "Stopped before convergence; this is the best point so far. "
     "Run again, or start from this result, to finish.",
-    Status.FAILED: "Failed: the arithmetic broke down; this is the best point before it did. "
+    Status.FAILED: "Failed: the functional's energy or a step was not finite; "
+    "this is the best point before that. "
     "Try another guess or a smaller basis.",
 }

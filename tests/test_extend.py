@@ -1,18 +1,33 @@
 """A user's own parts: here, on workers, in files, and when they are wrong."""
 
+import importlib
 import json
 import math
+import pickle
 import subprocess
 import sys
 import threading
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 from scipy.special import erf
 
-from rdmft_core import InputError, Settings, Status, Steering, load, molecule, solve, sweep
+from rdmft_core import (
+    InputError,
+    Settings,
+    Status,
+    Steering,
+    extend,
+    load,
+    molecule,
+    objective,
+    solve,
+    sweep,
+)
 from rdmft_core.cli import main
+from rdmft_core.execution.executors import LocalExecutor
 from rdmft_core.extend import (
     add_functional,
     add_hessian,
@@ -20,6 +35,8 @@ from rdmft_core.extend import (
     add_parametrisation,
     check_derivatives,
 )
+from rdmft_core.properties.follow_ups import FollowUp, add_follow_up
+from rdmft_core.reports import export
 
 from support import InThisProcess, assert_valid, hamiltonian, solved
 
@@ -200,3 +217,66 @@ def test_slips_in_a_functional_are_explained():
     add_functional("mine", lambda p: math.sqrt(p))
     with pytest.raises(InputError, match="not the math module"):
         solve("H2", functional="mine")
+
+
+@pytest.mark.usefixtures("scratch_names")
+def test_an_optimiser_that_stops_moving_has_stalled():
+    def decaying(f):
+        x, rate = f.x0, 0.1
+        while True:
+            with suppress(Exception):
+                x, rate = x - rate * f.jac(x), rate / 2
+
+    extend.add_optimiser("decaying", decaying)
+    assert solve("LiH", basis="sto-3g", procedure="decaying").status is Status.STALLED
+
+
+@pytest.mark.usefixtures("scratch_names")
+@pytest.mark.parametrize("returned", [None, "one", np.ones(3), np.nan])
+@pytest.mark.parametrize(
+    ("add", "settings"),
+    [
+        (extend.add_functional, {"functional": "mine"}),
+        (extend.add_prefactor_rule, {"hessian": "cheap-bfgs", "prefactor": "mine"}),
+    ],
+)
+def test_a_wrong_value_is_blamed_on_the_function_that_gave_it(add, settings, returned):
+    add("mine", lambda given: returned)
+    with pytest.raises(InputError, match="Your .* 'mine' must return"):
+        solve("LiH", basis="sto-3g", **settings)
+
+
+@pytest.mark.usefixtures("scratch_names")
+def test_a_worker_runs_a_module_as_it_is_now(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    mol = molecule("H2", "sto-3g")
+    with closing(LocalExecutor(1)) as worker:
+        for alpha in (0.5, 0.75):
+            source = f"def power():\n    return {alpha}\ndef weight(p):\n    return p ** power()\n"
+            (tmp_path / "edited_weights.py").write_text(source)
+            module = importlib.reload(importlib.import_module("edited_weights"))
+            extend.add_functional("edited", module.weight)
+            (row,) = sweep(mol, Settings(functional="edited"), executor=worker).rows
+            expected = solve(mol, functional="power", alpha=alpha).energy
+            assert row.result.energy == pytest.approx(expected, abs=1e-8)
+    del sys.modules["edited_weights"]
+
+
+def test_an_objective_refuses_in_words_what_it_cannot_do(tmp_path, monkeypatch):
+    f = objective("H2O", basis="6-31g")
+    with pytest.raises(InputError, match="another process"):
+        pickle.dumps(f.fun)
+    with pytest.raises(InputError, match="No script"):
+        export(f.result(), tmp_path / "again.py")
+    monkeypatch.setattr("rdmft_core.runtime.machine.free_memory", lambda: 1e5)
+    with pytest.raises(InputError, match="Use hessp"):
+        f.hess(f.x0)
+
+
+@pytest.mark.usefixtures("scratch_names")
+def test_a_property_may_be_named_like_a_flag(capsys):
+    table = [["Charge"], ["none"]]
+    add_follow_up(FollowUp("charge", "100 %", lambda *_: 0, lambda *_: [table], lambda _: {}))
+    assert main(["run", "H2", "--quiet", "--charge", "0", "--property-charge"]) == 0
+    assert "none" in capsys.readouterr().out

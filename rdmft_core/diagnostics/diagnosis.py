@@ -18,6 +18,12 @@ class Finding(Displayed):
     last: int
     message: str  # The evidence, and the remedy in words.
     remedy: dict[str, Any]  # For `settings.replace`.
+    guess: str | None = None  # The run's own, if the remedy would take another by itself.
+
+    @property
+    def fair_remedy(self) -> dict[str, Any]:
+        """The remedy, from the same guess as the run. Else the guess would share the credit."""
+        return self.remedy | ({"guess": self.guess} if self.guess else {})
 
     def __str__(self) -> str:
         return self.message
@@ -58,5 +64,10 @@ def diagnose(result: Result) -> Diagnosis:
         shown = run.history[symptom.part]
         first, last = shown[0].index, shown[-1].index
         message = f"In iterations {first} to {last}, {symptom.evidence}. Try {words}."
-        findings[kind] = Finding(kind, first, last, message, remedy)
+        guess = result.settings.resolved_guess
+        if result.settings.replace(**remedy).resolved_guess == guess:
+            findings[kind] = Finding(kind, first, last, message, remedy)
+        else:
+            message += " For a fair comparison, keep this run's guess."
+            findings[kind] = Finding(kind, first, last, message, remedy, guess)
     return Diagnosis(findings.values())

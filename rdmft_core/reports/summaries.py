@@ -130,14 +130,14 @@ def _of_excitations(found: Excitations) -> Summary:
 
 @summary.register
 def _of_diagnosis(findings: Diagnosis) -> Summary:
-    rows = [[finding.kind, finding.message, repr(finding.remedy)] for finding in findings]
+    rows = [[finding.kind, finding.message, repr(finding.fair_remedy)] for finding in findings]
     words = "The worst finding is first." if findings else "Nothing held this run up."
     return Summary("Diagnosis.", words, [[["Finding", "Evidence", "Remedy"], *rows]])
 
 
 @summary.register
 def _of_finding(finding: Finding) -> Summary:
-    return Summary(f"{finding.kind}.", f"{finding.message} Remedy: {finding.remedy!r}")
+    return Summary(f"{finding.kind}.", f"{finding.message} Remedy: {finding.fair_remedy!r}")
 
 
 @summary.register

@@ -187,3 +187,11 @@ def test_the_command_line_and_the_report(tmp_path, capsys):
     result = solved("CH3OH", hessian="cheap", max_iterations=100)
     export(result, tmp_path / "run.html")
     assert diagnose(result)[0].message in (tmp_path / "run.html").read_text()
+
+
+def test_a_remedy_that_would_change_the_guess_says_so_and_can_keep_it():
+    slow = solved("H2O", "cc-pvdz", hessian="cheap-bfgs")
+    finding = found(slow, "starved-holes")
+    cured = solve(slow.system, slow.settings.replace(**finding.fair_remedy))
+    assert "guess" in finding.message and cured.iterations < slow.iterations / 2
+    assert cured.history[0].energy == pytest.approx(slow.history[0].energy, abs=1e-8)

@@ -92,10 +92,14 @@ def test_late_bfgs_steps_stay_exact_in_a_small_subspace(hessian):
     chosen, solver, sizes = Settings(hessian=hessian), SubspaceSolver(), []
     functional = chosen.choice("functional").build(hamiltonian("N2", "6-31g"), chosen)
 
+    checked = []
+
     def compared(quadratic, radius):
         step = solver(quadratic, radius)
         sizes.append(solver.size)
-        if len(sizes) % 20 == 0:
+        # On a saddle point a step can gain less than the energy's round-off, and is not refined.
+        if len(sizes) % 10 == 0 and step.decrease > 1e-12:
+            checked.append(step)
             assert_same_step(step, quadratic.dense, radius, abs(quadratic.eigen[0]).max())
         return step
 
@@ -104,7 +108,7 @@ def test_late_bfgs_steps_stay_exact_in_a_small_subspace(hessian):
     state.solver = compared
     for _ in range(140):
         state.attempt()
-    assert max(sizes) <= 40
+    assert max(sizes) <= 40 and len(checked) >= 7
     quadratic = state.model.quadratic(state.point)
     image = quadratic.matrix @ quadratic.gradient + 0.3 * quadratic.gradient
     assert quadratic.woodbury.inverse(0.3)(image) == pytest.approx(quadratic.gradient, abs=1e-9)

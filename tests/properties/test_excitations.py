@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from pyscf import ao2mo, fci, scf, tdscf
+from pyscf import ao2mo, cc, fci, scf, tdscf
 from pyscf.data.nist import HARTREE2EV
 
 from rdmft_core import InputError, excitations, hubbard, molecule, solve
@@ -160,3 +160,58 @@ def test_the_command_line_the_json_and_the_report(tmp_path, capsys):
     assert "Oscillator strength" in report
     saved = json.loads((tmp_path / "a.json").read_text())["excitations"]
     assert saved["energies"] == pytest.approx(saved["fci"]["energies"], abs=1e-5)
+
+
+@cache
+def by_eom_ccsd(atoms, basis):
+    mean_field = scf.RHF(molecule(atoms, basis, unit="angstrom", multiplicity=1)).run()
+    return np.sort(cc.CCSD(mean_field).run().eomee_ccsd_singlet(5)[0])
+
+
+def after(functional, atoms, basis, *arguments):
+    mol = molecule(atoms, basis, unit="angstrom", multiplicity=1)
+    return excitations(solve(mol, functional=functional, hops=6), *arguments)
+
+
+@pytest.mark.parametrize(
+    ("functional", "atoms", "basis"),
+    [
+        ("gnof", "N 0 0 0; N 0 0 1.098", "6-31g"),  # A pair-number root was listed at 0.6 eV.
+        ("pnof5", "Be 0 0 0", "cc-pvdz"),  # Its free rotations were.
+        ("pnof5", "N 0 0 .12; H 0 .94 -.27; H .814 -.47 -.27; H -.814 -.47 -.27", "6-31g"),
+    ],
+)
+def test_the_lowest_roots_are_true_states_and_none_is_lost(functional, atoms, basis):
+    found = after(functional, atoms, basis)
+    errors = HARTREE2EV * (found.energies[:3] - by_eom_ccsd(atoms, basis)[:3])
+    assert abs(errors).max() < 1.5 and not found.doubtful[:3].any() and not found.spurious.any()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_degenerate_ground_state_keeps_its_roots_and_is_flagged(method):
+    with pytest.warns(UserWarning, match="doubtful"):
+        found = after("pnof5", "O 0 0 0; O 0 0 1.21", "sto-3g", method)
+    assert len(found.energies) == 10 and found.energies[0] > 0.01 and found.doubtful.all()
+
+
+@pytest.mark.parametrize("length", [3, 4.5, 5.5, 7, 9])
+def test_on_a_breaking_bond_a_wrong_root_is_always_flagged(length):
+    found = two_electrons(f"units angstrom; H 0 0 0; H 0 0 {length}", "cc-pvdz", 0)
+    is_wrong = HARTREE2EV * abs(found.energies - found.fci.energies)[:5] > 1
+    assert found.doubtful[:5][is_wrong].all() and found.has_broken_pair == (length > 5)
+
+
+def test_rows_above_a_missing_state_are_flagged_wherever_they_are_shown():
+    chain = molecule("; ".join(f"H 0 0 {1.8 * k}" for k in range(4)), "6-31g", unit="angstrom")
+    with pytest.warns(UserWarning, match="double excitations"):
+        found = excitations(solve(chain, functional="pnof7"), roots=3, with_fci=True)
+    assert found.fci.energies[0] < found.energies[0] / 2 and found.doubtful.all()
+    assert found.table()[1][0] == "1 (doubtful)" and found.to_dict()["doubtful"] == [True] * 3
+    assert sum("doubtful" in note for note in found.plot().dimension_values("note")) == 3
+    assert "doubtful" in repr(found) and "doubtful" in found._repr_html_()
+
+
+def test_a_models_gaps_are_in_its_own_units():
+    found = excitations(solve(hubbard(2, repulsion=4), functional="pnof5"))
+    assert "eV" not in str(found.table()) + repr(found)
+    assert float(found.table()[1][1]) == pytest.approx(2 + 8**0.5, abs=1e-4)

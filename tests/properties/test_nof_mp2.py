@@ -1,5 +1,6 @@
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from rdmft_core import InputError, Settings, bond_scan, hubbard, load_scan, mole
 from rdmft_core.cli import main
 from rdmft_core.plots import dissociation_plot
 from rdmft_core.properties.nof_mp2 import NOFMP2, nof_mp2_at
+from rdmft_core.system.hamiltonian import Hamiltonian
 
 from support import at_hartree_fock, random_expansion, solved
 
@@ -113,3 +115,38 @@ def test_a_scan_follows_fci_where_mp2_does_not(tmp_path):
 def test_free_electrons_have_nothing_to_add():
     result = solve(hubbard(4, 0.0, ring=False), functional="pnof7s")
     assert result.converged and nof_mp2(result).energy == pytest.approx(-2 * 5**0.5, abs=1e-6)
+
+
+@pytest.mark.parametrize("atoms", ["O 0 0 0; O 0 0 1.21", "H 0 0 0; H 0 0 10"])
+def test_a_multiplets_energy_does_not_depend_on_how_its_singles_are_mixed(atoms):
+    mol = molecule(atoms, "6-31g", unit="angstrom", multiplicity=3)
+    result = solve(mol, functional="pnof7s", hops=0)
+    singles = np.flatnonzero(abs(result.occupations - 1) < 1e-9)
+    orbitals = result.orbitals.copy()
+    orbitals[:, singles] @= np.array([[0.8, 0.6], [-0.6, 0.8]])
+    energy = nof_mp2(result).energy
+    assert nof_mp2(replace(result, orbitals=orbitals)).energy == pytest.approx(energy, abs=1e-7)
+    if mol.nelectron == 2:
+        assert energy == pytest.approx(2 * scf.UHF(molecule("H", "6-31g")).kernel(), abs=1e-6)
+
+
+def test_the_pairing_is_named_beside_the_energy(capsys):
+    result = solved("Ne 0 0 0", functional="pnof7s", hops=0)  # Five pairs, and four virtuals.
+    words = "4 pairs with 1 weak orbital each, 1 frozen"
+    assert result.summary()["pairing"] == {"pairs": 4, "weak_orbitals": 1, "frozen_pairs": 1}
+    assert words in nof_mp2(result).note and words in result._repr_html_()
+    main(["run", "Ne 0 0 0", "--basis", "6-31g", "--functional", "pnof5", "--hops", "0"])
+    assert words in capsys.readouterr().out and solved().pairing is None
+
+
+def test_other_integrals_that_are_passed_in_change_nothing():
+    result = solved("LiH", functional="pnof7s")
+    loose = Hamiltonian.of(result.system, 1e-2)
+    assert nof_mp2(result, loose).energy == pytest.approx(nof_mp2(result).energy, abs=1e-10)
+
+
+def test_it_is_refused_where_it_would_not_fit(monkeypatch):
+    result = solved(functional="pnof7s", hops=0)
+    monkeypatch.setattr("rdmft_core.runtime.machine.free_memory", lambda: 1e6)
+    with pytest.raises(InputError, match="memory"):
+        nof_mp2(result)

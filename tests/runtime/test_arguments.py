@@ -102,7 +102,8 @@ def test_a_model_with_numbers_that_are_not_finite_is_refused():
 @pytest.mark.parametrize("system", [H2, molecule("He 0 0 0", "sto-3g")], ids=["H2", "full basis"])
 def test_an_energy_that_is_not_finite_is_never_converged(system, scratch_names):
     extend.add_functional("broken", lambda n: n * math.nan)
-    assert solve(system, Settings(functional="broken")).status is Status.FAILED
+    result = solve(system, Settings(functional="broken"))
+    assert result.status is Status.FAILED and "your functional 'broken'" in result.message
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 from pyscf import lib
 
 from rdmft_core import molecule, solve
+from rdmft_core.cli import main
 from rdmft_core.execution.executors import LocalExecutor
 from rdmft_core.execution.limits import Limits, server_processes
 from rdmft_core.runtime import machine
@@ -58,3 +59,11 @@ def test_pyscf_without_openmp_draws_no_warning(monkeypatch):
         monkeypatch.setattr(module, "num_threads", without_openmp)
     monkeypatch.delattr(os, "sched_getaffinity", raising=False)
     assert solve(molecule("H2")).converged
+
+
+def test_a_ulimit_counts_and_the_command_refuses_in_words(monkeypatch, capsys):
+    limit = machine.psutil.Process().memory_info().vms + 100_000_000
+    monkeypatch.setattr(machine.resource, "getrlimit", lambda kind: (limit, limit))
+    assert 0 < machine.free_memory() < 1.1e8
+    assert main(["run", "C6H6", "--integrals", "in-core", "--quiet"]) == 2
+    assert "of memory" in capsys.readouterr().err

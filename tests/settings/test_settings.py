@@ -69,3 +69,12 @@ def test_every_list_of_choices_is_whole(capsys):
     assert "cances-pernal" in ladder("parametrisation") and "in-core" in ladder("integrals")
     space = search_space(Settings(hessian="exact"), ["parametrisation"])
     assert space == {"parametrisation": ["ebi", "cances-pernal", "spectral", "cosine", "fermi"]}
+
+
+def test_settings_print_and_compare_by_their_values():
+    first, second = Settings(functional="gnof"), Settings(functional="gnof").frozen()
+    assert str(first) == f"{second}" == "Settings(functional='gnof')"
+    assert first == second != Settings()
+    by_settings = {first: "kept"}
+    first.hops = 3
+    assert by_settings[first] == "kept" and first != second

@@ -126,3 +126,27 @@ def test_skipped_primitives_leave_every_integral_within_its_tolerance(tolerance,
     slabs = Hamiltonian.of(mol, tolerance).integrals.slabs(np.eye(mol.nao))
     for i, slab in zip(range(mol.nao), slabs, strict=True):
         assert abs(slab - expected[i, : i + 1, : i + 1, : i + 1]).max() < error
+
+
+@pytest.mark.parametrize("tolerance", [None, 1e-6, 1e-8])
+@pytest.mark.parametrize(
+    ("atoms", "basis"), [("H 0 0 0; H 0 0 8", "aug-cc-pvtz"), ("Li 0 0 0; H 0 0 7", "cc-pvtz")]
+)
+def test_the_error_bound_holds_on_a_stretched_bond(atoms, basis, tolerance):
+    mol = gto.M(atom=atoms, basis=basis, verbose=0)
+    factors = Hamiltonian.of(mol, tolerance).integrals.factors().packed()
+    error = abs(factors.T @ factors - mol.intor("int2e", aosym="s4")).max()
+    assert error <= 1.01 * (tolerance or 1e-11)
+
+
+def test_factors_stay_tight_where_the_integrals_would_not_fit_in_core(monkeypatch):
+    monkeypatch.setattr("rdmft_core.driver.planning.free_memory", lambda: 9e9)
+    assert plan(molecule("C6H6", "aug-cc-pvdz"), Settings(functional="gnof")).cholesky_tol == 1e-10
+
+
+def test_a_hamiltonian_that_is_passed_in_does_not_overrule_the_settings():
+    loose = Hamiltonian.of(hamiltonian().system, 1e-3)
+    for settings in ({"integrals": "in-core"}, {"cholesky_tol": 1e-10}):
+        assert solve(loose, **settings).energy == pytest.approx(solved().energy, abs=1e-7)
+    with pytest.warns(UserWarning, match="only to 0.001"):
+        assert solve(loose).integral_error == 1e-3

@@ -18,6 +18,7 @@ from rdmft_core.extend import add_functional
 from rdmft_core.geometry.scan import stretched
 from rdmft_core.paper.figures import FIGURES
 from rdmft_core.paper.runs import Reproduction
+from rdmft_core.storage.tables import csv_text
 from rdmft_core.system.presets import PRESETS
 
 from support import InThisProcess, solved
@@ -158,6 +159,9 @@ def test_an_empty_cluster_and_a_lost_scheduler_say_so_and_the_sweep_resumes(tmp_
         cluster.wait_for_workers(1)
         failures = attempt(dask, lambda row: cluster.close())
     assert 0 < len(failures) < 12 and all("was lost. Finished runs" in text for text in failures)
+    assert not any(
+        record.exc_info for record in caplog.records if record.name == "distributed.client"
+    )
     local = InThisProcess()
     assert attempt(local) == [] and local.calls == len(failures)
 
@@ -218,3 +222,11 @@ def test_a_resumed_scan_is_the_whole_one_and_another_is_refused(tmp_path):
         with pytest.raises(InputError, match="scan.h5' holds a scan with"):
             bond_scan(mol, *other, resume=file)
     assert file.read_bytes() == kept
+
+
+def test_workers_are_given_by_number_and_a_name_stays_in_its_cell():
+    table = sweep({"H2\r": molecule("H2", "sto-3g")}, workers=1)
+    read = pd.read_csv(io.StringIO(csv_text(table.to_frame()), newline=""))
+    assert read["molecule"].tolist() == ["H2\r"] and read["converged"].all()
+    with pytest.raises(InputError, match="not both"):
+        sweep("H2", workers=1, executor=InThisProcess())

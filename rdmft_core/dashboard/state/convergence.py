@@ -149,12 +149,14 @@ class ConvergenceTab(param.Parameterized):
         if run is None or run.result is None or self.busy:
             return
         form = self._workspace.form
-        remedy = run.findings[0].remedy
+        remedy = run.findings[0].fair_remedy
         settings = run.result.settings.replace(**remedy)
         settings.check()
         request = self._workspace.host.request(run.request.name, run.request.system, settings)
         if form.system is run.request.system and form.settings.problem() == settings.problem():
-            form.change(**{name: value for name, value in remedy.items() if name != "spectrum"})
+            # The guess is kept for this comparison only: on the left it would bind later runs.
+            kept = remedy.keys() - {"spectrum", "guess"}
+            form.change(**{name: remedy[name] for name in remedy if name in kept})
         self.begin(Run(request, start=run.start, cures=run))
 
     def replay(self, name: str, result: Result) -> None:
