@@ -26,7 +26,7 @@ from .pair_minimum import check_pairs, pair_minimum
 _MOST_FUNCTIONS = {"erpa0": 120, "erpa1": 120, "erpa2": 75}
 _MATRICES = {"erpa0": 16, "erpa1": 16, "erpa2": 50}
 _FCI_WORK = 2e8  # Ten states then take a few seconds.
-# Of `Roots.purity`, from benchmarks/excitations.py: true states have over 0.7, artefacts under 0.1.
+# Of `Roots.purity`, from benchmarks/excitations.py: true states have about 0.9, and artefacts 0.1.
 _DOUBTFUL, _ARTEFACT = 0.6, 0.25
 _CARRIES_A_STATE = 0.3  # A root with this much of a single excitation stands for it, pure or not.
 _DEGENERATE = 1e-6  # Eh.

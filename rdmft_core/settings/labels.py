@@ -60,11 +60,17 @@ def in_words(values: Mapping[str, Any]) -> str:
     return ", ".join(as_shown(name, value) for name, value in values.items())
 
 
+def _resolved_guess(run: dict[str, Any]) -> str:
+    return Settings.stored({name: run[name] for name in run.keys() & OPTIONS}).resolved_guess
+
+
 def labels(
     runs: Sequence[dict[str, Any]], wording: Callable[[str, Any], str] = as_shown
 ) -> list[str]:
     """One for each set of traits. With nothing to tell apart, the molecule and the method."""
     names = differing(runs) or ["molecule", "functional", "hessian"]
+    if "guess" in names and len(names) > 1 and len(set(map(_resolved_guess, runs))) == 1:
+        names.remove("guess")  # One names the guess that another takes by itself.
 
     def shown(run: dict[str, Any]) -> list[str]:
         """A run's method is its Hessian if it has one, and else its procedure."""

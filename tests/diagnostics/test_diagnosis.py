@@ -14,6 +14,7 @@ from rdmft_core.cli import main
 from rdmft_core.diagnostics.remedies import remedies
 from rdmft_core.diagnostics.symptoms import SYMPTOMS
 from rdmft_core.functionals.corrected import ExchangeWeightFunctional
+from rdmft_core.plots.traces import as_traces
 from rdmft_core.registry import FUNCTIONALS, Choice
 from rdmft_core.reports import export
 from rdmft_core.settings import OPTIONS
@@ -195,3 +196,4 @@ def test_a_remedy_that_would_change_the_guess_says_so_and_can_keep_it():
     cured = solve(slow.system, slow.settings.replace(**finding.fair_remedy))
     assert "guess" in finding.message and cured.iterations < slow.iterations / 2
     assert cured.history[0].energy == pytest.approx(slow.history[0].energy, abs=1e-8)
+    assert [trace.label for trace in as_traces([slow, cured])] == ["Cheap + BFGS", "Cheap + memory"]
