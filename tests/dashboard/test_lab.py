@@ -200,3 +200,12 @@ def test_a_run_of_the_older_solver_opens_but_is_not_repeated(lab):
         lab.convergence.replay("older", older)
     with pytest.raises(InputError, match="older matrix-free solver"):
         lab.convergence.branch(lab.convergence.latest, 2)
+
+
+def test_the_hessian_tab_repeats_a_search_hop_for_hop(lab, finish):
+    lab.form.change(functional="pnof5")
+    lab.convergence.run()
+    run = finish(lab)
+    lab.hessian.examine()
+    finish(lab)
+    assert lab.hessian.succeeded and len(lab.hessian.history.errors) == len(run.history) > 24

@@ -1,10 +1,10 @@
 """The Hessian tab. Runs keep no matrices, so the last is repeated, and its pictures are held."""
 
 import math
-from functools import partial
+import threading
 
 from ...diagnostics.branching import check_repeatable
-from ...diagnostics.hessian_history import HessianHistory, hessian_history
+from ...diagnostics.hessian_history import Comparison, HessianHistory, hessian_history
 from ...driver.timing import duration
 from ...errors import InputError
 from ...execution.task import Task
@@ -62,7 +62,17 @@ class HessianTab(Work):
 
         def work(task: Task) -> None:
             hamiltonian = host.integrals.hamiltonian(result.system, run.request.settings)
-            post = partial(task.post, history.add)
-            hessian_history(hamiltonian, counted, post, start=run.start, changes=result.changes)
+            ended = threading.Event()
+
+            def post(comparison: Comparison) -> None:
+                task.post(history.add, comparison)
+                if comparison.index >= result.iterations:
+                    ended.set()
+
+            # The limit stays the run's own, since it decides how many hops the search takes.
+            same = counted.replace(max_iterations=result.settings.max_iterations)
+            hessian_history(
+                hamiltonian, same, post, cancel=ended, start=run.start, changes=result.changes
+            )
 
         self.begin(self._workspace, work, 3 * cost.memory)
