@@ -8,7 +8,7 @@ import numpy as np
 from pyscf import gto
 
 from .analysis.budget import ErrorBudget
-from .analysis.minima import Minimum, differences, pair_noun
+from .analysis.minima import SAME_MINIMUM, Minimum, differences, pair_noun
 from .analysis.spectrum import NegativeEigenvalues
 from .density.constraints import OccupationConstraints
 from .density.rdm import OneRDM
@@ -275,8 +275,14 @@ class Result(Plotted):
             elif self._hops and self._hops == self.settings.hops:
                 remedy = "raise hops, or leave it unset"
             return f"The search was cut short, so a lower minimum may exist: {remedy}."
+        lowest = min((energy for energy, _ in self.starts), default=self.energy)
+        if lowest < self.energy - SAME_MINIMUM:
+            return (
+                f"Another start ended {1e3 * (self.energy - lowest):.1f} mEh lower, but not in a "
+                "minimum. A pair functional such as gnof suits a broken bond better."
+            )
         was_searched = self._hops > 1 or len(self.starts) > 1 or len(self.minima) > 1
-        if was_searched and self.minima and self.minima[0].times_met == 1:
+        if was_searched and self.converged and self.minima and self.minima[0].times_met == 1:
             is_hopping = Feature.HOPPING in self.settings.features()
             remedy = more_hops if is_hopping else f"raise starts to {self.settings.starts + 4}"
             return f"The lowest minimum was met only once, so a lower one may exist: {remedy}."
@@ -299,8 +305,10 @@ class Result(Plotted):
     def _rivals(self) -> str:
         """The lowest of each kind."""
         above: dict[str, float] = {}
-        for words, minimum in list(zip(self.kinds_of_minima, self.minima, strict=True))[1:]:
-            above.setdefault(words, 1e3 * (minimum.energy - self.energy))
+        for rank, minimum in enumerate(self.minima):
+            height = minimum.energy - self.energy
+            if rank or height > SAME_MINIMUM:
+                above.setdefault(self.kinds_of_minima[rank], 1e3 * height)
         listed = "; ".join(f"{words}, +{height:.1f} mEh" for words, height in above.items())
         return f"Higher: {listed}." if above else ""
 
@@ -308,7 +316,7 @@ class Result(Plotted):
         if len(self.starts) < 2:
             return ""
         ends = [
-            f"{1e3 * max(e - self.energy, 0):.3f}{'' if done else ' (not converged)'}"
+            f"{1e3 * (e - self.energy):z.3f}{'' if done else ' (not converged)'}"
             for e, done in sorted(self.starts)
         ]
         return f"The {len(ends)} starts ended at {', '.join(ends)} mEh above this energy."

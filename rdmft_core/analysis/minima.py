@@ -8,9 +8,12 @@ from pyscf import gto
 
 from ..functionals.pairing.open_pairs import OPEN_HOLE
 from ..numerics.arrays import Vector
-from ..system.hamiltonian import System
+from ..registry import Feature
+from ..settings import Settings
+from ..system.hamiltonian import System, electrons
 
 SAME_MINIMUM = 1e-4  # Eh: about how well a hop knows the energy of its minimum.
+_WIDE_HOLE = 0.15  # Functionals without pairs overcorrelate, and leave 1.85 in a bond at rest.
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
@@ -22,7 +25,7 @@ class Minimum:
         energy: In Eh. That of a rival which only a hop met is not refined.
         occupations: Spin-summed, from 0 to 2, and descending.
         open_pairs: How many electron pairs keep under 1.9 electrons in one orbital, as a broken
-            bond does.
+            bond does. For a functional without pairs, under 1.7.
         times_met: How many hops and starts ended there.
     """
 
@@ -32,17 +35,20 @@ class Minimum:
     times_met: int = 1
 
     @classmethod
-    def at(cls, energy: float, occupations: Iterable[float], pairs: int) -> "Minimum":
+    def at(
+        cls, energy: float, occupations: Iterable[float], system: System, settings: Settings
+    ) -> "Minimum":
         held = np.fromiter(occupations, float)
-        return cls(energy, held, count_open(held, pairs))
+        return cls(energy, held, count_open(held, system, settings))
 
     def is_same(self, other: "Minimum") -> bool:
         is_level = abs(self.energy - other.energy) < SAME_MINIMUM
         return is_level and self.open_pairs == other.open_pairs
 
 
-def count_open(occupations: Vector, pairs: int) -> int:
-    return int((occupations[:pairs] < 2 * (1 - OPEN_HOLE)).sum())
+def count_open(occupations: Vector, system: System, settings: Settings) -> int:
+    hole = OPEN_HOLE if Feature.PAIRS in settings.choice("functional").provides else _WIDE_HOLE
+    return int((occupations[: electrons(system)[1]] < 2 * (1 - hole)).sum())
 
 
 def distinct(met: Iterable[Minimum], approached: Iterable[Minimum] = ()) -> tuple[Minimum, ...]:
@@ -66,7 +72,8 @@ def distinct(met: Iterable[Minimum], approached: Iterable[Minimum] = ()) -> tupl
 
 def pair_noun(system: System) -> str:
     """An atom and a model have no bonds."""
-    return "bond" if isinstance(system, gto.Mole) and system.natm > 1 else "pair"
+    has_bonds = isinstance(system, gto.Mole) and np.count_nonzero(system.atom_charges()) > 1
+    return "bond" if has_bonds else "pair"
 
 
 def kind_in_words(open_pairs: int, noun: str) -> str:

@@ -33,6 +33,7 @@ _BROKEN = 0.1  # Electrons in an orbital that the restricted state leaves empty.
 _FULL = 1.97  # Electrons. Orbitals with more are told apart by their energies.
 _LOOSE_INTEGRALS = 1e-6  # Eh.
 _BRIEFLY = {"max_iterations": 40, "gradient_tol": 1e-3, "energy_tol": 1e-5}
+_NEAR_A_JUMP = 0.01  # Electrons.
 _KICK = 0.1  # Radians: enough to leave a saddle within a few steps.
 _NEAR_FERMI = 6  # Orbitals on each side, which the kick turns.
 
@@ -110,14 +111,14 @@ def broken_symmetry_states(hamiltonian: Hamiltonian) -> list[OneRDM]:
 
 def broken_symmetry_descent(
     functional: Functional, method: Method
-) -> tuple[Expansion | None, bool]:
-    """Where a short descent from the lowest such state ends, and whether that is a minimum.
+) -> tuple[Expansion | None, Status]:
+    """Where a short descent from the lowest such state ends, and how.
 
     It takes our fastest method, whatever the run's own: it only has to rank two minima.
     """
     with phase("trying a broken-symmetry start"), suppress(FloatingPointError, LinAlgError):
         if not _may_break_symmetry(functional.hamiltonian):
-            return None, False
+            return None, Status.STOPPED
         copy = CanonicalCopy(functional.hamiltonian, _LOOSE_INTEGRALS)
         for lowest in broken_symmetry_states(copy.hamiltonian):
             modelled = method.functional(copy.hamiltonian)
@@ -125,9 +126,13 @@ def broken_symmetry_descent(
             settings = Settings(**method.settings.problem(), **_BRIEFLY)
             state = OptimiserState(modelled.at(start), settings)
             status = minimise(state, lambda trial: None, lambda: None)
+            near_a_jump = state.point.expansion.distance_to_jump < _NEAR_A_JUMP
+            if status is Status.ITERATION_LIMIT and near_a_jump:  # To see whether it ends on it.
+                state.refit(settings.replace(max_iterations=200), state.point.expansion)
+                status = minimise(state, lambda trial: None, lambda: None)
             end = copy.carried_back(state.point.expansion.rdm, functional.constraints)
-            return functional.at(end), status is Status.CONVERGED
-    return None, False
+            return functional.at(end), status
+    return None, Status.STOPPED
 
 
 def _determinant(hamiltonian: Hamiltonian, orbitals: Array) -> OneRDM:

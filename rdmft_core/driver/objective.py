@@ -15,7 +15,7 @@ from ..runtime import threads
 from ..runtime.arguments import checks_arguments
 from ..settings import OPTIONS, Settings
 from ..status import Status
-from ..system.hamiltonian import Hamiltonian, System, electrons
+from ..system.hamiltonian import Hamiltonian, System
 from .method import Method
 from .recorder import Recorder
 from .shorthand import checked, named_system
@@ -42,8 +42,8 @@ class RecordedObjective(Objective):
             status = Status.CONVERGED if self._test(point).converged else Status.STALLED
         found = replace(self._recorder.interrupted(), status=status)
         if found.converged:
-            pairs = electrons(found.system)[1]
-            found = replace(found, minima=(Minimum.at(found.energy, found.occupations, pairs),))
+            minimum = Minimum.at(found.energy, found.occupations, found.system, found.settings)
+            found = replace(found, minima=(minimum,))
         found.history[-1] = replace(
             found.history[-1], fock_builds=point.expansion.functional.fock_builds
         )

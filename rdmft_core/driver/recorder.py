@@ -144,6 +144,9 @@ class Recorder:
         energy = max(expansion.energy, self._state.point.energy)
         self._rivals.append((is_minimum, self._minimum(energy, _summed(expansion)[0])))
 
+    def note_unconverged_start(self, energy: float) -> None:
+        self._endings.append((energy, False))
+
     def result(self) -> Result:
         """That of the best start."""
         assert self._best
@@ -181,7 +184,9 @@ class Recorder:
         hops = [it for it in self.history if "hop" in it.kind]
         ends = [(it.kind == "hop", self._minimum(it.energy, it.occupations)) for it in hops]
         refined = dict(self._converged)
-        if hops and 0 in refined:  # The first start went on from its lowest hop.
+        if 0 in refined and any(
+            it.accepted for it in hops
+        ):  # The first start went on from its lowest hop.
             lowest = min((end for _, end in ends), key=lambda end: end.energy)
             ends = [(is_minimum, end) for is_minimum, end in ends if not end.is_same(lowest)]
             refined[0] = replace(refined[0], times_met=len(hops) - len(ends))
@@ -191,8 +196,8 @@ class Recorder:
         return distinct([*refined.values(), *settled], given_up)
 
     def _minimum(self, energy: float, occupations: Iterable[float]) -> Minimum:
-        pairs = self._state.point.expansion.functional.hamiltonian.electrons[1]
-        return Minimum.at(energy, occupations, pairs)
+        system = self._state.point.expansion.functional.hamiltonian.system
+        return Minimum.at(energy, occupations, system, self._settings)
 
 
 def _summed(expansion: Expansion) -> tuple[Vector, Matrix]:

@@ -18,6 +18,7 @@ from ..functionals.base import Expansion, Functional
 from ..optimize.guesses import shaken
 from ..optimize.loop import minimise
 from ..optimize.state import OptimiserState
+from ..registry import Feature
 from ..result import Iteration, Result
 from ..runtime import threads
 from ..runtime.arguments import checks_arguments
@@ -28,8 +29,9 @@ from ..settings import Settings, warn_of_idle_choices
 from ..status import Status
 from ..system.checks import check_shape, check_system
 from ..system.hamiltonian import Hamiltonian, System
+from ..system.identity import fingerprint
 from ..system.model import ModelSystem
-from .basin_hopping import BasinHopping, hop_count, most_hops
+from .basin_hopping import BasinHopping, hop_count
 from .hartree_fock_states import (
     broken_symmetry_descent,
     has_many_states,
@@ -45,6 +47,8 @@ from .shorthand import checked, named_system
 from .steering import Steering
 
 _GRACE_SECONDS = 0.8  # Longer saves more first points, but delays Stop.
+# A jump of the energy is no minimum, and has no forces: it does not displace a minimum.
+_MINIMUM_THEN_JUMP = Status.CONVERGED, Status.DISCONTINUITY
 
 
 @checks_arguments
@@ -112,7 +116,7 @@ def solve(
         if hopping:
             recorder.is_search_cut_short = lambda: not hopping.is_complete
         has_second_start = (
-            start is None
+            _needs_search(start, bare, settings)
             and not method.is_hopping  # Its hops have that start among them.
             and has_many_states(state.point.expansion.functional, method.settings)
         )
@@ -145,11 +149,14 @@ def _from_each_start(
     try:
         status = descend(None)
         if has_second_start and status not in (Status.ITERATION_LIMIT, Status.FAILED):
-            second, is_minimum = broken_symmetry_descent(functional, Method.of(settings))
-            if second and second.energy < state.point.energy - SAME_MINIMUM:
+            second, outcome = broken_symmetry_descent(functional, Method.of(settings))
+            is_lower = second and second.energy < state.point.energy - SAME_MINIMUM
+            if second and is_lower and (status, outcome) == _MINIMUM_THEN_JUMP:
+                recorder.note_unconverged_start(second.energy)
+            elif is_lower:
                 descend(second, len(recorder.history))  # The two share the iteration limit.
             elif second:
-                recorder.note_rival(second, is_minimum)
+                recorder.note_rival(second, outcome is Status.CONVERGED)
         for number in range(1, settings.starts):
             generator = np.random.default_rng((settings.seed + number) % 2**31)
             descend(functional.at(functional.random_start(generator)))
@@ -197,8 +204,10 @@ def first_state(
     with phase("making the guess"):
         functional = method.functional(hamiltonian)
         hops = hop_count(method, functional.size, len(functional.constraints.traces))
-        if start is None and min(hops, most_hops(method)):
+        hopping = None
+        if hops and _needs_search(start, hamiltonian.system, settings):
             hopping = BasinHopping(functional, method, hops)
+        if hopping and start is None:
             return OptimiserState(hopping.guess(), settings), hopping
         memory = None
         if start is None:
@@ -211,7 +220,20 @@ def first_state(
         if memory and isinstance(state.point, SpectralPoint):
             memory.visit(state.point.expansion)
             state.model.memory = memory
-        return state, None
+        return state, hopping
+
+
+def _needs_search(start: Result | None, system: System, settings: Settings) -> bool:
+    """A start is followed to its own minimum, unless it has none to offer.
+
+    That is so if its own search was not finished, or if it has no pairs and these must be guessed.
+    """
+    if start is None or not start.history:  # A density that was given is taken at its word.
+        return start is None
+    if Feature.PAIRS in settings.features() and not start.pairing:
+        return True
+    is_unfinished = start.search_cut_short if start.pairing else not start.converged
+    return is_unfinished and fingerprint(start.system) == fingerprint(system)
 
 
 def _guess(functional: Functional, method: Method) -> OneRDM:

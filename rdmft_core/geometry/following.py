@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from pyscf import gto
 
-from ..analysis.minima import distinct
+from ..analysis.minima import SAME_MINIMUM, distinct
 from ..driver.recorder import Callback
 from ..driver.solve import solve
 from ..result import Result
@@ -37,11 +37,18 @@ def is_better(found: Result, known: Result) -> bool:
 def lower_of(known: Result, found: Result) -> Result:
     """Of two runs at one geometry, with the minima of both."""
     lower = found if is_better(found, known) else known
+    other = known if lower is found else found
     minima = list(distinct(known.minima + found.minima))
-    if lower.converged and lower.minima:  # The other run may have ended a hair lower.
-        minima[0] = replace(lower.minima[0], times_met=minima[0].times_met)
-    is_cut_short = known.search_cut_short or found.search_cut_short
-    return replace(lower, minima=tuple(minima), search_cut_short=is_cut_short)
+    for rank, met in enumerate(minima):  # The other run may have ended a hair lower.
+        if lower.converged and lower.minima and met.is_same(lower.minima[0]):
+            minima[rank] = replace(lower.minima[0], times_met=met.times_met)
+    below = tuple(end for end in other.starts if end[0] < lower.energy - SAME_MINIMUM)
+    return replace(
+        lower,
+        minima=tuple(minima),
+        starts=lower.starts + below,
+        search_cut_short=known.search_cut_short or found.search_cut_short,
+    )
 
 
 def searched(known: Result, hamiltonian: Hamiltonian, callback: Callback | None = None) -> Result:
@@ -53,27 +60,22 @@ def searched(known: Result, hamiltonian: Hamiltonian, callback: Callback | None 
     return lower_of(known, found)
 
 
-class Follower:
-    """Solves geometry after geometry, and searches again whenever the shape has changed much."""
+def followed(
+    hamiltonian: Hamiltonian,
+    settings: Settings,
+    last: Result | None,
+    searched_at: gto.Mole | None,
+    callback: Callback | None = None,
+) -> tuple[Result, gto.Mole]:
+    """The next geometry's result, and the geometry of the last search, for the call after this.
 
-    def __init__(self) -> None:
-        self._searched: gto.Mole | None = None
-
-    def solve(
-        self,
-        hamiltonian: Hamiltonian,
-        settings: Settings,
-        last: Result | None,
-        callback: Callback | None = None,
-    ) -> Result:
-        mol = hamiltonian.system
-        if last is None:
-            self._searched = mol
-            return solve(hamiltonian, settings, callback)
-        found = continued(hamiltonian, settings, last, callback)
-        before = self._searched or last.molecule
-        self._searched = before
-        if np.abs(gto.inter_distance(mol) - gto.inter_distance(before)).max() > _FAR:
-            self._searched = mol
-            return searched(found, hamiltonian, callback)
-        return found
+    It searches again once the shape has changed much.
+    """
+    mol = hamiltonian.system
+    if last is None:
+        return solve(hamiltonian, settings, callback), mol
+    found = continued(hamiltonian, settings, last, callback)
+    before = searched_at or last.molecule
+    if np.abs(gto.inter_distance(mol) - gto.inter_distance(before)).max() > _FAR:
+        return searched(found, hamiltonian, callback), mol
+    return found, before

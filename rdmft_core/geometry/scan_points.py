@@ -9,7 +9,6 @@ from ..analysis.minima import count_open, kind_in_words
 from ..result import Result
 from ..runtime.arguments import checks_arguments
 from ..runtime.display import Plotted
-from ..system.hamiltonian import electrons
 from ..system.identity import atom_labels, basis_label, state_name
 
 if TYPE_CHECKING:
@@ -57,7 +56,7 @@ class Scan(Plotted):
         for before, point in pairwise(self.points):
             if method in point.new_branch:
                 results = before.results[method], point.results[method]
-                old, new = (count_open(r.occupations, electrons(r.system)[1]) for r in results)
+                old, new = (count_open(r.occupations, r.system, r.settings) for r in results)
                 if old != new:
                     changes[point.distance] = kind_in_words(new, "bond")
         return changes

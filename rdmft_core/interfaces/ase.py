@@ -8,7 +8,7 @@ from pyscf import gto, scf
 
 from ..driver.planning import plan
 from ..errors import InputError
-from ..geometry.following import Follower
+from ..geometry.following import followed
 from ..geometry.forces import nuclear_gradient, with_nuclei
 from ..result import Result
 from ..settings import OPTIONS, Settings
@@ -44,7 +44,7 @@ class RDMFTCalculator(Calculator):
     ) -> None:
         self.result: Result | None = None
         self._hamiltonian: Hamiltonian | None = None  # Of `result`, kept for its forces.
-        self._follower = Follower()
+        self._searched_at: gto.Mole | None = None
         self._asked: tuple[dict[str, Any], ...] = ()  # The parameters and the info behind it.
         super().__init__(atoms=atoms, basis=basis, **settings)
 
@@ -103,7 +103,7 @@ class RDMFTCalculator(Calculator):
         settings = _settings(self.parameters)
         settings.check()
         self._hamiltonian = Hamiltonian.of(mol, plan(mol, settings).cholesky_tol)
-        found = self._follower.solve(self._hamiltonian, settings, last)
+        found, self._searched_at = followed(self._hamiltonian, settings, last, self._searched_at)
         if not found.converged:
             raise SCFError(found.message)
         return found

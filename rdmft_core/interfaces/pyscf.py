@@ -12,7 +12,7 @@ from ..driver.planning import plan
 from ..driver.restart import start_from_density
 from ..driver.solve import solve
 from ..errors import warn
-from ..geometry.following import Follower
+from ..geometry.following import followed
 from ..geometry.forces import nuclear_gradient, with_nuclei
 from ..numerics.arrays import Array, Matrix, Vector
 from ..result import Result
@@ -69,7 +69,7 @@ class RDMFT(lib.StreamObject):
         self.mo_coeff: Matrix | None = None
         self.mo_occ: Vector | None = None
         self._hamiltonian: Hamiltonian | None = None  # Of `result`, kept for its forces.
-        self._follower = Follower()
+        self._searched_at: gto.Mole | None = None
         self._asked: dict[str, Any] = {}  # The settings at the time of `result`.
 
     def __getattr__(self, name: str) -> Any:
@@ -105,10 +105,12 @@ class RDMFT(lib.StreamObject):
         hamiltonian = self._integrals(mol)
         log = partial(lib.logger.info, self, "%s")
         if start:
-            self._follower = Follower()
+            self._searched_at = mol
             found = solve(hamiltonian, self.settings, log, start=start)
         else:
-            found = self._follower.solve(hamiltonian, self.settings, last, log)
+            found, self._searched_at = followed(
+                hamiltonian, self.settings, last, self._searched_at, log
+            )
         self.result = found
         self._hamiltonian = hamiltonian
         self._asked = self.settings.to_dict()

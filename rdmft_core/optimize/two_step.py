@@ -10,6 +10,7 @@ from .state import PROCEDURES, OptimiserState, Trial, while_progressing
 
 # From the block's gradient norm, the step length, the macro-iteration and the settings: stop?
 InnerRule = Callable[[float, float, int, Settings], bool]
+_SHORT = 1e-2  # A step so short that, if it disappoints, nothing is left to gain in its block.
 
 
 def small_gradient(gradient: float, length: float, macro: int, settings: Settings) -> bool:
@@ -40,7 +41,10 @@ def two_step(state: OptimiserState) -> Iterator[Trial]:
             yield trial
             taken += trial.accepted
             gradient = norm(state.point.gradient[block])
-            if taken == cap or rule(gradient, trial.length, state.macro_iteration, settings):
+            # In a flat, curved valley a long step climbs the wall, however small the gradient.
+            has_overshot = trial.length > max(_SHORT, 2 * state.radius)
+            is_done = rule(gradient, trial.length, state.macro_iteration, settings)
+            if taken == cap or (is_done and not has_overshot):
                 return
 
     def macro_iteration() -> Iterator[Trial]:

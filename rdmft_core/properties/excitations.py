@@ -49,7 +49,8 @@ class Excitations(Plotted):
         doubtful: For each of `energies`, whether it may be off by several eV. `doubt` says why.
         artefacts: Real roots below the last of `energies` that are no states: they only rearrange
             the weak orbitals.
-        complete_below: An estimate of where the double excitations begin that the method lacks.
+        complete_below: An estimate of where the double excitations begin that the method lacks
+            or misplaces.
     """
 
     method: str
@@ -92,7 +93,7 @@ class Excitations(Plotted):
         if is_beyond.any():
             words.append(
                 f"From singlet {is_beyond.argmax() + 1} on, the list is doubtful: double "
-                f"excitations that {self.method.upper()} lacks may lie as low."
+                f"excitations that {self.method.upper()} lacks or misplaces may lie as low."
             )
         return " ".join(words)
 
@@ -184,8 +185,11 @@ def _excitations(
             dipoles = orbitals.T @ result.system.intor("int1e_r") @ orbitals
         equations = ERPA(point)
         listed = None if dipoles is None else dipoles[:, *equations.indices]
-        found = _sorted_out(method, equations.roots(method), roots, listed)
+        solved = equations.roots(method)
+        found = _sorted_out(method, solved, roots, listed)
         is_broken, threshold = has_broken_pair(point), equations.complete_below(method)
+        if result.system.nelectron > 2:  # Only for two electrons are a pair's own doubles exact.
+            threshold = min(threshold, _below_first_double(solved))
         doubtful = found.doubtful | is_broken | (found.energies > threshold)
         found = replace(
             found, has_broken_pair=is_broken, complete_below=threshold, doubtful=doubtful
@@ -242,6 +246,12 @@ def _sorted_out(method: str, roots: Roots, count: int, dipoles: Matrix | None) -
         doubtful=roots.purity[order[:count]] < _DOUBTFUL,
         artefacts=artefacts[artefacts < found[:count].max(initial=0)],
     )
+
+
+def _below_first_double(roots: Roots) -> float:
+    is_state = (roots.purity > _DOUBTFUL) & (roots.energies.real > 0) & (roots.energies.imag == 0)
+    doubles = roots.energies.real[is_state & (roots.single_share < 0.5)]
+    return float(doubles.min(initial=math.inf) - 10 * _DEGENERATE)
 
 
 def _normalised_densities(roots: Roots, level: Vector) -> Matrix:

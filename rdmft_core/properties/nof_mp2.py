@@ -1,15 +1,15 @@
 """Piris' NOF-MP2, in its orbital-invariant form. docs/pair-properties.md has the formulas."""
 
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ..errors import InputError
 from ..functionals.general import GeneralExpansion
+from ..functionals.pairing.guess import random_turn
 from ..functionals.pairing.piris import Pairing
 from ..numerics.arrays import Array, Matrix, Vector
-from ..numerics.rotations import rotations
 from ..result import Result
 from ..runtime import threads
 from ..runtime.arguments import checks_arguments
@@ -20,7 +20,8 @@ from ..system.hamiltonian import Hamiltonian
 from .follow_ups import FollowUp, Table, add_follow_up, energy_cell
 from .pair_minimum import check_pairs, pair_minimum
 
-_MIXINGS = 8  # Starts of the localisation, which can have several minima.
+_MIXINGS = 4  # Starts of the localisation, which can have several minima.
+_SWEEPS = 50
 
 
 @dataclass(frozen=True)
@@ -191,7 +192,7 @@ class _SecondOrder:
         with_itself = np.einsum("pak,qbk,rsab->pqrs", own, own, of_singles, optimize=True)
         if localise_singles and len(singles) > 1:
             with_itself = _most_localised(with_itself)
-        energy -= 0.25 * np.einsum("pppp->", with_itself)
+        energy -= 0.25 * _with_themselves(with_itself)
         return float(energy), float(largest)
 
 
@@ -202,21 +203,44 @@ def _most_localised(correlation: Array) -> Array:
     and unlike Edmiston and Ruedenberg's it leaves no turn open on which the energy depends.
     """
     count = len(correlation)
-    turns = rotations(1, count)
+    generator = np.random.default_rng(0)
+    starts = (_mixed(correlation, random_turn(generator, count)) for _ in range(_MIXINGS))
+    return min(map(_after_sweeps, starts), key=_with_themselves)
 
-    def mixed(angles: Vector) -> Array:
-        (turn,) = turns.exponential(angles)
-        return np.asarray(
-            np.einsum("pqrs,pi,qj,rk,sl->ijkl", correlation, *[turn] * 4, optimize="greedy")
-        )
 
-    def total(angles: Vector) -> float:
+def _with_themselves(correlation: Array) -> float:
+    return float(np.einsum("pppp->", correlation))
+
+
+def _mixed(correlation: Array, turn: Matrix) -> Array:
+    for _ in range(4):
+        correlation = np.tensordot(correlation, turn, (0, 0))
+    return correlation
+
+
+def _after_sweeps(correlation: Array) -> Array:
+    """Jacobi's. As two orbitals turn by θ, the sum goes as a + b cos 4θ + c sin 4θ."""
+
+    def plane(angle: float) -> Matrix:
+        return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+
+    count = len(correlation)
+    for _ in range(_SWEEPS):
         raise_if_cancelled()
-        return float(np.einsum("pppp->", mixed(angles)))
-
-    starts = np.random.default_rng(0).uniform(-1, 1, (_MIXINGS, turns.count))
-    ends = [minimize(total, start, tol=1e-8) for start in starts]
-    return mixed(min(ends, key=lambda end: end.fun).x)
+        before = _with_themselves(correlation)
+        for pair in combinations(range(count), 2):
+            own = correlation[np.ix_(*[pair] * 4)]
+            first, middle, last = (
+                _with_themselves(_mixed(own, plane(k * np.pi / 8))) for k in range(3)
+            )
+            turn = np.eye(count)
+            turn[np.ix_(pair, pair)] = plane(
+                np.arctan2(first + last - 2 * middle, last - first) / 4
+            )
+            correlation = _mixed(correlation, turn)
+        if before - _with_themselves(correlation) < 1e-11:
+            break
+    return correlation
 
 
 add_follow_up(

@@ -38,8 +38,9 @@ class ModelSystem:
             with suppress(ValueError):
                 if (array := np.asarray(getattr(self, name))).dtype.kind in "fiu":
                     object.__setattr__(self, name, np.ascontiguousarray(array, dtype=float))
-        if np.ndim(self.one_electron) == 2 and isinstance(self.two_electron, np.ndarray):
-            object.__setattr__(self, "two_electron", _packed(self.two_electron, self.nao))
+        one, two = self.one_electron, self.two_electron
+        if isinstance(one, np.ndarray) and isinstance(two, np.ndarray) and one.ndim == 2:
+            object.__setattr__(self, "two_electron", _packed(two, len(one)))
 
     @property
     def nao(self) -> int:

@@ -226,3 +226,23 @@ def test_a_relaxation_ends_in_the_lowest_minimum_of_its_last_geometry(tmp_path):
     assert found.result.energy < solve(found.molecule, functional="gnof", hops=8).energy + 2e-5
     again = relax(mol, start=poor, **options)
     assert again.converged and len(again.steps) == len(found.steps)
+
+
+def test_going_on_from_an_unfinished_run_or_from_hartree_fock_searches():
+    for start in (stretched_water(max_iterations=2), solve(water(2), functional="hf")):
+        again = solve(water(2), functional="gnof", hops=6, start=start)
+        assert again.energy == pytest.approx(stretched_water().energy, abs=2e-3)
+
+
+def test_two_scanners_of_one_method_each_search():
+    method = RDMFT(water(1), functional="gnof", hops=4).run()
+    first, second = (method.as_scanner()(water(2)) for _ in range(2))
+    assert (
+        first == pytest.approx(second, abs=1e-8) and first < stretched_water(hops=0).energy - 0.03
+    )
+
+
+def test_a_lower_jump_is_named_but_does_not_displace_a_minimum():
+    result = solve(fluoride(2.5), functional="bbc2")
+    assert result.converged and result.minima[0].energy == result.energy
+    assert min(result.starts)[0] < result.energy - 0.01 and "not in a minimum" in result.spread

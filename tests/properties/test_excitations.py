@@ -215,3 +215,11 @@ def test_a_models_gaps_are_in_its_own_units():
     found = excitations(solve(hubbard(2, repulsion=4), functional="pnof5"))
     assert "eV" not in str(found.table()) + repr(found)
     assert float(found.table()[1][1]) == pytest.approx(2 + 8**0.5, abs=1e-4)
+
+
+def test_a_pairs_own_doubles_are_doubtful_beside_a_core():
+    result = solve(molecule("C 0 0 0", "6-31g", charge=2), functional="gnof", hops=6)
+    with pytest.warns(UserWarning, match="misplaces"):
+        found = excitations(result, roots=6, with_fci=True)
+    is_wrong = HARTREE2EV * abs(found.energies - found.fci.energies) > 1
+    assert is_wrong.any() and found.doubtful[is_wrong].all() and not found.doubtful[:3].any()

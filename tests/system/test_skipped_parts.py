@@ -58,6 +58,8 @@ def doubts(text):
 
 
 ORDINARY = [
+    gaussian("out=wfn freq=(temperature=300) gfoldprint denfit", "a.wfn"),
+    qchem("omega 300\nlrc_dft true\nresp_charges true"),
     gaussian("opt freq=noraman scf=(tight, maxcycle=200) int=ultrafine nosymm pop=full"),
     gaussian("Opt = (TS,CalcFC,NoEigenTest) Integral(Grid=UltraFine) EmpiricalDispersion=GD3BJ"),
     gaussian("UB3LYP/6-311++G(2df,2pd) guess=mix, stable=opt 5D 7F iop(6/7=3) gfinput"),
@@ -90,6 +92,8 @@ ORDINARY = [
     "# a/b\n\n! c\n" + LIH.replace("\n 0.99", " ! d\n 0.99"),
 ]
 NAMED = [
+    (orca("%scf FlipSpin 0\n FinalMs 0 end"), "'flipspin'"),
+    (turbomole("$atoms\nh 2 \\\n charge=0"), "'charge'"),
     (gaussian("SCRF = (PCM, Solvent=Water)"), "'scrf'"),
     (gaussian("opt,Field=X+10"), "'field'"),
     (gaussian("\ncharge", "0 0 3 0.5"), "'charge'"),

@@ -168,15 +168,16 @@ class Objective:
         return vector
 
     def _at(self, given: Any) -> _Evaluation:
-        x = self._vector("x", given)
-        key = x.tobytes()
         raise_if_cancelled()
-        self._repeats = self._repeats + 1 if key in self._known else 0
+        self._repeats += 1  # Until x proves to be a new point.
         if self._repeats > self._most_repeats:
             raise Motionless
+        x = self._vector("x", given)
+        key = x.tobytes()
         if key in self._known:
             self._known[key] = self._known.pop(key)  # Now the latest.
             return self._known[key]
+        self._repeats = 0
         size = len(self._chart.variables)
         turns = self._rdm.constraints.rotations
         chart = self._chart.at(x[:size])

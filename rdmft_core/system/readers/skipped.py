@@ -15,6 +15,8 @@ from .text import Line, is_number
 Entry = tuple[str, str]  # A keyword, and its value or "".
 _HARMLESS = tomllib.loads(files(__package__).joinpath("harmless.toml").read_text("utf-8"))
 _OFF = re.compile(r"([0-9]+\*)?-?0[.0]*(d0)?|\.?f(alse)?\.?|none|off|no")
+# Zero is an atom's index, a spin or a ghost's charge in these, and so does not switch them off.
+_ON_AT_ZERO = {"flipspin", "finalms", "charge", "mass"}
 _NO_ATOM = re.compile(
     r"\w+ [1-9][0-9]* [0-9.]*[1-9][0-9.]* (0|[1-9][0-9]* \S+)$"  # A row of a Z-matrix.
     r"|[bd] [0-9]+ [1-9][0-9]* "  # A constraint on a bond or a dihedral.
@@ -53,7 +55,8 @@ def doubts_about(program: str, section: str, entries: Iterable[Entry] = ()) -> l
     known = [words for key, words in _HARMLESS[program].items() if re.fullmatch(key, section)]
     if not known:
         return [] if is_harmless(program, section) else [ignored(quoted(section))]
-    unknown = [name for name, value in entries if not (is_off(value) or _is_listed(name, known[0]))]
+    are_on = (name for name, value in entries if name in _ON_AT_ZERO or not is_off(value))
+    unknown = [name for name in are_on if not _is_listed(name, known[0])]
     place = "the ! line" if section == "!" else section
     return [ignored(f"{quoted(name)} in {place}") for name in unknown]
 
