@@ -183,6 +183,7 @@ def test_the_plot_sets_the_search_apart_and_shows_each_hop():
     assert heights == pytest.approx([it.energy - result.energy for it in hops], abs=1e-11)
 
 
+@pytest.mark.slow
 def test_a_scan_has_the_single_points_minima_and_marks_the_kink(tmp_path, monkeypatch):
     monkeypatch.setattr("rdmft_core.geometry.scan.fci_is_affordable", lambda *_: False)
     lengths = [1.2, 1.6, 2.0, 2.4]
@@ -206,6 +207,7 @@ def test_a_bond_that_opens_smoothly_is_no_kink():
     assert scan.results[-1].minima[0].open_pairs == 1 and not scan.changes_of_kind("pnof5")
 
 
+@pytest.mark.slow
 def test_a_scanner_searches_again_after_a_long_move_only():
     scanner = RDMFT(water(1.5), functional="gnof", hops=8).as_scanner()
     scanner(water(1.5))
@@ -214,6 +216,7 @@ def test_a_scanner_searches_again_after_a_long_move_only():
     assert not any("hop" in it.kind for it in scanner.result.history)
 
 
+@pytest.mark.slow
 def test_a_relaxation_ends_in_the_lowest_minimum_of_its_last_geometry(tmp_path):
     mol = gto.M(atom="F 0 0 0; H 0 0 0.92", basis="cc-pvdz", verbose=0)
     options = {"functional": "gnof", "hops": 8, "resume": tmp_path / "relax.h5"}
@@ -228,12 +231,14 @@ def test_a_relaxation_ends_in_the_lowest_minimum_of_its_last_geometry(tmp_path):
     assert again.converged and len(again.steps) == len(found.steps)
 
 
+@pytest.mark.slow
 def test_going_on_from_an_unfinished_run_or_from_hartree_fock_searches():
     for start in (stretched_water(max_iterations=2), solve(water(2), functional="hf")):
         again = solve(water(2), functional="gnof", hops=6, start=start)
         assert again.energy == pytest.approx(stretched_water().energy, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_two_scanners_of_one_method_each_search():
     method = RDMFT(water(1), functional="gnof", hops=4).run()
     first, second = (method.as_scanner()(water(2)) for _ in range(2))
@@ -242,6 +247,7 @@ def test_two_scanners_of_one_method_each_search():
     )
 
 
+@pytest.mark.slow
 def test_a_lower_jump_is_named_but_does_not_displace_a_minimum():
     result = solve(fluoride(2.5), functional="bbc2")
     assert result.converged and result.minima[0].energy == result.energy

@@ -21,7 +21,9 @@ def first_within(result, energy, tolerance):
     return next(it.index for it in result.history if it.energy - energy < tolerance)
 
 
-@pytest.mark.parametrize("name", REFERENCE)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n == "N2-8Re")) for n in REFERENCE]
+)
 def test_matrix_free_meets_the_reference_energies(name):
     expected, integrals = REFERENCE[name], Hamiltonian.of(molecule(name))
     assert integrals.system.nao == expected["functions"]
