@@ -1,6 +1,7 @@
 """What a run returns."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -90,6 +91,24 @@ class Iteration:
         return row | {f"budget_{part}": getattr(self.budget, part, None) for part in BUDGET_PARTS}
 
 
+def changes_in(history: Iterable[Iteration]) -> dict[int, dict[str, Any]]:
+    return {it.index - 1: dict(it.changed) for it in history if it.changed}
+
+
+def steered(settings: Settings, history: Iterable[Iteration]) -> Settings:
+    """Those of a run's start, after the changes in these iterations."""
+    return settings.replace(**{name: value for it in history for name, value in it.changed})
+
+
+@dataclass(frozen=True)
+class Course:
+    """What it takes to repeat one run of a system, apart from its start."""
+
+    settings: Settings
+    changes: dict[int, dict[str, Any]]  # What was steered, by the iteration before it.
+    stopped_after: int | None = None  # The last iteration of a run that was stopped.
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Plotted):
     """The best point of a run, and how the run went. `plot()` draws its convergence.
@@ -108,6 +127,8 @@ class Result(Plotted):
             Empty if it met none, and in older files. `spread` says them in words.
         search_cut_short: Whether a limit or a stop ended the search for them early.
         transformations: Of the integrals, by the solver. Each costs O(N⁵), and counts as no build.
+        earlier_runs: The `Course` of each run that this one continues, oldest first. None if it
+            began from anything else than its guess or a run of the same system.
     """
 
     energy: float
@@ -129,6 +150,7 @@ class Result(Plotted):
     solver_revision: int = SOLVER_REVISION
     minima: tuple[Minimum, ...] = ()
     search_cut_short: bool = False
+    earlier_runs: tuple[Course, ...] | None = ()
 
     @property
     def converged(self) -> bool:
@@ -176,15 +198,17 @@ class Result(Plotted):
     @property
     def changes(self) -> dict[int, dict[str, Any]]:
         """What was steered, by the iteration before it. `settings` are those of the start."""
-        return {it.index - 1: dict(it.changed) for it in self.history if it.changed}
+        return changes_in(self.history)
 
     @checks_arguments
     def settings_at(self, iteration: int) -> Settings:
         """Those under which this iteration was made."""
-        values: dict[str, Any] = {}
-        for earlier in self.history[: iteration + 1]:
-            values |= earlier.changed
-        return self.settings.replace(**values)
+        return steered(self.settings, self.history[: iteration + 1])
+
+    @property
+    def course(self) -> Course:
+        stopped_after = self.iterations if self.status is Status.STOPPED else None
+        return Course(self.settings, self.changes, stopped_after)
 
     @property
     def density_matrix(self) -> Matrix:

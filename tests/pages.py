@@ -6,9 +6,10 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
@@ -88,11 +89,51 @@ def running(command, url, cwd=ROOT, **environment):
 @contextmanager
 def panel_server(*flags, **environment):
     """`panel serve app.py`: gives its address and its process."""
+    with served(["panel", "serve", "app.py", "--liveness", *flags], "liveness", **environment) as (
+        address,
+        process,
+    ):
+        yield address + "app", process
+
+
+@contextmanager
+def served(command, probe="", **options):
+    """A server's address and process. With RDMFT_TEST_PROXY set, behind nginx under /lab/."""
+    port = public = free_port()
+    prefix = ""
+    with ExitStack() as stack:
+        if os.environ.get("RDMFT_TEST_PROXY"):
+            public, prefix = stack.enter_context(nginx(port)), "/lab"
+            command = [*command, "--prefix", prefix]
+        command = [*command, "--address", "127.0.0.1", "--port", port]
+        command += ["--allow-websocket-origin", f"127.0.0.1:{public}"]
+        address = f"http://127.0.0.1:{public}{prefix}/"
+        # Panel's liveness route takes no prefix.
+        yield (
+            address,
+            stack.enter_context(running(command, address + ("" if prefix else probe), **options)),
+        )
+
+
+@contextmanager
+def nginx(behind):
+    """With the manual's own lines. Gives its port."""
     port = free_port()
-    command = ["panel", "serve", "app.py", "--address", "127.0.0.1", "--port", port, *flags]
-    command += ["--allow-websocket-origin", f"127.0.0.1:{port}", "--liveness"]
-    with running(command, f"http://127.0.0.1:{port}/liveness", **environment) as process:
-        yield f"http://127.0.0.1:{port}/app", process
+    manual = (ROOT / "docs" / "dashboard.md").read_text(encoding="utf-8")
+    location = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1].replace("5006", str(behind))
+    with tempfile.TemporaryDirectory() as folder:
+        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        paths = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
+        Path(folder, "nginx.conf").write_text(
+            f"daemon off; master_process off; pid {folder}/pid; error_log {folder}/log; events {{}}"
+            f"http {{ access_log off; {paths} server {{ listen 127.0.0.1:{port}; {location} }} }}"
+        )
+        process = subprocess.Popen(["nginx", "-e", f"{folder}/log", "-c", f"{folder}/nginx.conf"])
+        try:
+            yield port
+        finally:
+            process.terminate()
+            process.wait()
 
 
 @contextmanager
@@ -102,11 +143,26 @@ def chromium():
         yield playwright.chromium.launch(executable_path=find_chromium(), args=flags)
 
 
+@contextmanager
+def firefox():
+    """The system's own, over WebDriver BiDi."""
+    with sync_playwright() as playwright:
+        path = shutil.which(os.environ["RDMFT_TEST_FIREFOX"])
+        yield playwright.firefox.launch(channel="moz-firefox", executable_path=path)
+
+
 class Tab:
     """One visitor at 1280 × 720. Outside requests are blocked, and noted with console errors."""
 
-    def __init__(self, browser, url, wait=True, guard=True, size=(1280, 720)):
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+    def __init__(
+        self, browser, url, wait=True, guard=True, size=(1280, 720), beside=None, token=""
+    ):
+        """`beside` is another tab of the same visitor, and `token` a visitor's cookie."""
+        viewport = {"width": size[0], "height": size[1]}
+        self.context = beside.context if beside else browser.new_context(viewport=viewport)
+        if token:
+            cookie = {"name": "rdmft_visitor", "value": token, "domain": "127.0.0.1", "path": "/"}
+            self.context.add_cookies([cookie])
         self.page, self.problems = self.context.new_page(), []
         self.page.set_default_timeout(PATIENCE)
         if guard:  # It slows loading, so timings go without.
@@ -163,6 +219,12 @@ class Tab:
 
     def energy(self):
         return float(self.page.locator(".energy-figure b").inner_text().split()[0])
+
+    def download(self, button):
+        """The contents of the file that a click on it gives."""
+        with self.page.expect_download() as download:
+            self.button(button).click()
+        return Path(download.value.path()).read_bytes()
 
     def marks(self, axis_label="Energy error (Eh)"):
         """The run that each marker on a plot belongs to, read from the browser's own data."""

@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import secrets
 import ssl
 from contextlib import suppress
@@ -17,6 +18,7 @@ from ..execution.limits import Limits
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", type=int, default=5006, help="default: 5006")
     parser.add_argument("--address", default="127.0.0.1", help="default: this machine only")
+    parser.add_argument("--prefix", default="", help="the path under which a proxy passes it on")
     parser.add_argument("--show", action="store_true", help="open the page in a browser")
     parser.add_argument(
         "--allow-websocket-origin",
@@ -55,6 +57,10 @@ def execute(options: argparse.Namespace) -> int:
     if not 0 < options.port < 65536:
         raise InputError(f"The port must be from 1 to 65535, not {options.port}.")
     origins = [f"{host}:{options.port}" for host in ("localhost", "127.0.0.1", options.address)]
+    prefix = options.prefix.strip("/")
+    if not re.fullmatch(r"[\w/-]*", prefix, re.ASCII):
+        raise InputError(f"The prefix must be a plain path such as /lab, not {quoted(prefix)}.")
+    path = f"/{prefix}" if prefix else ""
     protection = _sign_in(options) | _encryption(options)
     try:
         server = pn.serve(
@@ -62,6 +68,7 @@ def execute(options: argparse.Namespace) -> int:
             port=options.port,
             address=options.address,
             websocket_origin=origins + options.allow_websocket_origin,
+            prefix=path,
             show=options.show,
             title="RDMFT Lab",
             verbose=False,
@@ -76,7 +83,8 @@ def execute(options: argparse.Namespace) -> int:
         ) from error
     scheme = "https" if options.ssl_certfile else "http"
     print(
-        f"RDMFT Lab is at {scheme}://{options.address}:{options.port}/ (Ctrl-C ends it)", flush=True
+        f"RDMFT Lab is at {scheme}://{options.address}:{options.port}{path}/ (Ctrl-C ends it)",
+        flush=True,
     )
     with suppress(KeyboardInterrupt):  # The usual way to end it.
         server.run_until_shutdown()

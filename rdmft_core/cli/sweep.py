@@ -79,7 +79,10 @@ def _race(settings: Settings, axes: dict[str, Any], names: list[str]) -> dict[st
 
 def _print_table(table: Sweep, options: argparse.Namespace) -> None:
     measure = options.measure or table.measure
-    hidden = ["seconds_to_target", "message"]
+    hidden = ["seconds_to_target", "message", "target", "penalised"]
+    hidden += [f"{name}_in_ranking" for name in MEASURES]
+    if "functional" not in table.rows[0].values:
+        hidden.append("functional")
     if options.repeats == 1:
         hidden.append("repeat")
     frame = table.to_frame().drop(columns=hidden).astype({"energy": float})
@@ -87,5 +90,7 @@ def _print_table(table: Sweep, options: argparse.Namespace) -> None:
     print(f"\nRanking, by {MEASURES[measure].lower()} to {options.target:g} Eh:")
     ranking = table.ranking(measure)
     print(ranking.to_string(index=False, float_format="{:.3g}".format) if len(ranking) else "none")
+    for note in table.notes():
+        print(note)
     if options.repeats == 1:
         print("One run for each is partly luck. Add --repeats 5 to see how much.")

@@ -16,13 +16,14 @@ from ..runtime.display import notebook_shell
 from ..settings import Settings, option
 from ..system.identity import state_name
 from .server import address
-from .server.account import account_links
 from .server.host import shared_host
 from .server.notebook_output import NotebookOutput
 from .server.poller import Poller
 from .server.visit import Visit
+from .server.visitor import Visitor
 from .state.form import SYSTEM_FIELDS
 from .state.lab import Lab
+from .state.run import Run
 from .views.help import Help
 from .views.markup import is_served
 from .views.navigation import VIEWS, Navigation
@@ -61,7 +62,10 @@ class Dashboard(ui.Page):
         if not all(result.started for result in results):
             raise InputError("A run that was stopped before its first point has nothing to show.")
         with LOCK:
-            self._lab.convergence.add([(state_name(r.system), r) for r in results])
+            host = self._lab.host
+            self._lab.convergence.add(
+                [Run.finished(host, state_name(r.system), r) for r in results]
+            )
         if self._output:
             self._output.draw()
 
@@ -74,22 +78,24 @@ class Dashboard(ui.Page):
 
 def dashboard(**settings: Any) -> Dashboard:
     """The page, opening on these values: any setting, or any other name that a link takes."""
-    for name in settings.keys() - {*SYSTEM_FIELDS, "recipe", "tab", "experiment", "projector"}:
+    for name in settings.keys() - {*SYSTEM_FIELDS, "recipe", *address.OWN_NAMES}:
         option(name)
     query = {name: str(value) for name, value in settings.items()}
-    if is_served():
+    visitor = Visitor() if is_served() else None
+    if visitor:
         _spare_the_collector()
         pn.extension("tabulator")
         query |= {k: v[-1].decode(errors="replace") for k, v in pn.state.session_args.items()}
-    lab = Lab(shared_host(), projector=address.is_on(query.get("projector")))
+    owner = visitor.identity if visitor else "local"
+    lab = Lab(shared_host(), owner, projector=address.is_on(query.get("projector")))
     address.follow(lab, query, VIEWS)
 
     navigation = Navigation(lab)
-    manual = Help()
+    manual = Help(lab)
     page = Dashboard(
         title="RDMFT Lab" if is_served() else "",
         header=[navigation.tabs, manual.button],
-        sidebar=[*account_links(), Sidebar(lab)],
+        sidebar=[Sidebar(lab)],
         main=[navigation.main, manual],
         sidebar_width=310 if is_served() and not lab.projector else 265,
         sidebar_resizable=False,
@@ -101,14 +107,17 @@ def dashboard(**settings: Any) -> Dashboard:
     with edit_readonly(page):
         page.busy = False  # Unlinks it: each change of it walks every model on the page.
     page._lab = lab
+    page.param.watch(lambda event: navigation.alerts.follow_sidebar(event.new), "sidebar_open")
     if notebook_shell() and not is_served():
         page._output = NotebookOutput(lab)
     else:
-        poller = Poller(lab.poll, lambda: lab.has_finished_work)
+        poller = Poller(lab.poll, lambda: lab.has_finished_work, navigation.alerts.report)
         lab.param.watch(lambda event: poller.set_running(event.new), "working")
         lab.convergence.param.watch(lambda event: poller.hurry(), ["runs", "steered"])
-    if is_served():
-        Visit(lab, page, navigation, query)
+    if visitor:
+        # For this session alone. An error that escapes leaves Bokeh in this visitor's document.
+        pn.config.exception_handler = navigation.alerts.report
+        Visit(lab, page, navigation, visitor, query)
     return page
 
 

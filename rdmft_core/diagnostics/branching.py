@@ -1,5 +1,6 @@
 """Repeating a run, to its end or to an iteration at which it goes another way."""
 
+import threading
 from typing import Any
 
 from ..driver.recorder import Callback
@@ -7,8 +8,10 @@ from ..driver.solve import solve
 from ..driver.steering import Changes, Steering
 from ..errors import InputError, quoted, warn
 from ..registry import Feature
-from ..result import SOLVER_REVISION, Iteration, Result
+from ..result import SOLVER_REVISION, Course, Iteration, Result
 from ..runtime.arguments import checks_arguments
+from ..runtime.progress import phase, raise_if_cancelled
+from ..system.hamiltonian import Hamiltonian, System
 
 _SAME_PATH = 1e-6  # Eh.
 _WHY = (
@@ -21,7 +24,8 @@ _WHY = (
 def replay(result: Result, callback: Callback | None = None, start: Result | None = None) -> Result:
     """The same run again, with the same changes at the same iterations.
 
-    A run that had a `start` needs it again. A warning says where the two part, if they do.
+    A run whose `start` was for another system needs it again. A warning says where the two part,
+    if they do.
     """
     check_repeatable(result)
     again = _repeated(result, result.changes, 0, callback, start)
@@ -68,6 +72,35 @@ def check_repeatable(result: Result, until: int | None = None) -> None:
             )
 
 
+def check_start_known(result: Result) -> None:
+    if result.earlier_runs is None:
+        raise InputError(
+            "This run cannot be repeated: it began from a density, or from a run of another "
+            "system, which it does not keep. Run its settings afresh, and use that."
+        )
+
+
+def rebuilt_start(result: Result, system: System | Hamiltonian) -> Result | None:
+    """What a continued run began from, by repeating the runs before it. Else None."""
+    start = None
+    for course in result.earlier_runs or ():
+        with phase("repeating the run before"):
+            start = _followed(system, course, start)
+            raise_if_cancelled()
+    return start
+
+
+def _followed(system: System | Hamiltonian, course: Course, start: Result | None) -> Result:
+    stop = threading.Event()
+
+    def follow(iteration: Iteration) -> None:
+        if iteration.index == course.stopped_after:
+            stop.set()
+
+    steering = Steering(course.changes)
+    return solve(system, course.settings, follow, start=start, cancel=stop, steering=steering)
+
+
 def _parting(original: Result, iteration: Iteration) -> str | None:
     """In words, how an iteration of a repeat differs from the original's, if it does."""
     index = iteration.index
@@ -88,4 +121,5 @@ def _repeated(
         if callback:
             callback(iteration)
 
+    start = start or rebuilt_start(result, result.system)
     return solve(result.system, result.settings, follow, start=start, steering=Steering(changes))

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ..driver.steering import Changes
 from ..result import Result
 from ..runtime.arguments import checks_arguments
 from ..runtime.display import Displayed
+from ..settings import OPTIONS, Settings
+from ..settings.labels import in_words
 from .descent import descents
 from .remedies import remedies
 from .symptoms import SYMPTOMS
@@ -17,7 +20,7 @@ class Finding(Displayed):
     first: int  # The iterations over which it shows best.
     last: int
     message: str  # The evidence, and the remedy in words.
-    remedy: dict[str, Any]  # For `settings.replace`.
+    remedy: dict[str, Any]  # For `settings.replace`. It includes what was steered before.
     guess: str | None = None  # The run's own, if the remedy would take another by itself.
 
     @property
@@ -59,11 +62,17 @@ def diagnose(result: Result) -> Diagnosis:
             continue
         # Where it can, each cause gets a remedy of its own.
         taken = [finding.remedy for finding in findings.values()]
-        *direct, last_resort = remedies(kind, result.settings, symptom.suggestion)
-        remedy, words = min(direct, key=lambda entry: entry[0] in taken, default=last_resort)
         shown = run.history[symptom.part]
         first, last = shown[0].index, shown[-1].index
-        message = f"In iterations {first} to {last}, {symptom.evidence}. Try {words}."
+        culprit = result.settings_at((first + last) // 2)
+        steered = _difference(culprit, result.settings)
+        *direct, last_resort = (
+            (steered | change, words)
+            for change, words in remedies(kind, culprit, symptom.suggestion)
+        )
+        remedy, words = min(direct, key=lambda entry: entry[0] in taken, default=last_resort)
+        under = f", with {in_words(steered)}" if steered else ""
+        message = f"In iterations {first} to {last}{under}, {symptom.evidence}. Try {words}."
         guess = result.settings.resolved_guess
         if result.settings.replace(**remedy).resolved_guess == guess:
             findings[kind] = Finding(kind, first, last, message, remedy)
@@ -71,3 +80,23 @@ def diagnose(result: Result) -> Diagnosis:
             message += " For a fair comparison, keep this run's guess."
             findings[kind] = Finding(kind, first, last, message, remedy, guess)
     return Diagnosis(findings.values())
+
+
+def remedied(result: Result, finding: Finding) -> tuple[Settings, Changes]:
+    """The first settings and the planned changes of a run that differs only by the remedy.
+
+    A remedy for a method that was steered in comes in at the same iteration.
+    """
+    middle = (finding.first + finding.last) // 2
+    change = _difference(result.settings.replace(**finding.remedy), result.settings_at(middle))
+    if not any(OPTIONS[name].use.is_steerable for name in change):
+        return result.settings.replace(**change), result.changes
+    earlier = {after: values for after, values in result.changes.items() if after < middle}
+    if not earlier or not all(OPTIONS[name].use.is_steerable for name in change):
+        return result.settings.replace(**finding.fair_remedy), {}
+    latest = max(earlier)
+    return result.settings, earlier | {latest: earlier[latest] | change}
+
+
+def _difference(new: Settings, old: Settings) -> dict[str, Any]:
+    return {name: value for name, value in new.to_dict().items() if value != getattr(old, name)}

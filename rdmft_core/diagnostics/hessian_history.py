@@ -16,6 +16,7 @@ from ..optimize.state import OptimiserState
 from ..result import Iteration, Result
 from ..settings import Settings
 from ..system.hamiltonian import Hamiltonian, System
+from .branching import check_path
 
 OCCUPATION_CELLS = 40  # A picture has at most this many cells a side, so that it stays small.
 ORBITAL_CELLS = 140
@@ -104,15 +105,24 @@ def hessian_history(
     cancel: threading.Event | None = None,
     start: Result | None = None,
     changes: Changes | None = None,
+    repeats: Result | None = None,
 ) -> HessianHistory:
-    """Run, and compare the Hessians at each iteration. `callback` receives each comparison."""
+    """Run, and compare the Hessians at each iteration. `callback` receives each comparison.
+
+    If this `repeats` a run, it ends where that did, and is refused if it takes another path.
+    """
+    stop = cancel or threading.Event()
     history = HessianHistory()
 
     def observe(state: OptimiserState, iteration: Iteration) -> None:
+        if repeats:
+            check_path(repeats, iteration, repeats.iterations)
         comparison = compare_hessians(state, iteration.index)
         history.add(comparison)
         if callback:
             callback(comparison)
+        if repeats and iteration.index == repeats.iterations:
+            stop.set()
 
     # With the counts, the memory check allows for the exact Hessian.
     plan(getattr(system, "system", system), settings.replace(spectrum="exact"))
@@ -120,7 +130,7 @@ def hessian_history(
         system,
         settings.replace(spectrum="off"),
         start=start,
-        cancel=cancel,
+        cancel=stop,
         observer=observe,
         steering=Steering(changes),
     )

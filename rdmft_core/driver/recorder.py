@@ -19,7 +19,7 @@ from ..functionals.base import Expansion
 from ..numerics.arrays import Array, Matrix, Vector
 from ..optimize.state import OptimiserState, Trial, round_off
 from ..registry import Feature
-from ..result import Iteration, Result
+from ..result import Course, Iteration, Result
 from ..settings import Settings
 from ..status import Status
 from ..system.hamiltonian import System
@@ -51,6 +51,7 @@ class Recorder:
         self._converged: dict[int, Minimum] = {}  # By the number of the start.
         self._rivals: list[tuple[bool, Minimum]] = []  # Each after whether it is a minimum.
         self.is_search_cut_short: Callable[[], bool] = lambda: False
+        self.earlier_runs: tuple[Course, ...] | None = ()
         self._best: tuple[float, Expansion, Status] | None = None
         self._settings = settings
         self._checkpoint = checkpoint
@@ -178,6 +179,7 @@ class Recorder:
             transformations=expansion.functional.transformations,
             minima=self._minima(),
             search_cut_short=self.is_search_cut_short(),
+            earlier_runs=self.earlier_runs,
         )
 
     def _minima(self) -> tuple[Minimum, ...]:

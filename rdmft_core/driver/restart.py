@@ -9,13 +9,27 @@ from ..functionals.base import Functional
 from ..functionals.pairing.piris import Pairing
 from ..numerics.arrays import Matrix, Vector, matrix_power
 from ..registry import Feature
-from ..result import Result
+from ..result import Course, Result
 from ..settings import Settings
 from ..status import Status
 from ..system.hamiltonian import Hamiltonian, System
 from ..system.identity import fingerprint, formula
 from ..system.model import ModelSystem
 from ..system.moving import with_positions
+
+_MOST_EARLIER_RUNS = 8  # Else a loop that always goes on from its last result would keep them all.
+
+
+def earlier_runs(start: Result | None, system: System) -> tuple[Course, ...] | None:
+    """How to make `start` again, or None if that takes more than runs of this system."""
+    if start is None:
+        return ()
+    if start.earlier_runs is None or len(start.earlier_runs) >= _MOST_EARLIER_RUNS:
+        return None
+    is_ours = bool(start.history) and start.settings.procedure != "objective"
+    if is_ours and fingerprint(start.system) == fingerprint(system):
+        return (*start.earlier_runs, start.course)
+    return None
 
 
 def start_from_density(mol: gto.Mole, density: object) -> Result:

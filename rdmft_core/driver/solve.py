@@ -42,7 +42,7 @@ from .method import Method
 from .planning import plan
 from .preconvergence import preconverged
 from .recorder import Callback, Checkpoint, Observer, Recorder, unstarted
-from .restart import carried_over
+from .restart import carried_over, earlier_runs
 from .shorthand import checked, named_system
 from .steering import Steering
 
@@ -112,6 +112,7 @@ def solve(
         except Cancelled:
             return unstarted(bare, settings, started)
         recorder = Recorder(state, settings, started, report, observer, checkpoint)
+        recorder.earlier_runs = earlier_runs(start, bare)
         steer = partial(_steer, steering, state, recorder) if steering else lambda: None
         if hopping:
             recorder.is_search_cut_short = lambda: not hopping.is_complete

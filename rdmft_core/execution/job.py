@@ -1,10 +1,14 @@
 """A background task as the page follows it."""
 
+import logging
 import time
 from collections.abc import Callable
 
+from ..errors import reason_for
 from .pool import Pool
 from .task import Task
+
+_log = logging.getLogger(__name__)
 
 
 class Job:
@@ -33,7 +37,11 @@ class Job:
             self._started = time.monotonic()
         self.elapsed = time.monotonic() - self._started
         for update in self.task.drain():
-            update()
+            try:
+                update()
+            except Exception as error:  # The later updates must still be made.
+                _log.exception("An update failed")
+                self.task.failure = reason_for(error)
         self.finished = done
         self.succeeded = done and not (self.task.failure or self.task.cancel.is_set())
 

@@ -90,12 +90,12 @@ def relax(
     except Cancelled:
         return run.so_far
     except _Failure as failure:
-        return replace(run.so_far, status=Status.FAILED, failure=str(failure))
+        return run.ended(Status.FAILED, str(failure))
     except (FloatingPointError, np.linalg.LinAlgError) as error:
         if not run.so_far.steps:
             raise
         why = f"Failed to take the next step. {reason_for(error)} Go on from this geometry."
-        return replace(run.so_far, status=Status.FAILED, failure=why)
+        return run.ended(Status.FAILED, why)
     finally:
         run.autosave.flush()
 
@@ -166,9 +166,15 @@ class _RelaxationRun:
         most = len(self.so_far.steps) + max_steps
         while self._follow_branch(force_tol, most):
             if not self._finds_lower_minimum():
-                return replace(self.so_far, status=Status.CONVERGED)
+                return self.ended(Status.CONVERGED)
             self._earlier = deque([self._step(self.so_far.steps[-1].positions)])
-        return replace(self.so_far, status=Status.ITERATION_LIMIT)
+        return self.ended(Status.ITERATION_LIMIT)
+
+    def ended(self, status: Status, failure: str = "") -> Relaxation:
+        relaxation = replace(self.so_far, status=status, failure=failure)
+        if relaxation.steps:
+            self.autosave(partial(relaxation_file.save, relaxation))
+        return relaxation
 
     def _follow_branch(self, force_tol: float, most: int) -> bool:
         """Whether the forces vanish before there are `most` steps in all."""

@@ -15,10 +15,15 @@ from .relaxation import Relaxation
 _PATHS = {field.name: f"relaxation/{field.name}" for field in fields(SurfacePoint)}
 
 
-def save(relaxation: Relaxation, path: str | os.PathLike[str]) -> None:
+def to_bytes(relaxation: Relaxation, name: str = "") -> bytes:
     steps = relaxation.steps
     arrays = {at: np.array([getattr(step, name) for step in steps]) for name, at in _PATHS.items()}
-    write_atomically(path, run_file.to_bytes(relaxation.result, more=arrays))
+    status = relaxation.status.value
+    return run_file.to_bytes(relaxation.result, name, more=arrays, relaxation=status)
+
+
+def save(relaxation: Relaxation, path: str | os.PathLike[str]) -> None:
+    write_atomically(path, to_bytes(relaxation))
 
 
 def load(path: str | os.PathLike[str] | bytes) -> Relaxation:

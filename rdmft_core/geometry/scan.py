@@ -121,6 +121,7 @@ def bond_scan(
         check_writable(Path(resume))
         if os.path.exists(resume):
             scan = _resumed(resume, scan.atoms, geometries, named, mp2)
+    scan.is_complete = False
     autosave = Autosave(resume)
     try:
         with (
@@ -142,6 +143,9 @@ def bond_scan(
                 autosave(scan.save)
                 if revised:
                     revised(point)
+            scan.is_complete = True
+            if scan.points:
+                autosave(scan.save)
     finally:
         autosave.flush()
     return scan

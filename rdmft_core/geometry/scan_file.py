@@ -6,7 +6,6 @@ import numpy as np
 
 from ..errors import InputError
 from ..runtime.arguments import checks_arguments
-from ..status import Status
 from ..storage import container, run_file
 from ..storage.atomic import write_atomically
 from .scan_points import Scan, ScanPoint
@@ -16,9 +15,10 @@ def to_bytes(scan: Scan, name: str = "", saved: str = "") -> bytes:
     results = scan.results
     if not results:
         raise InputError("This scan has no points: there is nothing to save.")
-    unconverged = (result.status for result in results if not result.converged)
     about = run_file.description(min(results, key=lambda result: result.energy), name, saved) | {
-        "status": next(unconverged, Status.CONVERGED).value,
+        "status": scan.status.value,
+        "complete": scan.is_complete,
+        "earlier_runs": [],
         "iterations": sum(result.iterations for result in results),
         "atoms": scan.atoms,
         "points": [
@@ -47,7 +47,7 @@ def load_scan(path: str | os.PathLike[str] | bytes) -> Scan:
     """Read a file written by `Scan.save`, or its contents."""
     with container.opened(path, container.SCAN) as (file, about):
         first, second = map(int, about["atoms"])
-        scan = Scan(atoms=(first, second))
+        scan = Scan(atoms=(first, second), is_complete=bool(about.get("complete", True)))
         number = 0
         for point in about["points"]:
             results = {}
@@ -60,5 +60,5 @@ def load_scan(path: str | os.PathLike[str] | bytes) -> Scan:
             branches = frozenset(point["new_branch"])
             scan.points.append(ScanPoint(float(point["distance"]), results, others, branches))
         if not scan.title:
-            raise ValueError("it has no points")
+            raise InputError("it is damaged: it has no points.")
         return scan

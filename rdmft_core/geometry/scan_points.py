@@ -9,6 +9,7 @@ from ..analysis.minima import count_open, kind_in_words
 from ..result import Result
 from ..runtime.arguments import checks_arguments
 from ..runtime.display import Plotted
+from ..status import Status
 from ..system.identity import atom_labels, basis_label, state_name
 
 if TYPE_CHECKING:
@@ -27,9 +28,17 @@ class ScanPoint:
 class Scan(Plotted):
     points: list[ScanPoint] = field(default_factory=list)
     atoms: tuple[int, int] = (1, 2)
+    is_complete: bool = True  # False while it is under way, and if it was stopped.
 
     def __repr__(self) -> str:
-        return f"<Scan: {len(self.points)} points{f' of {self.title}' if self.points else ''}>"
+        title = f" of {self.title}" if self.points else ""
+        return f"<Scan: {len(self.points)} points{title}{'' if self.is_complete else ', stopped'}>"
+
+    @property
+    def status(self) -> Status:
+        """Converged only if the scan reached its end, and every run of it converged."""
+        unconverged = (result.status for result in self.results if not result.converged)
+        return next(unconverged, Status.CONVERGED) if self.is_complete else Status.STOPPED
 
     def update(self, point: ScanPoint) -> None:
         """Add a point, or replace the one at its distance."""

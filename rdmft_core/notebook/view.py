@@ -36,6 +36,7 @@ class LiveView(View):
         self._finding = FindingBar(convergence)
         plots = layout.column(*(self._runs[name] for name in STACKED))
         self.layout = ui.Paper(
+            layout.Mending(),
             self._status,
             layout.fields(self._legend.text, self._stop, self._pause, self._damping.widget),
             pn.Column(plots, height=470, sizing_mode="stretch_width"),
@@ -63,8 +64,8 @@ class LiveView(View):
             self._followed = active
             self.lab.form.change(**active.request.settings.to_dict())  # For the slider.
         traces = convergence.traces()
-        self._status.object = status_strip(convergence.latest)
-        self._legend.refresh(traces)
+        self._status.object = status_strip(convergence.chosen)
+        self._legend.refresh()
         self._stop.disabled = not self.lab.working or self._is_deaf
         self._pause.param.update(
             label="Resume" if active and active.steering.paused else "Pause",

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from ..diagnostics.diagnosis import diagnose
 from ..result import Iteration, Result
-from ..settings.labels import in_words, labels, traits
+from ..settings.labels import labels, traits, with_changes
 from ..system.identity import basis_label, fingerprint, state_name
 from .style import colour
 
@@ -56,7 +56,7 @@ def as_traces(runs: Runs) -> list[Trace]:
         list(items)
         if isinstance(items, Mapping)
         else [
-            with_changes(label, run.history)
+            with_changes(label, run.changes)
             for label, run in zip(labels(described), solved, strict=True)
         ]
     )
@@ -86,11 +86,3 @@ def diagnosed(result: Result) -> list[Trace]:
     (trace,) = as_traces(result)
     findings = diagnose(result)
     return [replace(trace, shaded=(findings[0].first, findings[0].last)) if findings else trace]
-
-
-def with_changes(label: str, history: Sequence[Iteration]) -> str:
-    """With what was changed in mid-run, and when: the last two changes."""
-    changes = [f"{in_words(dict(it.changed))} after {it.index - 1}" for it in history if it.changed]
-    if len(changes) > 2:
-        changes = ["…", *changes[-2:]]
-    return f"{label} → {'; '.join(changes)}" if changes else label

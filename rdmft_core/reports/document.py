@@ -4,10 +4,11 @@ import base64
 from html import escape
 from typing import Any
 
-import holoviews as hv
 import pandas as pd
+from bokeh.document import Document as BokehDocument
 from bokeh.embed import components
 from bokeh.resources import Resources
+from holoviews.plotting.bokeh import BokehRenderer
 
 from ..storage.tables import csv_text
 
@@ -29,6 +30,7 @@ class Document:
         self._title = escape(title)
         self._parts: list[Any] = [f"<h1>{self._title}</h1>"]
         self._links: list[str] = []
+        self._figures = BokehDocument()  # Bokeh's current one is some visitor's, and may be gone.
 
     def heading(self, text: str, level: int = 2) -> None:
         anchor = f"part-{len(self._parts)}"
@@ -49,7 +51,11 @@ class Document:
         self._parts.append(cells.to_html(index=False, border=0, escape=True))
 
     def plot(self, plot: Any) -> None:
-        self._parts.append(hv.render(plot, backend="bokeh"))
+        renderer = BokehRenderer.instance()
+        renderer.notebook_context = True  # Else it asks for Bokeh's current document.
+        figure = renderer.get_plot(plot).state
+        self._figures.add_root(figure)
+        self._parts.append(figure)
 
     def data(self, filename: str, table: pd.DataFrame) -> None:
         """A link that downloads the table, which is held inside the page."""

@@ -11,6 +11,7 @@ from ..plots.images import run_plots, title_of
 from ..plots.traces import diagnosed, has_budget
 from ..properties.follow_ups import FollowUpValues
 from ..runtime.display import Plotted
+from ..settings.labels import in_words
 from ..storage.script import python_script
 from ..system.identity import atom_labels, basis_label, state_name
 from .document import Document
@@ -24,6 +25,9 @@ def run_report(found: FollowUpValues, title: str = "") -> str:
     functional = result.settings.choice("functional").label
     document = Document(title or f"{state_name(system)}, {basis_label(system)}, {functional}")
     document.text(f"{result.energy:.9f} Eh after {result.iterations} iterations. {result.message}")
+    if result.changes:
+        steps = [f"{in_words(values)} after {after}" for after, values in result.changes.items()]
+        document.text(f"It was steered: {'; '.join(steps)}.")
     if result.pairing:
         document.text(f"The pairing: {result.pairing}.")
     if result.error_bound is not None:

@@ -26,7 +26,7 @@ from ..settings.labels import in_words
 from ..system.identity import basis_label, state_name
 from ..tuning.search_result import Tuning
 from ..tuning.sweep_table import Sweep
-from .tuning import ranking_note, ranking_rows
+from .tuning import ranking_rows
 
 _MOST_ROWS = 16
 _SMALL = (4.8, 2.5)  # Inches.
@@ -145,10 +145,9 @@ def _of_sweep(sweep: Sweep) -> Summary:
     rows = ranking_rows(sweep, sweep.measure)
     molecules = ", ".join(dict.fromkeys(row.molecule for row in sweep.rows))
     words = f"Geometric means of the cost to {sweep.target:g} Eh, over {molecules}. "
-    words += ranking_note(sweep)
+    words += " ".join(sweep.notes())
     if pending := sum(row.status == "pending" for row in sweep.rows):
         words += f" {pending} runs have not ended."
-    words += next((f" A run failed: {row.failure}" for row in sweep.rows if row.failure), "")
     picture = plots.profile_plot(sweep) if len(rows) > 2 else None
     return Summary(
         f"A {'race' if sweep.is_race else 'sweep'} of {len(sweep.rows)} runs.",
@@ -174,7 +173,7 @@ def _of_scan(scan: Scan) -> Summary:
         lowest = curve.loc[curve["energy"].idxmin()]
         figures = f"{lowest.energy:.6f}", f"{lowest.distance:g}", f"{curve['energy'].iloc[-1]:.6f}"
         rows.append([names.get(method, method), *figures])
-    words = f"{len(scan.points)} points."
+    words = f"{len(scan.points)} points{'' if scan.is_complete else ', stopped before its end'}."
     for name, result in scan.points[0].results.items():
         words += f" {names[name]} has {result.pairing}." if result.pairing else ""
     if failed := sum(not result.converged for result in scan.results):

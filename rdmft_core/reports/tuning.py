@@ -33,18 +33,14 @@ def _figure(value: float) -> str:
     return "–" if math.isnan(value) else f"{value:.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def ranking_note(sweep: Sweep) -> str:
-    is_marked = any(row.name and row.result and row.result.transformations for row in sweep.rows)
-    return "† It also transforms the integrals, which builds do not show." if is_marked else ""
-
-
 def sweep_report(sweep: Sweep, measure: str | None = None) -> str:
     measure = measure or sweep.measure
     kind = "race" if sweep.is_race else "sweep"
     document = Document(f"A {kind}: {MEASURES[measure].lower()} to {sweep.target:g} Eh")
     header, *rows = ranking_rows(sweep, measure)
     document.table(pd.DataFrame(rows, columns=header))
-    document.text(ranking_note(sweep))
+    for note in sweep.notes():
+        document.text(note)
     document.heading("Performance profile")
     document.text(PROFILE)
     document.plot(profile_plot(sweep, measure))

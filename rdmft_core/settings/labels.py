@@ -60,6 +60,14 @@ def in_words(values: Mapping[str, Any]) -> str:
     return ", ".join(as_shown(name, value) for name, value in values.items())
 
 
+def with_changes(label: str, changes: Mapping[int, Mapping[str, Any]]) -> str:
+    """With what was changed in mid-run, and when: the last two changes."""
+    steps = [f"{in_words(values)} after {after}" for after, values in changes.items()]
+    if len(steps) > 2:
+        steps = ["…", *steps[-2:]]
+    return f"{label} → {'; '.join(steps)}" if steps else label
+
+
 def _resolved_guess(run: dict[str, Any]) -> str:
     return Settings.stored({name: run[name] for name in run.keys() & OPTIONS}).resolved_guess
 

@@ -69,13 +69,21 @@ def opened(
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"Cannot load {name}: {error.strerror}.") from error
     except Exception as error:  # HDF5 and PySCF report damage in many ways.
-        raise InputError(
-            f"Cannot load {name}: it is damaged, or not a {noun} file ({error})."
-        ) from error
+        raise InputError(f"Cannot load {name}: it is damaged, or not a {noun} file.") from error
+
+
+def redescribed(contents: bytes, **about: Any) -> bytes:
+    """A run file or a scan file, with these entries of its description replaced."""
+    with opened(contents, RUN, SCAN) as (_, before):
+        description = np.bytes_(json.dumps(before | about))
+    buffer = io.BytesIO(contents)
+    with h5py.File(buffer, "r+", libver=("v110", "v110")) as file:
+        file.attrs["about"] = description
+    return buffer.getvalue()
 
 
 def array(file: h5py.File, path: str) -> Any:
     dataset = file[path]
     if dataset.nbytes > _LARGEST_DATASET or dataset.external or dataset.is_virtual:
-        raise ValueError(f"{path} is too large or stored elsewhere")
+        raise InputError(f"it is damaged: {path} is too large or stored elsewhere.")
     return dataset[()]

@@ -16,10 +16,10 @@ import numpy as np
 from ..analysis.budget import ErrorBudget
 from ..analysis.minima import Minimum
 from ..analysis.spectrum import NegativeEigenvalues
-from ..driver.steering import Steering
+from ..driver.steering import Changes, Steering
 from ..errors import InputError
 from ..numerics.arrays import Array
-from ..result import BLOCKS, BUDGET_PARTS, Iteration, Result
+from ..result import BLOCKS, BUDGET_PARTS, Course, Iteration, Result
 from ..runtime.arguments import checks_arguments
 from ..settings import Settings, as_stored
 from ..status import Status
@@ -51,7 +51,10 @@ class Header:
     iterations: int
     fock_builds: int
     seconds: float
+    changes: Changes  # What was steered.
+    is_continued: bool  # Whether it began from another run.
     points: int = 0  # Of a scan.
+    relaxation: Status | None = None  # How that stands, if this run is its latest geometry.
 
 
 @cache
@@ -63,9 +66,13 @@ def _library_versions() -> dict[str, str]:
 
 
 def to_bytes(
-    result: Result, name: str = "", saved: str = "", more: Mapping[str, Array] | None = None
+    result: Result,
+    name: str = "",
+    saved: str = "",
+    more: Mapping[str, Array] | None = None,
+    **about: Any,
 ) -> bytes:
-    """`more` are further datasets, which `load` passes over."""
+    """`more` are further datasets and `about` further facts, which `load` passes over."""
     if not result.started:
         raise InputError("This run was stopped before its first point: there is nothing to save.")
     record = system_record(result.system)
@@ -85,7 +92,7 @@ def to_bytes(
     if result.minima:
         for column in _OF_MINIMA:
             arrays[f"minima/{column}"] = np.array([getattr(met, column) for met in result.minima])
-    return packed(RUN, description(result, name, saved), arrays | dict(more or {}))
+    return packed(RUN, description(result, name, saved) | about, arrays | dict(more or {}))
 
 
 def description(result: Result, name: str, saved: str) -> dict[str, Any]:
@@ -102,7 +109,34 @@ def description(result: Result, name: str, saved: str) -> dict[str, Any]:
     about["spin_resolved"] = result.spin_resolved is not None
     about["transformations"] = result.transformations
     about["solver_revision"] = result.solver_revision
+    about["earlier_runs"] = result.earlier_runs and [
+        {
+            "settings": course.settings.to_dict(),
+            "changes": [{"after": after, "values": v} for after, v in course.changes.items()],
+            "stopped_after": course.stopped_after,
+        }
+        for course in result.earlier_runs
+    ]
     return about
+
+
+def _changes(about: Mapping[str, Any]) -> dict[int, dict[str, Any]]:
+    listed = about.get("changes", ())
+    return Steering({change["after"]: as_stored(change["values"]) for change in listed}).planned
+
+
+def _earlier_runs(about: Mapping[str, Any]) -> tuple[Course, ...] | None:
+    listed = about.get("earlier_runs", ())
+    if listed is None:
+        return None
+    return tuple(
+        Course(
+            Settings.stored(run["settings"]).frozen(),
+            _changes(run),
+            None if run["stopped_after"] is None else int(run["stopped_after"]),
+        )
+        for run in listed
+    )
 
 
 def save(result: Result, path: str | os.PathLike[str], name: str = "", saved: str = "") -> None:
@@ -125,7 +159,10 @@ def read_header(path: str | os.PathLike[str] | bytes) -> Header:
             int(about["iterations"]),
             int(about["fock_builds"]),
             float(about["seconds"]),
+            _changes(about),
+            _earlier_runs(about) != (),
             len(about.get("points", ())),
+            Status(about["relaxation"]) if "relaxation" in about else None,
         )
 
 
@@ -146,20 +183,17 @@ def load(path: str | os.PathLike[str] | bytes) -> Result:
             array(file, f"rdm/{name}") for name in ("occupations", "orbitals", "slots")
         )
         if orbitals.shape != (system.nao, len(occupations)) or len(slots) != len(occupations):
-            raise ValueError("the orbitals do not fit the system")
+            raise InputError("it is damaged: the orbitals do not fit the system.")
         by_spin = None
         if about.get("spin_resolved"):
             by_spin = array(file, _BY_SPIN[0]), array(file, _BY_SPIN[1])
             if (by_spin[0].shape, by_spin[1].shape) != ((2, len(slots)), (2, *orbitals.shape)):
-                raise ValueError("the spin orbitals do not fit the system")
+                raise InputError("it is damaged: the spin orbitals do not fit the system.")
         names = _COLUMNS + _SINCE_VERSION_4 if file.attrs["version"] >= 4 else _COLUMNS
         columns = {name: array(file, f"history/{name}").tolist() for name in names}
         rows = zip(*columns.values(), strict=True)
         history = [_iteration(dict(zip(columns, row, strict=True))) for row in rows]
-        steered = Steering(
-            {change["after"]: as_stored(change["values"]) for change in about.get("changes", ())}
-        )
-        for after, values in steered.planned.items():
+        for after, values in _changes(about).items():
             history[after + 1] = replace(history[after + 1], changed=tuple(values.items()))
         return Result(
             energy=float(about["energy"]),
@@ -179,6 +213,7 @@ def load(path: str | os.PathLike[str] | bytes) -> Result:
             solver_revision=int(about.get("solver_revision", 1)),
             minima=_minima(file, len(occupations)) if about.get("minima") else (),
             search_cut_short=bool(about.get("search_cut_short", False)),
+            earlier_runs=_earlier_runs(about),
         )
 
 

@@ -72,7 +72,7 @@ def system_from_record(record: dict[str, Any]) -> System:
 def _model(record: dict[str, Any]) -> ModelSystem:
     one, two = (np.asarray(record[name], dtype=float) for name in ("one_electron", "two_electron"))
     if one.shape != (len(one),) * 2 or two.shape != (pair_count(pair_count(len(one))),):
-        raise ValueError("the integrals have the wrong shape")
+        raise InputError("its system is damaged: the integrals have the wrong shape.")
     return ModelSystem(
         str(record["name"]),
         int(record["nelectron"]),
@@ -114,7 +114,7 @@ def _by_label(table: dict[str, Any]) -> dict[str, Any]:
 
 def _label(label: str) -> str:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9@:_-]{0,15}", label):
-        raise ValueError("an atom's label is not valid")
+        raise InputError("its system is damaged: an atom's label is not valid.")
     return label
 
 
@@ -122,5 +122,5 @@ def _numbers(nested: Any) -> Any:
     if isinstance(nested, list | tuple | np.ndarray):
         return [_numbers(item) for item in nested]
     if not isinstance(nested, Real):
-        raise ValueError("the basis holds something other than numbers")
+        raise InputError("its system is damaged: the basis holds something other than numbers.")
     return nested.item() if isinstance(nested, np.generic) else nested

@@ -44,7 +44,7 @@ class Ratio:
         return f"{self.value:.2f} times ({self.low:.2f} to {self.high:.2f})"
 
 
-def _half_width(residuals: Vector, comparisons: int = 1) -> float:
+def _half_width(residuals: Vector, comparisons: int) -> float:
     if len(residuals) < 2:
         return math.nan
     quantile = stdtrit(len(residuals) - 1, 1 - (1 - CONFIDENCE) / (2 * comparisons))
@@ -68,21 +68,21 @@ def geometric_mean(costs: Vector) -> float:
     return float(np.exp(np.log(costs).mean()))
 
 
-def intervals(costs: Matrix, groups: Vector) -> Matrix:
-    """Low and high of each variant's mean, less the luck that all variants share on a problem.
+def interval(costs: Vector, groups: Vector, resolution: float) -> tuple[float, float]:
+    """Of one variant's mean, for the luck of its starts. Repeats have one value in `groups`.
 
-    A lone variant has only its repeats to go by: problems with the same number in `groups`.
+    NaN without repeats, as the molecules themselves are no sample. It is never narrower than the
+    `resolution` of a cost.
     """
-    logs, count = np.log(costs), len(costs)
-    if count > 1:
-        residuals = (logs - logs.mean(axis=0)) * math.sqrt(count / (count - 1))
-    elif (repeats := len(groups) / len(set(groups))) > 1:
-        means = np.array([logs[0, groups == group].mean() for group in groups])
-        residuals = (logs - means) * math.sqrt(repeats / (repeats - 1))
-    else:
-        residuals = logs * math.nan
-    halves = np.array([_half_width(row) for row in residuals])
-    return np.asarray(np.exp(logs.mean(axis=1)[:, None] + np.outer(halves, [-1, 1])))
+    logs = np.log(costs)
+    residuals = logs - [logs[groups == group].mean() for group in groups]
+    freedom = len(logs) - len(set(groups))
+    if not freedom:
+        return math.nan, math.nan
+    error = math.sqrt(residuals @ residuals / freedom / len(logs))
+    least = math.log1p(resolution / geometric_mean(costs)) / 2
+    half = max(stdtrit(freedom, (1 + CONFIDENCE) / 2) * error, least)
+    return math.exp(logs.mean() - half), math.exp(logs.mean() + half)
 
 
 def performance_profile(costs: Matrix) -> tuple[Vector, Matrix]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ..driver.planning import plan
-from ..errors import InputError, quoted
+from ..errors import InputError, quoted, warn
 from ..execution.executors import Executor, LocalExecutor
 from ..runtime.arguments import checks_arguments
 from ..runtime.interruption import kept_if_interrupted
@@ -62,7 +62,10 @@ def sweep(
     table = plan_sweep(
         molecules, Settings() if settings is None else settings, axes, target, repeats=repeats
     )
-    warn_of_idle_choices([row.settings for row in table.rows])
+    if table.idle_axes:
+        warn(table.idle_axes)
+    else:
+        warn_of_idle_choices([row.settings for row in table.rows])
     with (
         kept_if_interrupted(lambda: table, "the runs that had ended"),
         chosen_executor(executor, workers, table.rows) as chosen,

@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 
 MEASURES = {"iterations": "Iterations", "fock_builds": "Fock builds", "seconds": "Seconds"}
 RESOLUTION = {"iterations": 1.0, "fock_builds": 1.0, "seconds": 1e-3}
+_PENALTY = (
+    "A run fails if it misses the target or does not converge. As a penalty, it enters the mean "
+    "at twice what it spent, or at twice the costliest success if that is more."
+)
+_MOST_REASONS = 6  # More would push the plots off the screen.
 
 
 def check_measure(measure: str) -> None:
@@ -131,8 +136,9 @@ class Sweep(Plotted):
         ]
         return np.maximum(costs, RESOLUTION[measure]), np.maximum(spent, RESOLUTION[measure])
 
-    def _paired(self, measure: str) -> tuple[list[str], Vector, Matrix, Matrix]:
-        """The variants, then for the problems that all have ended: molecules, costs and outlays."""
+    def _paired(self) -> tuple[list[str], Vector, Matrix]:
+        """The variants, then for the problems that all have ended: their molecules, and the
+        number of the row for each variant and problem."""
         variants = list(dict.fromkeys(row.variant for row in self.rows))
         problems: dict[tuple[str, int], dict[str, int]] = {}
         for index, row in enumerate(self.rows):
@@ -140,8 +146,58 @@ class Sweep(Plotted):
                 problems.setdefault((row.molecule, row.repeat), {})[row.variant] = index
         whole = {key: found for key, found in problems.items() if len(found) == len(variants)}
         places = np.array([[found[v] for found in whole.values()] for v in variants], dtype=int)
-        costs, spent = self.outlays(measure)
-        return variants, np.array([name for name, _ in whole]), costs[places], spent[places]
+        return variants, np.array([name for name, _ in whole]), places
+
+    def _in_ranking(self, measure: str) -> Vector:
+        """Each row's cost, with the penalty if it failed. NaN until its rivals have ended too."""
+        places = self._paired()[2]
+        counted = np.full(len(self.rows), np.nan)
+        if places.size:
+            costs, spent = self.outlays(measure)
+            counted[places] = statistics.penalised(costs[places], spent[places])
+        return counted
+
+    def reasons(self) -> list[str]:
+        """For each row, why the ranking counts it as a failure. Empty if it does not."""
+        reasons = []
+        for row, reference, cost in zip(self.rows, self.references(), self.costs(), strict=True):
+            if row.result is None:
+                reasons.append(row.failure)
+            elif not row.result.converged:
+                reasons.append(row.result.message)
+            elif math.isnan(cost):
+                above = row.result.energy - reference
+                reasons.append(f"It missed the target, by converging {above:.0e} Eh too high.")
+            else:
+                reasons.append("")
+        return reasons
+
+    @property
+    def idle_axes(self) -> str:
+        """In words, the swept settings that have no effect on any run."""
+        names = self.rows[0].values if self.rows else ()
+        return " ".join(
+            f"Varying {name} has no effect. {self.rows[0].settings.why_unused(name)}"
+            for name in names
+            if all(row.settings.why_unused(name) for row in self.rows)
+        )
+
+    def notes(self) -> list[str]:
+        """What the ranking does not show: hidden costs, the penalty, and why runs failed."""
+        notes = [self.idle_axes] if self.idle_axes else []
+        if any(row.name and row.result and row.result.transformations for row in self.rows):
+            notes.append("† It also transforms the integrals, which builds do not show.")
+        failed: dict[tuple[str, str], list[str]] = {}
+        for row, reason in zip(self.rows, self.reasons(), strict=True):
+            if reason:
+                failed.setdefault((row.label, reason), []).append(row.molecule)
+        if failed:
+            notes.append(_PENALTY)
+        for (label, reason), molecules in list(failed.items())[:_MOST_REASONS]:
+            notes.append(f"{label}, on {', '.join(dict.fromkeys(molecules))}: {reason}")
+        if len(failed) > _MOST_REASONS:
+            notes.append("The CSV has the other reasons.")
+        return notes
 
     def to_frame(self) -> "pandas.DataFrame":
         import pandas
@@ -162,15 +218,22 @@ class Sweep(Plotted):
             )
         table = pandas.DataFrame(records).assign(**{f"{m}_to_target": self.costs(m) for m in COSTS})
         counts = [name for name in table if name.startswith(("iterations", "fock_builds"))]
+        reasons = self.reasons()
         return table.astype(dict.fromkeys(counts, "Int64")).assign(
-            message=[row.failure for row in self.rows], repeat=[row.repeat for row in self.rows]
+            message=reasons,
+            repeat=[row.repeat for row in self.rows],
+            functional=[row.settings.functional for row in self.rows],
+            target=self.target,
+            penalised=[bool(reason) for reason in reasons],
+            **{f"{m}_in_ranking": self._in_ranking(m) for m in COSTS},
         )
 
     def ranking(self, measure: str | None = None) -> "pandas.DataFrame":
         """Fewest failures first, then the lowest geometric mean cost, with its 95 % interval.
 
         A run fails if it does not converge or misses the target. It then counts with a penalty, so
-        giving up never pays. `verdict` compares with the first row, by molecule and repeat.
+        giving up never pays. `reached` counts the runs that met the target, converged or not.
+        `verdict` compares with the first row, by molecule and repeat.
         A race also has the mean `seconds`, and whether a method `transforms` the integrals, which
         is a cost that builds do not show.
         """
@@ -187,20 +250,25 @@ class Sweep(Plotted):
     def _ranking(self, measure: str) -> "pandas.DataFrame":
         import pandas
 
-        variants, molecules, costs, spent = self._paired(measure)
-        columns = ["settings", "runs", "failures", measure, "low", "high", "verdict"]
+        variants, molecules, places = self._paired()
+        columns = ["settings", "runs", "failures", measure, "low", "high", "verdict", "reached"]
+        check_measure(measure)
         if not len(molecules):
             return pandas.DataFrame(columns=columns)
+        costs, spent = (figures[places] for figures in self.outlays(measure))
         failures = np.isnan(costs).sum(axis=1)
+        reached = np.isfinite(self.costs(measure))[places].sum(axis=1)
         counted = statistics.penalised(costs, spent)
         means = np.exp(np.log(counted).mean(axis=1))
         order = np.lexsort((means, failures))
-        limits = statistics.intervals(counted, molecules)
         pairs = math.comb(len(variants), 2)  # Any might have been compared: the first is not known.
         records = []
         for index in order:
-            figures = means[index], *limits[index]
-            if failures[index] == len(molecules):
+            limits = statistics.interval(counted[index], molecules, RESOLUTION[measure])
+            figures = means[index], *limits
+            if failures[index] == len(molecules) and reached[index]:
+                words = f"reached the target in {reached[index]}, but never converged there"
+            elif failures[index] == len(molecules):
                 figures = (np.nan,) * 3
                 words = "every run failed"
             elif index == order[0]:
@@ -209,7 +277,8 @@ class Sweep(Plotted):
                 ours = counted[index]
                 first = counted[order[0]]
                 words = _verdict(statistics.paired_ratio(ours, first, RESOLUTION[measure], pairs))
-            records.append((variants[index], len(molecules), int(failures[index]), *figures, words))
+            counts = len(molecules), int(failures[index])
+            records.append((variants[index], *counts, *figures, words, int(reached[index])))
         return pandas.DataFrame(records, columns=columns)
 
     def profile(self, measure: str | None = None) -> "pandas.DataFrame":
@@ -217,10 +286,11 @@ class Sweep(Plotted):
         its runs that succeeded within τ times the least cost for that molecule and repeat."""
         import pandas
 
-        variants, molecules, costs, _ = self._paired(measure or self.measure)
+        variants, molecules, places = self._paired()
+        costs = self.outlays(measure or self.measure)[0]
         if not len(molecules):
             return pandas.DataFrame(columns=variants)
-        factors, shares = statistics.performance_profile(costs)
+        factors, shares = statistics.performance_profile(costs[places])
         return pandas.DataFrame(shares.T, pandas.Index(factors, name="tau"), variants)
 
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from pages import Tab, chromium, find_chromium, panel_server
+from pages import Tab, chromium, find_chromium, firefox, panel_server
 
 
 @pytest.fixture(scope="session")
@@ -10,7 +10,7 @@ def browser():
     if not find_chromium():
         why = "no Chromium on PATH: install it, or name it in the CHROMIUM variable"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
-    with chromium() as launched:
+    with firefox() if os.environ.get("RDMFT_TEST_FIREFOX") else chromium() as launched:
         yield launched
 
 

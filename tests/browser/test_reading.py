@@ -26,7 +26,7 @@ def test_the_legend_hides_and_picks_out_runs(visit):
     for hessian in ("Matrix-free", "Exact"):
         run(tab, hessian)
     tab.button("Run").click()  # A repeat takes the place of its twin, in a colour of its own.
-    expect(keys.last).to_have_attribute("data-key", "#009E73")
+    expect(keys.last.locator("i")).to_have_attribute("style", "background:#009E73")
     expect(keys).to_have_text(["Matrix-free", "Exact"])
     assert page.evaluate(BOUND) == [[], []]
 

@@ -54,7 +54,7 @@ def test_a_scan_is_titled_saved_and_opened_from_its_file(visit):
     with page.expect_download() as download:
         tab.button("File").click()
     tab.view("Runs")
-    expect(page.locator(".tabulator-row")).to_contain_text("scan, converged")
+    expect(page.locator(".tabulator-row")).to_contain_text("scan of 4 points, converged")
 
     other = visit("?tab=runs", wait=False)
     other.page.locator("input[type=file]").set_input_files(download.value.path())

@@ -193,7 +193,7 @@ def test_the_error_is_estimated_until_a_minimum_is_known(lab, finish):
 
 def test_a_run_of_the_older_solver_opens_but_is_not_repeated(lab):
     older = replace(solved("LiH"), solver_revision=1)
-    lab.convergence.open([("older", older)])
+    lab.convergence.open([run_module.Run.finished(lab.host, "older", older)])
     lab.hessian.examine()
     assert "older matrix-free solver" in lab.hessian.refusal
     with pytest.raises(InputError, match="older matrix-free solver"):

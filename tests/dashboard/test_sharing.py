@@ -5,8 +5,8 @@ import threading
 import pytest
 
 from rdmft_core.dashboard.server.host import Host
+from rdmft_core.dashboard.server.run_saver import RunSaver
 from rdmft_core.dashboard.state.lab import Lab
-from rdmft_core.dashboard.state.run_saver import RunSaver
 from rdmft_core.errors import InputError
 from rdmft_core.execution.limits import Limits
 from rdmft_core.execution.pool import Pool
@@ -106,7 +106,7 @@ def test_a_full_disk_is_reported_and_the_result_stays(lab, finish, monkeypatch):
 
 
 def test_a_name_given_in_mid_run_stays(lab):
-    saver = RunSaver(lab.archive, lab.form.request, None)
+    saver = RunSaver(lab.archive, "key", lab.form.request, None)
     saver.checkpoint(solved("LiH", max_iterations=2))
     (key,) = lab.archive.entries()
     lab.archive.rename(key, "mine")

@@ -8,6 +8,7 @@ import pytest
 
 from rdmft_core import InputError, Settings, Steering, branch, load, replay, solve
 from rdmft_core.plots import error_plot
+from rdmft_core.storage.run_file import to_bytes
 from rdmft_core.storage.script import python_script
 
 from support import hamiltonian, solved
@@ -83,7 +84,7 @@ def test_a_branch_that_cannot_be_made_is_refused():
     trunk = solved(hessian="cheap-bfgs")
     with pytest.raises(InputError, match="iterations 0 to"):
         branch(trunk, 999, epsilon=1.0)
-    continued = solve(hamiltonian(), PAPER, start=solved(max_iterations=2))
+    continued = solve(hamiltonian(), PAPER, start=solve("H2O", basis="sto-3g"))
     with pytest.raises(InputError, match="another run"):
         branch(continued, 2, epsilon=1.0)
 
@@ -102,3 +103,31 @@ def test_the_initial_radius_bounds_the_first_step():
     assert (
         first == pytest.approx(1e-3 * short.history[0].gradient_norm, rel=0.01) and second > first
     )
+
+
+def stopped_at(last, system, settings, **options):
+    stop = threading.Event()
+    return solve(
+        system, settings, lambda it: it.index == last and stop.set(), cancel=stop, **options
+    )
+
+
+@pytest.mark.parametrize("settings", [PAPER, Settings(functional="gnof")], ids=["paper", "gnof"])
+def test_a_script_repeats_a_stop_and_each_continuation(settings, capsys):
+    first = stopped_at(3, hamiltonian("LiH"), settings)
+    second = stopped_at(2, hamiltonian("LiH"), settings.replace(initial_radius=0.05), start=first)
+    third = solve(hamiltonian("LiH"), settings, start=second, max_iterations=2)
+    for result in (first, second, third):
+        saved, names = load(to_bytes(result)), {}
+        exec(python_script(saved), names)
+        assert names["result"].status is result.status and not result.converged
+        assert energies(names["result"]) == pytest.approx(energies(result), abs=1e-9)
+    assert "Warning" not in capsys.readouterr().out
+    assert energies(replay(saved)) == pytest.approx(energies(third), abs=1e-9)
+
+
+def test_a_script_that_cannot_repeat_its_run_says_so(capsys):
+    result = solve(hamiltonian(), PAPER, start=solved(basis="sto-3g"), max_iterations=1)
+    exec(python_script(load(to_bytes(result))), {})
+    printed = capsys.readouterr().out
+    assert "does not repeat the original" in printed and f"at {result.energy:.9f} Eh" in printed

@@ -9,6 +9,7 @@ from rdmft_core import InputError
 from rdmft_core.cli import main
 from rdmft_core.dashboard.server.host import Host
 from rdmft_core.dashboard.state.lab import Lab
+from rdmft_core.dashboard.state.run import Run
 from rdmft_core.dashboard.views.results import ResultsView
 from rdmft_core.execution.limits import Limits
 from rdmft_core.properties.follow_ups import FollowUp, add_follow_up
@@ -52,7 +53,7 @@ def test_it_is_refused_before_the_run(capsys):
 def test_it_reaches_the_results_tab():
     lab = Lab(Host(Limits()))
     view = ResultsView(lab)
-    lab.convergence.open([("water", solved())])
+    lab.convergence.open([Run.finished(lab.host, "water", solved())])
     view.refresh()
     while lab.working:
         time.sleep(0.01)

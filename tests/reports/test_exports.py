@@ -110,3 +110,10 @@ def test_users_text_stays_text():
 def test_any_orbital_has_a_surface():
     lobes = [sum(m.get("name") == "lobe" for m in orbital_scene(solved(), n)) for n in (1, 5, 13)]
     assert lobes[0] >= 1 and lobes[1:] == [2, 2]
+
+
+def test_a_report_does_not_need_bokehs_current_document(monkeypatch, tmp_path):
+    """After an error in a callback, that is the failed visitor's, and goes with their tab."""
+    monkeypatch.setattr("bokeh.io.doc._PATCHED_CURDOCS", [lambda: None])
+    export(solved("H2"), tmp_path / "run.html")
+    assert "Convergence" in (tmp_path / "run.html").read_text()

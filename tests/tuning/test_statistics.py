@@ -1,6 +1,7 @@
 """The intervals are honest, by simulation."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rdmft_core import Iteration, Result, Settings, Status, molecule
-from rdmft_core.tuning.statistics import paired_ratio, performance_profile
+from rdmft_core.tuning.statistics import geometric_mean, interval, paired_ratio, performance_profile
 from rdmft_core.tuning.sweep_table import Row, Sweep
 
 MOL, SETTINGS = molecule("H2", basis="sto-3g"), Settings()
@@ -83,3 +84,25 @@ def test_a_profile_starts_at_the_wins_and_ends_at_the_successes(seed):
     assert factors[0] == 1 and np.all(np.diff(shares) >= 0)
     assert shares[:, 0] == pytest.approx((costs == least).mean(axis=1))
     assert shares[:, -1] == pytest.approx(np.isfinite(costs).mean(axis=1))
+
+
+def test_an_interval_is_its_variants_own_and_covers_its_mean(monkeypatch):
+    monkeypatch.setattr(Sweep, "references", lambda self: [0.0] * len(self.rows))
+    rng = np.random.default_rng(3)
+    counts = draw(rng, [1, 1.2, 2])
+    before = simulated(counts).ranking()[["low", "high"]][:2]
+    counts[2] = draw(rng, [3], failing=0.3)[0]
+    assert simulated(counts).ranking()[["low", "high"]][:2].equals(before)
+    groups, usual = np.repeat([0, 1, 2], 5), np.repeat([250.0, 450, 900], 5)
+    truth = geometric_mean(usual)
+    limits = [interval(usual * rng.lognormal(0, 0.2, 15), groups, 1.0) for _ in range(2000)]
+    assert np.mean([low < truth < high for low, high in limits]) == pytest.approx(0.95, abs=0.015)
+
+
+def test_a_variant_that_meets_the_target_without_converging_has_a_figure():
+    table = simulated(np.array([[[10, 12]], [[50, 0]]]))
+    stalled = replace(table.rows[2].result, status=Status.STALLED)
+    table.update(replace(table.rows[2], result=stalled))
+    last = table.ranking().iloc[1]
+    assert (last["failures"], last["reached"]) == (2, 1) and "target in 1" in last["verdict"]
+    assert last["iterations"] == pytest.approx(math.sqrt(100 * 600))

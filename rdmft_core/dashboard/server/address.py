@@ -7,7 +7,7 @@ from ...errors import quoted
 from ..state.lab import Lab
 
 # Those of the page itself. The rest are the form's.
-_OWN = ("tab", "experiment", "theme", "projector")
+OWN_NAMES = ("tab", "experiment", "help", "theme", "projector")
 _OF_OTHERS = ("utm", "bokeh-", "_", "fbclid", "gclid", "comms")  # How their names begin.
 
 
@@ -19,12 +19,14 @@ def query_of(lab: Lab) -> dict[str, str]:
     """An experiment's link is just its name, since it sets the form by itself."""
     lesson = lab.lesson
     query = lab.form.to_query()
-    if lesson and query == lab.experiments.query:
+    if lesson and query == lesson.query:
         query = {}
     if lesson:
         query = {"experiment": lesson.experiment.name} | query
     if lab.view != (lesson.view if lesson else "Convergence"):
         query["tab"] = lab.view.lower()
+    if lab.help:
+        query["help"] = lab.help
     return query | ({"projector": "1"} if lab.projector else {})
 
 
@@ -39,10 +41,14 @@ def follow(lab: Lab, query: Mapping[str, str], tabs: Collection[str]) -> None:
     if view and view not in tabs:
         complaints.append(f"Unknown tab {quoted(query['tab'])}. Choose from: {', '.join(tabs)}.")
 
+    before = lab.form.to_query()
     if experiment is None:
         lab.lesson = None
     elif lab.lesson is None or lab.lesson.experiment is not experiment:
         lab.experiments.return_to(experiment)
-    values = {k: v for k, v in query.items() if k not in _OWN and not k.startswith(_OF_OTHERS)}
-    lab.form.from_query(values or (lab.experiments.query if experiment else {}), complaints, _OWN)
+    values = {k: v for k, v in query.items() if k not in OWN_NAMES and not k.startswith(_OF_OTHERS)}
+    lab.form.from_query(values or (lab.lesson.query if lab.lesson else {}), complaints, OWN_NAMES)
+    if lab.form.to_query() != before and not lab.lesson:
+        lab.convergence.pick_like_form()
+    lab.help = query.get("help", "")
     lab.view = view if view in tabs else lab.lesson.view if lab.lesson else "Convergence"

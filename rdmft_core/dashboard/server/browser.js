@@ -1,5 +1,6 @@
 const TICKET = "rdmft-ticket"
 const ONE_EDIT = 600  // Milliseconds. Dragging a slider should not fill the history.
+const place = search => ["experiment", "tab", "help"].map(name => new URLSearchParams(search).get(name)).join()
 
 function announceLoss() {
   if (document.getElementById("lost")) return
@@ -33,7 +34,8 @@ export function render({model, view}) {
     const [mark, query] = [model.address[0], model.address.slice(1)]
     const search = query ? `?${query}` : ""
     if (search == location.search) return
-    const replace = mark == "=" || performance.now() - written < ONE_EDIT
+    const isSameEdit = performance.now() - written < ONE_EDIT && place(search) == place(location.search)
+    const replace = mark == "=" || isSameEdit
     history[replace ? "replaceState" : "pushState"]({}, "", location.pathname + search)
     if (mark != "=") written = performance.now()
   })
@@ -41,7 +43,7 @@ export function render({model, view}) {
     written = -Infinity
     model.moved = performance.now() + location.search
   })
-  model.on("msg:custom", query => location.assign(location.pathname + (query ? `?${query}` : "")))
+  model.on("msg:custom", relative => location.assign(relative == "?" ? location.pathname : relative))
 
   const phone = matchMedia("(max-width: 599.95px)")
   phone.onchange = () => { model.narrow = phone.matches }

@@ -22,6 +22,6 @@ class Browser(JSComponent):
     def __init__(self, ticket: str) -> None:
         super().__init__(ticket=ticket, width=0, height=0, margin=0)
 
-    def load(self, query: str) -> None:
+    def load(self, relative: str) -> None:
         """A new page in this tab, which takes the work along."""
-        self._send_msg(query)
+        self._send_msg(relative)

@@ -53,9 +53,12 @@ class Host:
         self.pool = Pool(limits.workers, self.memory, limits.max_seconds)
         self.under_way: WeakValueDictionary[str, Task] = WeakValueDictionary()  # By archive key.
 
-    def is_running(self, key: str) -> bool:
+    def activity(self, key: str) -> str:
+        """Of the work that is saved under this key: "running", "paused", or nothing."""
         task = self.under_way.get(key)
-        return task is not None and not task.done.is_set()
+        if task is None or task.done.is_set():
+            return ""
+        return "paused" if task.resting else "running"
 
     def request(
         self, name: str, system: System, settings: Settings, spectrum: str = "auto"

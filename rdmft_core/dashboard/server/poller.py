@@ -14,7 +14,13 @@ _LONGEST_REST = 0.9
 class Poller:
     """Unless `urgent()`, it rests for longer than a call took, so that clicks get their turn."""
 
-    def __init__(self, function: Callable[[], None], urgent: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        function: Callable[[], None],
+        urgent: Callable[[], bool],
+        report: Callable[[Exception], None],
+    ) -> None:
+        self._report = report
         self._function = function
         self._urgent = urgent
         self._rest_until = 0.0
@@ -34,7 +40,12 @@ class Poller:
         started = time.monotonic()
         if started >= self._rest_until or self._urgent():
             with pn.io.hold():
-                self._function()
+                try:
+                    self._function()
+                except (
+                    Exception
+                ) as error:  # Panel's own handler does not see a periodic callback's.
+                    self._report(error)
             self._rest_until = time.monotonic() + rest_after(started, self._fresh)
 
 

@@ -38,7 +38,7 @@ class SessionRestore:
         """The page is gone and its work stopped. Its plots are kept a while, but no widget."""
         if entry := self._entries.pop(ticket, None):
             entry.lab.convergence.counts.release()
-            if entry.lab.convergence.runs or entry.lab.scan.work.scan.points:
+            if entry.lab.has_work:
                 bare = Lab(entry.lab.host)
                 bare.take_over(entry.lab)
                 bare.archive = entry.lab.archive

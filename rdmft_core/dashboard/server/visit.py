@@ -1,4 +1,4 @@
-"""Ties a served page to its browser tab: the address, the saved runs, and reloading."""
+"""Ties a served page to its browser tab: the address, reloading, and signing out."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,34 +9,40 @@ import panel_material_ui as ui
 
 from ..state.lab import Lab
 from ..views.navigation import VIEWS, Navigation
-from . import address
+from . import account, address
 from .archive import Archive
 from .browser import Browser
 from .restore import SessionRestore
 from .visitor import Visitor
 
 _restore = SessionRestore()
+_SIGN_OUT_MS = 1000  # How soon a tab closes. Its archive refuses at once.
 
 
 class Visit:
     def __init__(
-        self, lab: Lab, page: ui.Page, navigation: Navigation, query: Mapping[str, str]
+        self,
+        lab: Lab,
+        page: ui.Page,
+        navigation: Navigation,
+        visitor: Visitor,
+        query: Mapping[str, str],
     ) -> None:
         self._lab = lab
         self._page = page
         self._navigation = navigation
         self._query = query
-        self._visitor = Visitor()
+        self._visitor = visitor
         self._browser = Browser(_restore.register(lab))
-        self._following = False
-        self._open_archive()
-        self._visitor.param.watch(self._open_archive, "token")
+        self._is_due = False
+        self._is_following = False
+        visitor.param.watch(self._open_archive, "token")
         self._browser.param.watch(self._arrive, "previous")
         self._browser.param.watch(self._move, "moved")
-        lab.form.param.watch(self._write, "request")
-        lab.param.watch(self._write, ["view", "lesson"])
+        lab.form.param.watch(self._note_move, "request")
+        lab.param.watch(self._note_move, ["view", "lesson", "help"])
         page.param.watch(lambda _: self._show("="), "dark_theme")
-        lab.param.watch(self._uncover, "view")
+        lab.param.watch(self._uncover, ["view", "alert"])
         lab.convergence.param.watch(self._uncover, "busy")
         self._browser.param.watch(lambda _: pn.state.onload(self._uncover_work), "narrow")
         projector = ui.IconButton(
@@ -48,16 +54,37 @@ class Visit:
             margin=0,
             stylesheets=["@media (max-width: 800px) { :host { display: none !important } }"],
         )
-        page.header = [*page.header, projector, self._visitor, self._browser]
+        page.header = [*page.header, projector, visitor, self._browser]
+        if visitor.user:
+            account.hear_of_sign_outs()
+            page.sidebar = [account.account_links(visitor.user), *page.sidebar]
+            self._watch = pn.io.PeriodicCallback(
+                callback=self._end_if_signed_out, period=_SIGN_OUT_MS, log=False
+            )
+            pn.state.onload(self._watch.start)
         pn.state.on_session_destroyed(lambda context: self._close())
 
     def _open_archive(self, *events: object) -> None:
-        self._lab.archive = Archive(self._visitor.identity)
+        """Two first tabs at once each get a token, and then agree on one."""
+        if not self._visitor.user:
+            self._lab.archive = Archive(self._visitor.identity)
+            self._lab.param.trigger("progress")
+
+    def _end_if_signed_out(self) -> None:
+        if self._lab.archive.is_closed:
+            self._watch.stop()
+            self._lab.stop()
+            self._browser.load("login")
 
     def _arrive(self, event: Any) -> None:
         def claim() -> None:
             with pn.io.hold():
-                if _restore.claim(event.new, self._lab):
+                self._is_following = True
+                try:
+                    is_reloaded = _restore.claim(event.new, self._lab)
+                finally:
+                    self._is_following = False
+                if is_reloaded:
                     self._follow(self._query)
 
         pn.state.onload(claim)  # Before that, Panel drops updates and periodic callbacks.
@@ -66,21 +93,27 @@ class Visit:
         self._follow(dict(parse_qsl(event.new.partition("?")[2], keep_blank_values=True)))
 
     def _follow(self, query: Mapping[str, str]) -> None:
-        self._following = True
+        self._is_following = True
         try:
             with pn.io.hold():
                 address.follow(self._lab, query, VIEWS)
         finally:
-            self._following = False
+            self._is_following = False
         self._show("=")
 
     def _current(self) -> dict[str, str]:
         """With the theme: each new widget reads it from the address."""
         return address.query_of(self._lab) | ({"theme": "dark"} if self._page.dark_theme else {})
 
-    def _write(self, *events: object) -> None:
-        if not self._following:
-            self._show("+")
+    def _note_move(self, *events: object) -> None:
+        """One click can change the form, the experiment and the tab. It gets one address, after."""
+        if not (self._is_following or self._is_due):
+            self._is_due = True
+            pn.state.execute(self._write, schedule=True)
+
+    def _write(self) -> None:
+        self._is_due = False
+        self._show("+")
 
     def _show(self, mark: str) -> None:
         query = urlencode(self._current())
@@ -91,7 +124,7 @@ class Visit:
         query = self._current()
         if query.pop("projector", None) is None:
             query["projector"] = "1"
-        self._browser.load(urlencode(query))
+        self._browser.load(f"?{urlencode(query)}")
 
     def _uncover(self, *events: object) -> None:
         if self._browser.narrow:

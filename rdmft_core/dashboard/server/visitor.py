@@ -29,5 +29,13 @@ class Visitor(JSComponent):
         self._user = pn.state.user
 
     @property
+    def user(self) -> str | None:
+        return None if self._user == "guest" else self._user
+
+    @property
     def identity(self) -> str:
-        return f"user {self._user}" if self._user not in (None, "guest") else f"cookie {self.token}"
+        return user_identity(self.user) if self.user else f"cookie {self.token}"
+
+
+def user_identity(name: str) -> str:
+    return f"user {name}"

@@ -11,8 +11,8 @@ from ...execution.pool import Pool
 from ...execution.task import Task
 from ...runtime import threads
 from ..server.host import Counting
+from ..server.run_saver import RunSaver
 from .run import Run
-from .run_saver import RunSaver
 
 FILL_SECONDS = 45.0  # For a finished run. What is left after that is skipped.
 _LONGEST_REST = 2.0  # Between counts beside a solver, which shares the GIL with them.
@@ -60,10 +60,10 @@ class CountScheduler:
         if self._current:
             self._current[1].stop()  # Its point stays pending.
 
-    def stop(self, keeping: list[Run] | None = None) -> None:
-        """Skip what is pending, except in these runs."""
+    def stop(self, runs: list[Run] | None = None) -> None:
+        """Skip what is pending in these runs, or in all."""
         for followed in self._followed:
-            if followed.run not in (keeping or ()):
+            if runs is None or followed.run in runs:
                 followed.counts.close()
                 if self._current and self._current[0] is followed:
                     self._current[1].stop()

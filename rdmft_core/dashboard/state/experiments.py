@@ -7,8 +7,9 @@ from ...course.experiments import EXPERIMENTS, Experiment
 from ...course.outcomes import Curve, Outcome
 from ...errors import InputError
 from ...geometry.scan import scan_distances
-from ...settings import OPTIONS
+from ...settings import Settings
 from .convergence import ConvergenceTab
+from .form import IN_FRONT, OPENING
 from .run import Run
 from .scan import ScanTab, ScanWork
 from .work import Computation, Work
@@ -18,6 +19,7 @@ from .workspace import Workspace
 @dataclass(eq=False)
 class Lesson:
     experiment: Experiment
+    query: dict[str, str]  # The form, as the experiment set it.
     started: bool = False
     prediction: int | None = None
     runs: list[Run] = field(default_factory=list)
@@ -37,17 +39,17 @@ class Lesson:
         return next(iter(EXPERIMENTS[EXPERIMENTS.index(self.experiment) + 1 :]), None)
 
     @property
-    def _works(self) -> list[Work]:
+    def works(self) -> list[Work]:
         works: list[Work] = [self.scan] if self.scan else [*self.runs]
         return [*works, self.reference] if self.reference else works
 
     @property
     def is_running(self) -> bool:
-        return any(work.is_running for work in self._works)
+        return any(work.is_running for work in self.works)
 
     def outcome(self) -> Outcome | None:
         """None until all is computed, and if any of it was stopped or failed."""
-        if not self._works or not all(work.succeeded for work in self._works):
+        if not self.works or not all(work.succeeded for work in self.works):
             return None
         if self.scan:
             is_whole = {"RHF", "FCI"} <= set(self.scan.scan.points[-1].others)
@@ -68,56 +70,59 @@ class ExperimentsTab:
     """The open experiment is the workspace's `lesson`, as its question stands above other tabs."""
 
     def __init__(self, workspace: Workspace, convergence: ConvergenceTab, scan: ScanTab) -> None:
-        self._workspace = workspace
+        self.workspace = workspace
         self._convergence = convergence
         self._scan = scan
-        self.query: dict[str, str] = {}  # The form, as the experiment set it.
         self.answered: dict[str, Lesson] = {}  # The latest attempt at each experiment, by name.
 
     def open(self, experiment: Experiment) -> None:
-        """Stop all work, clear the plots and ask its question."""
-        workspace = self._workspace
-        self._convergence.stop()
-        for job in workspace.jobs:
-            job.stop()
-        # The case whose results will be on show: a scan's first method, or the last run.
-        shown = list(experiment.cases.values())[0 if experiment.scan else -1]
-        usual = shown.settings.replace(max_iterations=OPTIONS["max_iterations"].default)
-        workspace.form.adopt(shown.molecule, shown.basis, usual)
-        self.query = workspace.form.to_query()
-        if experiment.scan:
-            self._scan.work = ScanWork()
-        else:
-            self._convergence.show([])
-        self._convergence.param.update(axis="index", detail=experiment.detail)
-        lesson = Lesson(experiment)
-        workspace.param.update(lesson=lesson, view=lesson.view)
+        """Ask its question. The visitor's own work goes on behind it."""
+        self._stop_others()
+        self._enter(experiment, None)
 
     def return_to(self, experiment: Experiment) -> None:
-        """As it was left, if it has its outcome. This is what Back and Forward do."""
-        self.open(experiment)
-        lesson = self.answered.get(experiment.name)
-        if lesson and lesson.outcome():
-            if lesson.scan:
-                self._scan.work = lesson.scan
-            else:
-                self._convergence.show(lesson.runs)
-            self._workspace.lesson = lesson
+        """As it was left. This is what Back and Forward do, so it stops nothing."""
+        self._enter(experiment, self.answered.get(experiment.name))
+
+    def _enter(self, experiment: Experiment, lesson: Lesson | None) -> None:
+        workspace = self.workspace
+        # The form gets only what the sidebar shows, so that no odd setting hides under Advanced.
+        cases = list(experiment.cases.values())
+        shown = cases[0 if experiment.scan else -1]
+        in_front = {name: getattr(shown.settings, name) for name in IN_FRONT}
+        if shown.settings.why_unused("hessian"):
+            in_front |= OPENING
+        workspace.form.adopt(shown.molecule, shown.basis, Settings(**in_front))
+        self._convergence.param.update(axis="index", detail=experiment.detail)
+        lesson = lesson or Lesson(experiment, workspace.form.to_query())
+        workspace.param.update(lesson=lesson, view=lesson.view)
+
+    def _stop_others(self) -> None:
+        """Only one experiment runs at a time."""
+        for lesson in self.answered.values():
+            for run in lesson.runs:
+                self._convergence.drop(run)
+            for work in lesson.works:
+                work.stop()
+            self._convergence.counts.stop(
+                [r for r in lesson.runs if r not in self._convergence.own]
+            )
 
     def predict(self, answer: int | None) -> None:
         """Note the answer to the open experiment's question, and run it."""
-        workspace = self._workspace
+        workspace = self.workspace
         if workspace.lesson is None or workspace.lesson.is_running:
             return
+        self._stop_others()
         experiment = workspace.lesson.experiment
-        lesson = Lesson(experiment, started=True, prediction=answer)
+        lesson = Lesson(experiment, workspace.lesson.query, started=True, prediction=answer)
         cases = experiment.cases.values()
         try:
             if experiment.scan:
                 methods = [case.settings for case in cases]
                 system = next(iter(cases)).system()
-                self._scan.start(system, methods, (1, 2), scan_distances(*experiment.scan))
-                lesson.scan = self._scan.work
+                distances = scan_distances(*experiment.scan)
+                lesson.scan = self._scan.started(system, methods, (1, 2), distances)
             else:
                 lesson.runs = [
                     Run(
@@ -126,12 +131,11 @@ class ExperimentsTab:
                     )
                     for label, case in experiment.cases.items()
                 ]
-                self._convergence.show([])
                 self._convergence.queue(lesson.runs)
             if experiment.reference:
                 lesson.reference = Computation(workspace, experiment.reference)
         except InputError as error:
-            workspace.form.notice = str(error)
+            workspace.tell(str(error))
         else:
             workspace.lesson = lesson
             self.answered[experiment.name] = lesson

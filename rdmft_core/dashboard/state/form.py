@@ -14,7 +14,7 @@ from ...errors import InputError, quoted
 from ...settings import OPTIONS, Settings
 from ...settings.kinds import Named
 from ...system.basis import basis_name
-from ...system.geometry import unit_named
+from ...system.geometry import Geometry, unit_named
 from ...system.hamiltonian import System
 from ...system.identity import state_name
 from ...system.molecule import Parsed, parse, read_system
@@ -25,8 +25,10 @@ from ..server.host import Host, Request
 
 CUSTOM = "custom"
 OPENING = {"hessian": "cheap-bfgs"}
+IN_FRONT = ("functional", "alpha", "hessian", "epsilon")  # The other settings are under Advanced.
 SYSTEM_FIELDS = ("molecule", "geometry", "basis", "charge", "multiplicity", "unit")
 _UNSTATED = dict.fromkeys(("charge", "multiplicity", "unit"))
+_AUTO = {"spectrum": "auto"}
 _LONGEST_IN_URL = 1500
 
 
@@ -111,12 +113,56 @@ class Form(param.Parameterized):
             if isinstance(file, InputError):
                 raise file
             parsed = file if isinstance(file, Parsed) else parse(file)
-            self._read(parsed, self.basis, self.charge, self.unit, self.multiplicity)
+            unit = self._unit_for(parsed)
         except InputError as error:
             self.notice = f"The file was not used. {error}"
         else:
-            self._parsed = parsed
-            self.change(molecule=CUSTOM, geometry=parsed.text)
+            self._take(parsed, _UNSTATED | {"unit": unit})
+
+    def _unit_for(self, parsed: Parsed) -> str | None:
+        """The form's unit, if the file cannot be read without it. Raises if that does not help."""
+        try:
+            self._read(parsed, self.basis, None, None, None)
+        except InputError:
+            if self.unit is None:
+                raise
+            self._read(parsed, self.basis, None, self.unit, None)
+            return str(self.unit)
+        return None
+
+    def edit(self, text: str) -> None:
+        """Take typed geometry. What it newly states overrules what was chosen for the last."""
+        try:
+            parsed = parse(text)
+        except InputError:
+            self.change(molecule=CUSTOM, geometry=text)
+            return
+        before = self._parsed if self.molecule == CUSTOM else None
+        is_another = _atoms(before) != _atoms(parsed)
+        stated = [
+            name
+            for name in _UNSTATED
+            if (value := _stated(parsed, name)) is not None
+            and (is_another or value != _stated(before, name))
+        ]
+        self._take(parsed, dict.fromkeys(stated))
+
+    def _take(self, parsed: Parsed, fields: Mapping[str, Any]) -> None:
+        dropped = [name for name, value in fields.items() if getattr(self, name) != value]
+        self._parsed = parsed
+        self.change(molecule=CUSTOM, geometry=parsed.text, **fields)
+        if dropped:
+            chosen = " and ".join(dropped)
+            self.notice = f"Back at Auto for the new molecule: {chosen}. {self.notice}".strip()
+
+    @property
+    def advanced(self) -> dict[str, Any]:
+        """The settings under Advanced that are not at their defaults, and have an effect."""
+        changed = self.settings.changed().items()
+        return {k: v for k, v in changed if k not in IN_FRONT and not self.settings.why_unused(k)}
+
+    def reset_advanced(self) -> None:
+        self.change(**{k: kind.default for k, kind in OPTIONS.items() if k not in IN_FRONT} | _AUTO)
 
     def _read_system(self) -> None:
         self.reading = None
@@ -189,6 +235,18 @@ class Form(param.Parameterized):
         self.change(**Settings(**OPENING).to_dict() | opening | {"spectrum": "auto"} | values)
         if complaints:
             self.notice = "Part of the link was ignored. " + " ".join(complaints[:3])
+
+
+def _atoms(parsed: Parsed | None) -> object:
+    return getattr(parsed.found, "symbols", None) if parsed else None
+
+
+def _stated(parsed: Parsed | None, name: str) -> object:
+    """The charge, multiplicity or unit that a geometry's text gives, if any."""
+    if parsed is None or not isinstance(parsed.found, Geometry):
+        return None
+    stated = getattr(parsed.found, name)
+    return stated.value if stated else None
 
 
 def _from_link(name: str, text: str, also: Sequence[str]) -> dict[str, Any]:

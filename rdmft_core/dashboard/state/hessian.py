@@ -1,13 +1,14 @@
-"""The Hessian tab. Runs keep no matrices, so the last is repeated, and its pictures are held."""
+"""The Hessian tab. Runs keep no matrices, so one is repeated, and its pictures are held."""
 
 import math
-import threading
+from functools import partial
 
-from ...diagnostics.branching import check_repeatable
-from ...diagnostics.hessian_history import Comparison, HessianHistory, hessian_history
+from ...diagnostics.branching import check_repeatable, rebuilt_start
+from ...diagnostics.hessian_history import HessianHistory, hessian_history
 from ...driver.timing import duration
 from ...errors import InputError
 from ...execution.task import Task
+from ...registry import Feature
 from ...result import Result
 from .convergence import ConvergenceTab
 from .run import Run
@@ -25,33 +26,41 @@ class HessianTab(Work):
         self.history = HessianHistory()
         self.refusal = ""
 
-    def follow_last_run(self) -> None:
+    def follow_examined_run(self) -> None:
         """Called while the tab is open, so that nothing is computed unseen."""
-        if self._convergence.last_finished not in (None, self.run) and not self._convergence.busy:
+        if self._convergence.examined is not self.run:
             self.examine(longest=_UNASKED_SECONDS)
 
     def examine(self, longest: float = math.inf) -> None:
-        run = self._convergence.last_finished
-        if not (run and run.result):
-            return
         self.stop()
         self.job = None
-        self.run = run
+        self.run = run = self._convergence.examined
         self.history = HessianHistory()
         self.refusal = ""
         try:
-            self._repeat(run, run.result, longest)
+            if run and run.result:
+                self._repeat(run, run.result, longest)
         except InputError as error:
             self.refusal = str(error)
+
+    def model_at(self, iteration: int) -> str:
+        """What B is at this iteration, in words."""
+        assert self.run
+        settings = self.run.settings_at(iteration)
+        if Feature.MODELLED in settings.features():
+            return f"B is {settings.choice('hessian').label}"
+        method = settings.choice("procedure" if settings.why_unused("hessian") else "hessian")
+        return f"{method.label} has no model matrix, so B is shown as H"
 
     def _repeat(self, run: Run, result: Result, longest: float) -> None:
         host = self._workspace.host
         history = self.history
-        settings = result.settings.replace(max_iterations=max(result.iterations, 1))
         check_repeatable(result)
-        settings.check()  # Its functional or its rule may be defined elsewhere.
+        run.check_start_known()
+        result.settings.check()  # Its functional or its rule may be defined elsewhere.
+        as_long = result.settings.replace(max_iterations=max(result.iterations, 1))
         try:
-            counted, cost = host.admit(result.system, settings.replace(spectrum="exact"))
+            counted, cost = host.admit(result.system, as_long.replace(spectrum="exact"))
         except InputError as error:
             raise InputError(f"The Hessian of this system is too large to show. {error}") from None
         seconds = cost.seconds + (result.iterations + 1) * cost.workload.picture_seconds
@@ -62,17 +71,14 @@ class HessianTab(Work):
 
         def work(task: Task) -> None:
             hamiltonian = host.integrals.hamiltonian(result.system, run.request.settings)
-            ended = threading.Event()
-
-            def post(comparison: Comparison) -> None:
-                task.post(history.add, comparison)
-                if comparison.index >= result.iterations:
-                    ended.set()
-
-            # The limit stays the run's own, since it decides how many hops the search takes.
-            same = counted.replace(max_iterations=result.settings.max_iterations)
             hessian_history(
-                hamiltonian, same, post, cancel=ended, start=run.start, changes=result.changes
+                hamiltonian,
+                # The limit stays the run's own, since it decides how many hops the search takes.
+                counted.replace(max_iterations=result.settings.max_iterations),
+                partial(task.post, history.add),
+                start=run.start or rebuilt_start(result, hamiltonian),
+                changes=result.changes,
+                repeats=result,
             )
 
         self.begin(self._workspace, work, 3 * cost.memory)

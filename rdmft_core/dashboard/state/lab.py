@@ -37,25 +37,31 @@ class Lab(Workspace):
         What the Results and Hessian tabs derive from a run is left behind, and computed again.
         """
         lesson = other.lesson
-        works = [other.convergence.active, other.molecule.work, other.scan.work, other.sweep.work]
-        works.append(lesson.reference if lesson else None)
-        carried = [work.job for work in works if work and work.job in other.jobs]
+        answered = other.experiments.answered
+        works = [
+            *(work for attempt in answered.values() for work in attempt.works),
+            *(other.convergence.active, other.molecule.work, other.scan.own, other.sweep.work),
+        ]
+        carried = [job for job in other.jobs if any(work and work.job is job for work in works)]
         self.jobs += carried
         other.jobs = [job for job in other.jobs if job not in carried]
-        self.molecule.work = other.molecule.work
-        other.molecule.work = None
-        self.scan.work = other.scan.work
-        other.scan.work = ScanWork()
-        self.sweep.work = other.sweep.work
-        other.sweep.work = None
-        self.experiments.query = other.experiments.query
-        self.experiments.answered = other.experiments.answered
+        self.molecule.work, other.molecule.work = other.molecule.work, None
+        self.scan.own, other.scan.own = other.scan.own, ScanWork()
+        self.sweep.work, other.sweep.work = other.sweep.work, None
+        self.experiments.answered, other.experiments.answered = answered, {}
         if other.form.molecule == CUSTOM:  # It may be too long for the address.
             self.form.geometry = other.form.geometry
         with param.discard_events(other):
             other.lesson = None
+        self.lesson = lesson
         self.convergence.take_over(other.convergence)
-        self.param.update(lesson=lesson, working=True)
+        self.working = True
+
+    @property
+    def has_work(self) -> bool:
+        """Whether there is anything for a reloaded page to take over."""
+        made = self.convergence.own, self.scan.own.scan.points, self.experiments.answered
+        return any((*made, self.molecule.work, self.sweep.work))
 
     def stop(self) -> None:
         self.convergence.stop()
@@ -72,6 +78,8 @@ class Lab(Workspace):
             job.poll()
         self.jobs = [job for job in self.jobs if not job.finished]
         self.convergence.poll()
-        self.param.trigger("progress")
-        convergence = self.convergence
-        self.working = bool(self.jobs) or convergence.counts.working or convergence.has_queue
+        try:
+            self.param.trigger("progress")
+        finally:  # A view that fails must not leave the buttons waiting.
+            convergence = self.convergence
+            self.working = bool(self.jobs) or convergence.counts.working or convergence.has_queue

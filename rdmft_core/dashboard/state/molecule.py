@@ -34,15 +34,17 @@ class RelaxationWork(Work):
         def work(task: Task) -> None:
             def stepped(so_far: Relaxation) -> None:
                 self.post(task, relaxation=so_far)
-                with self.saving(task, "The last geometry"):
-                    archive.save(key, so_far.result, f"{name} relaxed")
+                if so_far.steps:
+                    with self.saving(task, "The last geometry"):
+                        archive.save(key, so_far, f"{name} relaxation")
 
             found = relax(mol, settings, stepped)
-            self.post(task, relaxation=found, has_ended=True)
+            stepped(found)
+            self.post(task, has_ended=True)
             if found.converged:
                 self.post(task, vibrations=analysed(found.result))
 
-        self.begin(workspace, work, cost.memory)
+        self.begin(workspace, work, cost.memory, key=key)
 
 
 class MoleculeTab:

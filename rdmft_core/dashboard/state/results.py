@@ -1,4 +1,4 @@
-"""The Results tab: orbitals, a script and the follow-ups of the last finished run."""
+"""The Results tab: orbitals, a script and the follow-ups of the run that is examined."""
 
 from collections.abc import Callable
 from functools import partial
@@ -121,16 +121,16 @@ class ResultsTab:
         self._workspace = workspace
         self._convergence = convergence
         self.details: RunDetails | None = None
+        self._known: dict[Run, RunDetails] = {}  # So that picking another run loses no follow-up.
 
-    def follow_last_run(self) -> RunDetails | None:
+    def follow_examined_run(self) -> RunDetails | None:
         """Called while the tab is open, so that nothing is computed unseen."""
-        run = self._convergence.last_finished
-        if run is None:
-            return None
-        if self.details is None or self.details.run is not run:
-            if self.details:
-                self.details.stop()
-            self.details = RunDetails(self._workspace, run)
+        run = self._convergence.examined
+        for gone in self._known.keys() - {*self._convergence.runs, *self._convergence.own}:
+            self._known.pop(gone).stop()
+        if run and run not in self._known:
+            self._known[run] = RunDetails(self._workspace, run)
+        self.details = self._known[run] if run else None
         return self.details
 
 

@@ -5,21 +5,24 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ...diagnostics.branching import check_path
+from ...diagnostics.branching import check_path, check_start_known, rebuilt_start
 from ...diagnostics.diagnosis import Finding, diagnose
 from ...diagnostics.trailing_counts import TrailingCounts
+from ...driver.planning import plan
 from ...driver.solve import solve
 from ...driver.steering import Steering
-from ...errors import ignoring_errors
+from ...errors import Cancelled, ignoring_errors
 from ...execution.reference_energies import Reference
 from ...execution.task import Task
 from ...optimize.state import OptimiserState
 from ...registry import Feature
-from ...result import Iteration, Result
+from ...result import Iteration, Result, changes_in, steered
+from ...settings import Settings
 from ...settings.labels import traits
 from ...system.identity import basis_label
+from ..server.archive import Archive
 from ..server.host import Host, Request
-from .run_saver import RunSaver
+from ..server.run_saver import RunSaver
 from .work import Work
 
 _SAME_ENERGY = 1e-9  # Eh. Threads add up the integrals in a varying order.
@@ -27,30 +30,87 @@ _SAME_ENERGY = 1e-9  # Eh. Threads add up the integrals in a varying order.
 
 @dataclass(eq=False)
 class Run(Work):
-    request: Request
+    """The page knows it by its `key`, which also names its file among its owner's."""
+
+    request: Request  # With the settings of its start.
+    key: str = field(default_factory=Archive.new_key)
     colour: str = ""
-    label: str = ""  # In place of the one made from its settings.
+    label: str = ""  # Only an experiment's runs have one, in place of what their settings give.
     history: list[Iteration] = field(default_factory=list)
     reference: Reference = field(default_factory=Reference)
     result: Result | None = None
-    key: str = ""  # In the archive.
     counts: TrailingCounts | None = None
     count_failure: str = ""
     start: Result | None = None  # In place of the guess.
     steering: Steering = field(default_factory=Steering)
-    trunk: tuple[Result, int] | None = None  # For a branch: the run that it repeats, and how far.
+    trunk: tuple[Result, int] | None = None  # A run whose start it shares, and its path so far.
     findings: list[Finding] = field(default_factory=list)
     cures: "Run | None" = None  # The run whose remedy this is.
     is_hidden: bool = False  # By a click on the legend.
+    is_waiting: bool = False  # For the visitor's run before it.
+
+    @classmethod
+    def finished(
+        cls, host: Host, name: str, result: Result, lowest: float | None = None, key: str = ""
+    ) -> "Run":
+        """One that was made elsewhere. `lowest` is the energy of a tight solve."""
+        known = host.references.known(result.system, result.settings, result.integral_error)
+        known.offer(result.energy)
+        if lowest is not None:
+            known.offer(lowest)
+            known.tight = True
+        missing = sum(not it.negative_eigenvalues for it in result.history)
+        why = f"{missing} iterations were not counted." if missing else ""
+        if missing == len(result.history):
+            why = "Negative eigenvalues were not counted in this run."
+        cost = plan(result.system, Settings(**result.settings.problem()))
+        return cls(
+            Request(name, result.system, result.settings, cost, why),
+            key or Archive.new_key(),
+            history=result.history,
+            reference=known,
+            result=result,
+            findings=diagnose(result),
+        )
 
     def add(self, iteration: Iteration) -> None:
         self.history.append(iteration)
         self.reference.offer(iteration.energy)
 
     @property
+    def is_running(self) -> bool:
+        return self.is_waiting or super().is_running
+
+    def settings_at(self, iteration: int) -> Settings:
+        return steered(self.request.settings, self.history[: iteration + 1])
+
+    @property
+    def settings(self) -> Settings:
+        """Those of its latest iteration."""
+        return self.settings_at(len(self.history))
+
+    @property
+    def changes(self) -> dict[int, dict[str, Any]]:
+        return changes_in(self.history)
+
+    @property
+    def is_continued(self) -> bool:
+        """Whether it began from another run."""
+        known = self.result or (self.trunk[0] if self.trunk else None)
+        return self.start is not None or (known is not None and known.earlier_runs != ())
+
+    def check_start_known(self) -> None:
+        if self.result and self.start is None:
+            check_start_known(self.result)
+
+    @property
     def traits(self) -> dict[str, Any]:
+        """What it started with. An experiment's iteration limit is none of the visitor's choice."""
         request = self.request
-        return traits(request.settings, molecule=request.name, basis=basis_label(request.system))
+        found = traits(request.settings, molecule=request.name, basis=basis_label(request.system))
+        if self.label:
+            del found["max_iterations"]
+        return found
 
     def repeats(self, other: "Run") -> bool:
         """Whether it had the other's settings, and went the same way at least as far."""
@@ -107,14 +167,20 @@ def calculate(task: Task, run: Run, saver: RunSaver, host: Host) -> None:
             with ignoring_errors():
                 host.references.tight(hamiltonian, settings)
 
-    result = solve(
-        hamiltonian,
-        settings,
-        start=run.start,
-        checkpoint=saver.checkpoint,
-        observer=observe,
-        steering=run.steering,
-    )
+    try:
+        result = solve(
+            hamiltonian,
+            settings,
+            start=run.start or (rebuilt_start(run.trunk[0], hamiltonian) if run.trunk else None),
+            checkpoint=saver.checkpoint,
+            observer=observe,
+            steering=run.steering,
+        )
+    except Cancelled:
+        raise
+    except Exception:
+        saver.note_failure()
+        raise
     if not result.started:
         return
     with run.saving(task, "This run", "Download it under Results."):

@@ -1,6 +1,6 @@
 """The Sweep tab: sweeps and searches, within the host's limits."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 from ...errors import InputError
 from ...execution.executors import Executor, LocalExecutor
 from ...execution.task import Task
+from ...settings import OPTIONS
 from ...system.hamiltonian import System
 from ...system.molecule import molecule
 from ...tuning.problems import problems
@@ -29,6 +30,7 @@ RACE_ITERATIONS = 500  # Else the slowest methods would take most of the time.
 @dataclass(eq=False)
 class SweepWork(Work):
     sweep: Sweep
+    measure: str  # By which it is ranked.
 
 
 @dataclass(eq=False)
@@ -44,12 +46,18 @@ class SweepTab:
         self.work: SweepWork | SearchWork | None = None
 
     def start_sweep(
-        self, names: Sequence[str], axes: Mapping[str, Sequence[Any]], target: float, repeats: int
+        self,
+        names: Sequence[str],
+        axes: Sequence[tuple[str, Sequence[Any]]],
+        target: float,
+        repeats: int,
     ) -> None:
         form = self._workspace.form
-        self._run(
-            plan_sweep(_systems(form, names), form.settings, axes, target, _MOST_RUNS, repeats)
-        )
+        if len(dict(axes)) < len(axes):
+            label = OPTIONS[axes[0][0]].label
+            raise InputError(f"Both axes vary “{label}”. Put all of its values on the first.")
+        systems = _systems(form, names)
+        self._run(plan_sweep(systems, form.settings, dict(axes), target, _MOST_RUNS, repeats))
 
     def start_race(
         self,
@@ -82,7 +90,7 @@ class SweepTab:
             for row in run_rows(admitted, executor, folder, task.cancel):
                 task.post(table.update, row)
 
-        self._begin(SweepWork(table), compute, admitted)
+        self._begin(SweepWork(table, table.measure), compute, admitted)
 
     def start_search(self, names: Sequence[str], trials: int, measure: str, target: float) -> None:
         form = self._workspace.form

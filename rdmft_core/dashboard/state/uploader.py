@@ -22,7 +22,9 @@ _READ_AT_ONCE = 50_000  # Bytes. More would hold up the page.
 
 
 class Uploader:
-    def __init__(self, workspace: Workspace, show: Callable[[str, Result | Scan], None]) -> None:
+    def __init__(
+        self, workspace: Workspace, show: Callable[[str, Result | Scan, bytes], None]
+    ) -> None:
         self._workspace = workspace
         self._show = show
         self.work = Work()
@@ -31,12 +33,19 @@ class Uploader:
     def __call__(self, contents: bytes) -> None:
         self._drop()
         form = self._workspace.form
-        if contents.startswith(SIGNATURE):
-            self._read(partial(_saved, contents), lambda found: self._show(*found))
+        form.notice = ""
+        if not contents:
+            self.refuse("It is empty.")
+        elif contents.startswith(SIGNATURE):
+            self._read(partial(_saved, contents), lambda found: self._show(*found, contents))
         elif len(contents) <= _READ_AT_ONCE:
             form.upload(contents)
         else:
             self._read(partial(in_another_process, parse, contents), form.upload)
+
+    def refuse(self, reason: str) -> None:
+        self._drop()
+        self._workspace.form.upload(InputError(reason))
 
     def _read(self, read: Callable[[], Value], use: Callable[[Value], None]) -> None:
         def outcome() -> Value | InputError:

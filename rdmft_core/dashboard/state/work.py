@@ -25,8 +25,12 @@ class Work:
         work: Callable[[Task], None],
         memory: float = 0.0,
         spare: bool = False,
+        key: str = "",
     ) -> None:
+        """`key` is that of its file in the archive, if it has one."""
         self.job = workspace.submit(work, memory, spare)
+        if key:
+            workspace.host.under_way[key] = self.job.task
 
     @property
     def is_running(self) -> bool:

@@ -5,12 +5,11 @@ import panel_material_ui as ui
 
 from ...settings import OPTIONS, RECIPES
 from ...settings.kinds import Role
-from ..state.form import Form
+from ..state.form import IN_FRONT, Form
 from . import markup
 from .controls import FIELD, control_for
 from .system_controls import SpectrumControl
 
-_IN_FRONT = {"functional", "alpha", "hessian", "epsilon"}
 _HEADINGS = {
     Role.ENERGY: "The pairs",
     Role.METHOD: "The method",
@@ -28,7 +27,7 @@ class AdvancedSettings(pn.viewable.Viewer):
         self._widgets = {
             name: (SpectrumControl(form) if name == "spectrum" else control_for(form, name)).widget
             for name in OPTIONS
-            if name not in _IN_FRONT
+            if name not in IN_FRONT
         }
         self._headings = {
             role: markup.html(markup.text(words, "group"), margin=(12, 10, 2, 10))

@@ -9,6 +9,8 @@ from ..state.lab import Lab
 from . import markup
 from .live_plot import FILL, LivePlot
 
+_OF_THE_RUNS = ["runs", "axis", "detail", "busy", "picked", "pointed"]
+
 
 class View(pn.viewable.Viewer):
     """Built when its tab is first opened, and refreshed only while it is open."""
@@ -23,7 +25,7 @@ class View(pn.viewable.Viewer):
         self.fill: dict[str, Any] = FILL | {"large": lab.projector, "named": False}
         self._plots: list[LivePlot] = []
         lab.param.watch(self._changed, ["progress", "lesson"])
-        lab.convergence.param.watch(self._changed, ["runs", "axis", "detail", "busy", "picked"])
+        lab.convergence.param.watch(self._changed, _OF_THE_RUNS)
         lab.form.param.watch(self._changed, "request")
 
     def __panel__(self) -> Any:

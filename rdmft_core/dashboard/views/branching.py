@@ -38,7 +38,7 @@ class BranchBar(pn.viewable.Viewer):
             self.pick(*min(near, key=lambda found: found[0])[1:])
 
     def toggle(self) -> None:
-        run = self._lab.convergence.last_finished
+        run = self._lab.convergence.examined
         if self._run is None and run and run.result:
             self.pick(run, run.result.iterations // 2)
         else:
@@ -76,7 +76,7 @@ class BranchBar(pn.viewable.Viewer):
         lab = self._lab
         self._layout.visible = self._run in lab.convergence.runs
         if self._run is not None and self._layout.visible:
-            label = lab.convergence.traces()[lab.convergence.runs.index(self._run)].label
+            label = lab.convergence.labels()[self._run]
             about = f"Repeats “{label}” to there, then goes on with the method set on the left."
             self._note.object = markup.text(self._refusal, "failure", "alert") or markup.text(
                 about, "hint"

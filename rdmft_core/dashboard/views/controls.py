@@ -37,7 +37,7 @@ class Control:
     def _edited(self, event: Any) -> None:
         if not self._showing:
             with pn.io.hold():
-                self.form.change(**self.changes(event.new))
+                self.apply(event.new)
                 self.on_edit()
 
     def _refresh(self, *events: object) -> None:
@@ -47,8 +47,8 @@ class Control:
         finally:
             self._showing = False
 
-    def changes(self, value: Any) -> dict[str, Any]:
-        return {self.name: self.read(value)}
+    def apply(self, value: Any) -> None:
+        self.form.change(**{self.name: self.read(value)})
 
     def read(self, value: Any) -> Any:
         """The form's value for the widget's."""

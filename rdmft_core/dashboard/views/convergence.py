@@ -1,6 +1,7 @@
 """The main view: status, and the plots of the runs."""
 
-import io
+from collections.abc import Callable
+from functools import partial
 
 import panel as pn
 import panel_material_ui as ui
@@ -12,11 +13,12 @@ from ..state.lab import Lab
 from . import layout, markup
 from .base import View
 from .branching import BranchBar
+from .files import download_button
 from .finding import FindingBar
 from .legend import RunLegend
 from .live_plot import FILL, LivePlot
 from .run_plots import DETAILS, STACKED, RunPlots
-from .status import status_strip
+from .status import status_strip, whose_figures
 
 
 class ConvergenceView(View):
@@ -86,8 +88,8 @@ class ConvergenceView(View):
         self._branch = ui.Button(
             label="Branch", on_click=lambda _: self._branching.toggle(), **small
         )
-        self._notebook = ui.FileDownload(
-            label="Open as notebook", callback=self._as_notebook, filename="runs.ipynb", **small
+        self._notebook = download_button(
+            "Open as notebook", "runs.ipynb", self._as_notebook, **small
         )
         self.layout = layout.sheet(self._status, least=330 if large else 420)
         # Each control that the browser mounts lays out all plots again, so the plots come after.
@@ -103,6 +105,7 @@ class ConvergenceView(View):
     def _add_plots(self) -> None:
         if self.lab.projector:
             bar = layout.fields(self._which, self._axis, self._bound, self._branch, self._clear)
+            bar.append(self._legend.text)  # It lists the hidden runs: the curves name the others.
             self._details.objects = [self._runs["A"].box, self._runs["Error"].box]
             plots = self._details
         else:
@@ -118,18 +121,21 @@ class ConvergenceView(View):
     def refresh(self) -> None:
         lab = self.lab
         traces = lab.convergence.traces()
-        whose = f"These figures are for the latest run: {traces[-1].label}" if traces[1:] else ""
-        self._status.object = status_strip(
-            lab.convergence.latest, lab.convergence.counts.activity or whose, lab.projector
+        convergence = lab.convergence
+        aside = whose_figures(lab) or convergence.counts.activity
+        self._status.object = status_strip(convergence.chosen, aside, lab.projector)
+        self._legend.refresh(only_hidden=lab.projector)
+        self._legend.text.visible = not lab.projector or bool(self._legend.text.object)
+        has_own_behind = convergence.shows_experiment and bool(convergence.own)
+        self._clear.param.update(
+            label="Back to my runs" if has_own_behind else "Clear",
+            disabled=not (traces or has_own_behind),
         )
-        self._legend.refresh(traces)
-        self._clear.disabled = not traces
-        self._branch.disabled = lab.convergence.last_finished is None
+        self._branch.disabled = convergence.examined is None
         self._notebook.disabled = self._branch.disabled
         self._branching.refresh()
-        # On a projector an experiment needs the room, and tells its own story.
         is_lecture = lab.projector and lab.lesson is not None
-        self._finding.refresh(is_hidden=is_lecture)
+        self._finding.refresh()
         for control in (self._bound, self._branch, self._clear):
             control.visible = not is_lecture
         self._status.visible = not (is_lecture and lab.lesson.outcome())
@@ -138,11 +144,10 @@ class ConvergenceView(View):
         self._runs.shows_bound = self._bound.value
         self._runs.refresh(traces)
 
-    def _as_notebook(self) -> io.BytesIO:
-        convergence = self.lab.convergence
-        shown = zip(convergence.traces(), convergence.runs, strict=True)
-        runs = [(trace.label, run.result) for trace, run in shown if run.result]
-        return io.BytesIO(notebook_text(runs).encode())
+    def _as_notebook(self) -> Callable[[], str]:
+        labels = self.lab.convergence.labels()
+        shown = self.lab.convergence.visible
+        return partial(notebook_text, [(labels[run], run.result) for run in shown if run.result])
 
     def _show_chosen(self) -> None:
         names = ["A", "Error"] if self._which.value == "A" else [self._which.value]

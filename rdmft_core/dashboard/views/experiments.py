@@ -28,7 +28,7 @@ class ExperimentsView(View):
                 about += markup.link("Link", f"?experiment={experiment.name}")
             parts = [button] if lab.projector else [button, markup.html(about)]
             cards.append(pn.Column(*parts, styles={"flex": "1 1 360px"}, margin=(6, 4)))
-        lead = "Each asks for your prediction, then runs. It replaces the runs on the plots."
+        lead = "Each asks for your prediction, then runs. Your own runs stay, behind it."
         self.layout = layout.sheet(
             markup.html(markup.text(lead, "lead"), margin=(10, 14)),
             pn.FlexBox(*cards, sizing_mode="stretch_width"),

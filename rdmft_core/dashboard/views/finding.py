@@ -19,9 +19,9 @@ class FindingBar(pn.viewable.Viewer):
     def __panel__(self) -> pn.Row:
         return self._layout
 
-    def refresh(self, is_disabled: bool = False, is_hidden: bool = False) -> None:
+    def refresh(self, is_disabled: bool = False) -> None:
         convergence = self._convergence
-        run = None if is_hidden else convergence.diagnosed
+        run = convergence.diagnosed
         self._layout.visible = run is not None
         if run is None:
             return
@@ -32,9 +32,11 @@ class FindingBar(pn.viewable.Viewer):
             self._layout.objects = [self._text, self._try]
         message = run.findings[0].message
         if len(convergence.runs) > 1:
-            message = f"{convergence.traces()[convergence.runs.index(run)].label}: {message}"
+            message = f"{convergence.labels()[run]}: {message}"
         self._text.object = markup.unbroken_numbers(markup.text(message, "guide", "status"))
-        self._try.param.update(visible=run is convergence.latest, disabled=is_disabled)
+        self._try.param.update(
+            visible=convergence.has_untried_remedy, disabled=is_disabled or convergence.busy
+        )
 
     def _try_remedy(self, event: object) -> None:
         try:

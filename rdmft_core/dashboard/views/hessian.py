@@ -11,10 +11,10 @@ from ...plots.hessians import (
     hessian_map,
     spectrum_plot,
 )
-from ...registry import Feature
 from ..state.lab import Lab
 from . import layout, markup
 from .base import View, job_note
+from .legend import RunChooser
 
 _NOTHING = np.full((2, 2), np.nan)  # Drawn as nothing. Zeros would look like data.
 _BLANK = Picture(_NOTHING, _NOTHING, _NOTHING, 0, np.empty(0), np.empty(0))
@@ -26,9 +26,8 @@ class HessianView(View):
 
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
-        self._button = ui.Button(
-            label="Examine the last run", on_click=self._examine, align="center"
-        )
+        self._chooser = RunChooser(lab.convergence)
+        self._button = ui.Button(label="Examine", on_click=self._examine, align="center")
         self._slider = ui.IntSlider(
             label="Iteration",
             min_width=200,
@@ -51,6 +50,7 @@ class HessianView(View):
         self._errors = self.plot(lambda data: block_error_plot(*data, **self.fill), ([], None))
         self._spectrum = self.plot(lambda picture: spectrum_plot(picture, **self.fill), None)
         self.layout = layout.sheet(
+            self._chooser,
             layout.fields(self._button, self._slider),
             self._note,
             layout.side_by_side(*self._maps.values(), share=1.1),
@@ -64,24 +64,24 @@ class HessianView(View):
 
     def refresh(self) -> None:
         tab = self.lab.hessian
-        tab.follow_last_run()
+        tab.follow_examined_run()
+        self._chooser.refresh()
         history = tab.history
-        self._button.disabled = self.lab.convergence.last_finished is None
+        self._button.disabled = tab.run is None or tab.is_running
         last = max(len(history.errors) - 1, 1)
         self._slider.param.update(
             end=last, value=min(self._slider.value, last), disabled=not history.errors
         )
         index = min(history.pictures, key=lambda i: abs(i - self._slider.value), default=None)
         picture = None if index is None else history.pictures[index]
+        name = ""
         about = "After a run, this tab sets the exact Hessian beside the method's model of it."
         if tab.run:
-            settings = tab.run.request.settings
-            own = Feature.MODELLED in settings.features()
-            mode = settings.choice("hessian").label if own else "no model matrix (B is shown as H)"
-            about = f"{tab.run.request.name}, {mode}, iteration {index or 0}. "
+            name = markup.caption(self.lab.convergence.title(tab.run))
+            about = f"At iteration {index or 0}, {tab.model_at(index or 0)}. "
             about += "Colours are log₁₀; white lines part occupations from orbitals."
-        self._note.object = markup.text(tab.refusal, "warning") or job_note(
-            tab.job, f"Working… {about}", about
+        self._note.object = name + (
+            markup.text(tab.refusal, "warning") or job_note(tab.job, f"Working… {about}", about)
         )
         empty = "" if picture else "Nothing to show yet."
         for which, plot in self._maps.items():

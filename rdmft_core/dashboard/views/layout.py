@@ -3,6 +3,7 @@
 Panel gives a container the summed heights of its children, hidden ones too. These rules undo that.
 """
 
+from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -10,38 +11,19 @@ from panel.custom import JSComponent
 
 NARROW = "@container (max-width: 700px)"
 _SHRINKS = ":host { min-height: 0 !important; min-width: 0 !important; }"
-_UNFOLDS = "flex: none !important; height: auto !important; width: 100% !important;"
+_UNFOLDS = (
+    "flex: none !important; height: auto !important; max-height: none !important; "
+    "width: 100% !important;"
+)
 
 
-class Batching(JSComponent):
-    """Each widget that appears has Bokeh measure the whole page again. This does it just once."""
+class Mending(JSComponent):
+    """Mends two habits of the libraries in the browser. It draws nothing."""
 
-    _esm = """
-    // While the layout was due, a plot may have drawn its axes by the old one, even over its edge.
-    // Bokeh would leave them there, and it never clears the outermost pixels of a canvas.
-    function repaint(plot) {
-      const layer = plot.canvas_view.primary
-      const {width, height} = layer.canvas
-      layer.undo_transform(context => {
-        for (const x of [0, width - 1]) context.clearRect(x, 0, 1, height)
-        for (const y of [0, height - 1]) context.clearRect(0, y, width, 1)
-      })
-      plot.request_paint()
-    }
+    _esm = Path(__file__).with_name("mending.js").read_text(encoding="utf-8")
 
-    export function render({view}) {
-      const page = view.root
-      if (Object.hasOwn(page, "compute_layout")) return
-      const layOut = page.compute_layout.bind(page)
-      let due = null
-      const whenDue = () => {
-        due = null
-        layOut()
-        for (const other of page.owner.all_views())
-          if (other.model.type == "Figure" && other.is_displayed) repaint(other)
-      }
-      page.compute_layout = () => { due ??= setTimeout(whenDue, 30) }
-    }"""
+    def __init__(self) -> None:
+        super().__init__(width=0, height=0, margin=0)
 
 
 def column(*children: Any, share: float = 1) -> pn.Column:
@@ -106,6 +88,6 @@ def sheet(*children: Any, least: int = 0) -> pn.Column:
 
 
 def main(*children: Any) -> pn.Column:
-    rules = ":host { container-type: inline-size; flex: 1 1 0 !important; }"
-    children = (Batching(width=0, height=0, margin=0), *children)
+    rules = ":host { container-type: inline-size; position: relative; flex: 1 1 0 !important; }"
+    children = (Mending(), *children)
     return pn.Column(*children, sizing_mode="stretch_both", stylesheets=[_SHRINKS, rules])

@@ -70,6 +70,9 @@ class LessonBar(pn.viewable.Viewer):
             question = experiment.question
             if lesson.started and not lesson.is_running:
                 question += " The work did not finish: answer again to repeat it."
+            active = self._lab.convergence.active
+            if lesson.is_running and lesson.runs and active and active not in lesson.runs:
+                question += " It waits for your own run: let that end, or press Stop."
             words += markup.text(question, "question", tag="span")
         self._text.object = words
         self._choices.visible = not outcome and not lesson.is_running

@@ -59,6 +59,11 @@ def link(label: str, query: str) -> str:
     return f'<a href="{escape(query)}">{escape(label)}</a>'
 
 
+def action(label: str, key: str) -> str:
+    """A small button in a text, whose `on_press` gets the key."""
+    return f'<button class="action" data-key="{escape(key)}">{escape(label)}</button>'
+
+
 def formula(content: str) -> str:
     """With real subscripts, as the Unicode ones are too small to project."""
     plain = str.maketrans("ᵢⱼ", "ij")

@@ -10,12 +10,12 @@ from ...errors import InputError
 from ...plots.scene import molecule_scene
 from ...plots.scene_viewer import SceneViewer
 from ...system.spin import NAMES
-from ..state.form import CUSTOM, Form
+from ..state.form import Form
 from ..state.lab import Lab
-from ..state.uploader import LARGEST_UPLOAD
 from . import layout, markup
 from .base import View, job_note
 from .controls import FIELD, Control
+from .files import upload_button
 from .relaxation import BUTTON, RelaxationPanels
 
 _LONGEST_SHOWN = 30_000
@@ -28,8 +28,8 @@ _FORMATS = (
 
 
 class _GeometryControl(Control):
-    def changes(self, value: str) -> dict[str, Any]:
-        return {"molecule": CUSTOM, "geometry": value}
+    def apply(self, value: str) -> None:
+        self.form.edit(value)
 
     def appearance(self) -> dict[str, Any]:
         text = self.form.text
@@ -86,14 +86,6 @@ class MoleculeView(View):
             lambda _: setattr(form, "editing", box.value_input != box.value),
             ["value", "value_input"],
         )
-        self._upload = ui.FileInput(
-            label="Upload a file",
-            uploaded_label="Upload another file",
-            max_file_size=LARGEST_UPLOAD,
-            variant="outlined",
-            margin=10,
-        )
-        self._upload.param.watch(self._uploaded, "value")
         charge = _OptionalControl(
             form, "charge", {f"{q:+d}" if q else "0": q for q in range(-4, 5)}
         )
@@ -104,7 +96,9 @@ class MoleculeView(View):
         self._editor = layout.scrolling(
             _GeometryControl(form, "geometry", box).widget,
             layout.fields(charge.widget, spin.widget, unit.widget),
-            self._upload,
+            upload_button(
+                lab.upload, "Upload a file", uploaded_label="Upload another file", margin=10
+            ),
             self._note,
             markup.html(markup.text(_FORMATS, "hint")),
         )
@@ -136,11 +130,6 @@ class MoleculeView(View):
         """Show the relaxation, or the input."""
         self._is_open = is_open
         self.refresh()
-
-    def _uploaded(self, event: Any) -> None:
-        if event.new is not None:
-            self.lab.upload(event.new)
-            self._upload.value = None  # So that the same file can be tried again.
 
     def refresh(self) -> None:
         system = self.lab.form.system

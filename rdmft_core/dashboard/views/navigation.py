@@ -5,6 +5,7 @@ import panel_material_ui as ui
 
 from ..state.lab import Lab
 from . import layout
+from .alerts import AlertBar
 from .base import View
 from .convergence import ConvergenceView
 from .experiments import ExperimentsView
@@ -48,7 +49,8 @@ class Navigation:
         self._lab = lab
         self.views: dict[str, View] = {}
         self._stage = layout.stage()
-        self.main = layout.main(LessonBar(lab), self._stage)
+        self.alerts = AlertBar(lab)
+        self.main = layout.main(LessonBar(lab), self._stage, self.alerts)
         self.tabs = ui.TabMenu(
             items=[{"label": title} for title in VIEWS],
             active=0,

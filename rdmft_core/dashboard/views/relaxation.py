@@ -1,6 +1,5 @@
 """A relaxation in the Molecule view: energy and force by step, then the structure and spectrum."""
 
-import io
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -19,6 +18,7 @@ from ..state.molecule import RelaxationWork
 from . import layout, markup
 from .base import View, job_note
 from .controls import FIELD, offer
+from .files import download_button
 
 BUTTON: dict[str, Any] = {"margin": (9, 4, 2, 10)}
 _AT_REST = -1
@@ -46,10 +46,10 @@ class RelaxationPanels:
         self._use = ui.Button(
             label="Use this geometry", variant="outlined", on_click=self._adopt, **BUTTON
         )
-        download = ui.FileDownload(
-            label="Trajectory",
-            filename="trajectory.xyz",
-            callback=lambda: io.StringIO(self._work.relaxation.to_xyz()),
+        download = download_button(
+            "Trajectory",
+            "trajectory.xyz",
+            lambda: self._work.relaxation.to_xyz,
             variant="text",
             **BUTTON,
         )

@@ -1,8 +1,7 @@
-"""The Results view: orbitals, properties and downloads for the last finished run."""
+"""The Results view: orbitals, properties and downloads for one finished run."""
 
-import asyncio
-import io
 import re
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -22,6 +21,8 @@ from ..state.results import RunDetails
 from . import layout, markup
 from .base import View, job_note
 from .controls import FIELD
+from .files import download_button
+from .legend import RunChooser
 
 _ALIKE = "This functional averages over the multiplet, so α and β are alike."
 
@@ -31,6 +32,7 @@ class ResultsView(View):
 
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
+        self._chooser = RunChooser(lab.convergence)
         self._heading = markup.html(margin=(8, 10, 0, 10))
         self._minima = markup.html()
         self._tables = markup.html()
@@ -61,9 +63,7 @@ class ResultsView(View):
             label="Format", options={f.label: suffix for suffix, f in FORMATS.items()}, **FIELD
         )
         self._format.param.watch(self._changed, "value")
-        self._download = ui.FileDownload(
-            label="Download", callback=self._contents, filename="run.html", margin=(9, 10)
-        )
+        self._download = download_button("Download", "run.html", self._export, margin=(9, 10))
         self._script = markup.html()
         self._spectrum = self.plot(lambda found: excitation_plot(found, **self.fill), None)
         self._spectrum_box = pn.Column(self._spectrum, height=250, sizing_mode="stretch_width")
@@ -84,7 +84,7 @@ class ResultsView(View):
                 self._script,
             ),
         )
-        self.layout = layout.sheet(self._heading, self._body, least=440)
+        self.layout = layout.sheet(self._chooser, self._heading, self._body, least=440)
 
     def _pick(self, number: int | None) -> None:
         if self.lab.results.details and number not in (None, self.lab.results.details.orbital):
@@ -103,19 +103,22 @@ class ResultsView(View):
             details.compute(follow_up)
             self.refresh()
 
-    async def _contents(self) -> io.BytesIO:
+    def _export(self) -> Callable[[], bytes]:
         details = self.lab.results.details
         assert details
+        convergence = self.lab.convergence
+        traces = zip(convergence.runs, convergence.traces(), strict=True)
         subject = Subject(
             details.result,
             "spin" if details.shows_spin else details.orbital,
-            self.lab.convergence.traces(),
+            [trace for run, trace in traces if not run.is_hidden],
             details.values,
         )
-        return io.BytesIO(await asyncio.to_thread(exported, subject, self._format.value))
+        return partial(exported, subject, self._format.value)
 
     def refresh(self) -> None:
-        details = self.lab.results.follow_last_run()
+        details = self.lab.results.follow_examined_run()
+        self._chooser.refresh()
         self._body.visible = details is not None
         if details is None:
             self._heading.object = markup.text(
@@ -124,9 +127,10 @@ class ResultsView(View):
             return
         run = details.run
         result = details.result
+        title = self.lab.convergence.title(run)
         about = f"{basis_label(result.system)}, {result.settings.choice('functional').label}"
         about += f" · {result.pairing}" if result.pairing else ""
-        self._heading.object = markup.caption(run.request.name, about) + markup.text(
+        self._heading.object = markup.caption(title, about) + markup.text(
             "" if result.converged else result.message, "warning"
         )
         rivals = minima_table(result)

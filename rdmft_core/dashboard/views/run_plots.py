@@ -71,16 +71,16 @@ class RunPlots:
         return draw(traces, axis, **options)
 
     def _as_drawn(self, traces: list[Trace]) -> dict[Run, Trace]:
-        """Without the hidden runs, and with the others faded beside one that is picked."""
+        """Without the hidden runs, and with the others faded beside one that is pointed at."""
         convergence = self._lab.convergence
         visible = convergence.visible
-        is_picked = convergence.picked in visible
-        has_bound = is_picked or len(visible) == 1 or self._lab.projector
+        is_pointed = convergence.pointed in visible
+        has_bound = is_pointed or len(visible) == 1 or self._lab.projector
         return {
             run: replace(
                 trace,
                 colour=faded(run.colour)
-                if is_picked and run is not convergence.picked
+                if is_pointed and run is not convergence.pointed
                 else run.colour,
                 shows_bound=has_bound and run is convergence.foremost,
             )
@@ -159,7 +159,7 @@ class RunPlots:
         return "Energy error", " · ".join(hints), empty
 
     def _about_prefactor(self, runs: list[Run]) -> Caption:
-        settings = runs[-1].request.settings if runs else self._lab.form.settings
+        settings = runs[-1].settings if runs else self._lab.form.settings
         empty = "A applies only to the cheap + BFGS modes."
         if any(it.prefactor is not None for run in runs for it in run.history):
             empty = ""

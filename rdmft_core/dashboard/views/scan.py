@@ -1,6 +1,7 @@
 """The Scan view: a dissociation curve as it is computed, then a slider along it."""
 
-import io
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel_material_ui as ui
@@ -20,6 +21,7 @@ from ..state.lab import Lab
 from . import layout, markup
 from .base import View, job_note
 from .controls import FIELD, offer
+from .files import download_button
 
 
 class ScanView(View):
@@ -55,9 +57,7 @@ class ScanView(View):
         for widget in (self._slider, self._method, self._pair):
             widget.param.watch(self._changed, "value")
         downloads = [
-            ui.FileDownload(
-                label=label, filename=name, callback=make, variant="text", margin=(9, 2, 2, 2)
-            )
+            download_button(label, name, make, variant="text", margin=(9, 2, 2, 2))
             for label, name, make in (
                 ("CSV", "scan.csv", self._csv),
                 ("File", "scan.h5", self._file),
@@ -95,12 +95,12 @@ class ScanView(View):
             least=380,
         )
 
-    def _csv(self) -> io.StringIO:
-        return io.StringIO(csv_text(self.lab.scan.work.scan.to_frame()))
+    def _csv(self) -> Callable[[], str]:
+        return partial(csv_text, self.lab.scan.work.scan.to_frame())
 
-    def _file(self) -> io.BytesIO:
+    def _file(self) -> Callable[[], bytes]:
         scan = self.lab.scan.work.scan
-        return io.BytesIO(scan_file.to_bytes(scan, scan.title))
+        return partial(scan_file.to_bytes, scan, scan.title)
 
     def _begin(self, event: object) -> None:
         form = self.lab.form
@@ -131,7 +131,7 @@ class ScanView(View):
             self._show_scenes([], [])
         marked = scan.points[self._slider.value].distance if is_ready else None
         method = self._method.value if is_ready else None
-        idle = "Predict first." if self.lab.lesson else "Press Start scan."
+        idle = "Predict first." if self.lab.scan.shows_experiment else "Press Start scan."
         empty = "" if scan.points else "Waiting for the first point." if work.is_running else idle
         has_stars = any(point.new_branch for point in scan.points)
         hint = f"{scan.title} · ★ another branch of minima" if has_stars else scan.title
@@ -155,12 +155,14 @@ class ScanView(View):
             atoms = atom_labels(system)
         for usual, select in zip(atoms, self._atoms, strict=False):
             offer(select, atoms, usual)
-        self._set_up.visible = lab.lesson is None
+        self._set_up.visible = not lab.scan.shows_experiment
         self._start.disabled = work.is_running
         about = ""
         if unconverged := sum(not result.converged for result in work.scan.results):
             about = f"{unconverged} did not converge, and are hollow: try the matrix-free Hessian."
-        elif not points and not lab.lesson:
+        elif points and not work.scan.is_complete:
+            about = f"This scan did not reach its end: it has {len(points)} points."
+        elif not points and not lab.scan.shows_experiment:
             about = "It uses the molecule and settings on the left. FCI is added where it is quick."
         self._note.object = (
             markup.text(self._refusal, "failure", "alert")

@@ -7,6 +7,7 @@ import panel_material_ui as ui
 
 from ...driver.timing import LONG_RUN, duration
 from ...runtime.machine import format_bytes
+from ...settings.labels import in_words
 from ..state.form import CUSTOM
 from ..state.lab import Lab
 from . import markup
@@ -36,6 +37,7 @@ class Sidebar(pn.viewable.Viewer):
         self._damping.on_edit = lab.convergence.steer_damping
         self._formula = markup.html(margin=(0, 10, 3, 24))
         self._outlook = markup.html()
+        self._outlook.on_press = lambda key: form.reset_advanced()
         self._faster = ui.Button(
             variant="outlined",
             size="small",
@@ -105,10 +107,11 @@ class Sidebar(pn.viewable.Viewer):
         self._formula.object = markup.formula(form.settings.choice("functional").formula)
         self._alpha.visible = not self._alpha.disabled
         unused = form.settings.why_unused("epsilon")
-        hint = unused or (
-            "Move it to steer the run." if active else "BFGS fades in once steps are below ε."
-        )
-        self._damping_hint.object = "" if self._lab.projector else markup.text(hint, "hint")
+        steering = self._lab.convergence.why_unsteerable or "Move it to steer the run."
+        hint = unused or (steering if active else "BFGS fades in once steps are below ε.")
+        if self._lab.projector:  # It has no room for hints, but a locked menu needs its reason.
+            hint = form.settings.why_unused("hessian") or ""
+        self._damping_hint.object = markup.text(hint, "hint")
         outlook = markup.text(form.problem, "failure", "alert") + markup.text(
             form.notice, "warning", "alert"
         )
@@ -122,6 +125,9 @@ class Sidebar(pn.viewable.Viewer):
             else:
                 outlook += markup.text(f"About {time} and {memory}.", "hint estimate")
             outlook += markup.text(request.why_uncounted, "hint")
+        if advanced := form.advanced:
+            words = markup.text(f"Under Advanced: {in_words(advanced)}.", tag="span")
+            outlook += f'<div class="hint">{words}{markup.action("Reset", "reset")}</div>'
         self._outlook.object = outlook
         faster = form.shortcut
         self._faster.visible = faster is not None

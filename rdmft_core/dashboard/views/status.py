@@ -2,8 +2,20 @@
 
 from html import escape
 
+from ..state.lab import Lab
 from ..state.run import Run
 from . import markup
+
+
+def whose_figures(lab: Lab) -> str:
+    """The name of the chosen run, where it might be taken for another."""
+    convergence = lab.convergence
+    run = convergence.chosen
+    if convergence.active and convergence.active not in convergence.runs:
+        return f"Meanwhile, a run of {convergence.active.request.name} is under way."
+    if run and (len(convergence.runs) > 1 or run.request.name != lab.form.name_shown):
+        return f"These figures are for {convergence.title(run)}"
+    return ""
 
 
 def status_strip(run: Run | None, aside: str = "", brief: bool = False) -> str:

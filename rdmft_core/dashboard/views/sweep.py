@@ -1,7 +1,7 @@
 """The Sweep view: which settings suit these molecules? By a grid, a search or a race."""
 
-import io
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from ..state.sweep import RACE_ITERATIONS, SweepWork
 from . import layout, markup
 from .base import View, job_note
 from .controls import FIELD
+from .files import download_button
 from .sweep_results import SearchResults, SweepResults
 
 _TARGETS = {f"1e-{power} Eh": 10.0**-power for power in (3, 4, 5, 6, 7)} | {"2e-8 Eh": 2e-8}
@@ -64,6 +65,7 @@ class SweepView(View):
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab)
         self._refusal = ""
+        self._is_following = False
         self._results: SweepResults | SearchResults | None = None
         options = {name: name for name in PRESETS} | {"Your own": CUSTOM}
         self._molecules = ui.MultiChoice(
@@ -93,13 +95,13 @@ class SweepView(View):
             label="Cost", options={v: k for k, v in MEASURES.items()}, **_NARROW | {"width": 150}
         )
         for widget in (self._target, self._measure):
-            widget.param.watch(self._changed, "value")
+            widget.param.watch(self._rank, "value")
         self._repeats = ui.Select(label="Repeats", options=[1, 3, 5, 10, 20], value=5, **_NARROW)
         self._trials = ui.Select(label="Trials", options=[4, 8, 20, 40, 80], value=20, **_NARROW)
         self._start = ui.Button(label="Start sweep", on_click=self._sweep, **_BUTTON)
         self._tune = ui.Button(label="Tune", on_click=self._search, **_BUTTON)
         self._downloads = [
-            ui.FileDownload(label=label, filename=name, callback=make, variant="text", **_BUTTON)
+            download_button(label, name, make, variant="text", **_BUTTON)
             for label, name, make in (
                 ("CSV", "table.csv", self._csv),
                 ("Report", "report.html", self._report),
@@ -124,7 +126,15 @@ class SweepView(View):
         is_race = self._kind.value == _RACE
         self._measure.value = "fock_builds" if is_race else "iterations"
         self._repeats.value = 1 if is_race else 5
-        self.refresh()
+        if not self._is_following:
+            self.refresh()
+
+    def _rank(self, event: object) -> None:
+        work = self.lab.sweep.work
+        if isinstance(work, SweepWork) and not self._is_following:
+            work.measure = self._measure.value
+            work.sweep.target = self._target.value
+            self.refresh()
 
     def _show_controls(self) -> None:
         is_race = self._kind.value == _RACE
@@ -143,7 +153,7 @@ class SweepView(View):
             start = partial(self.lab.sweep.start_race, self._set.value.removeprefix("own"))
             self._begin(start, self._methods.value, self._target.value, self._repeats.value)
             return
-        axes = {a.setting.value: a.picked for a in self._axes if a.setting.value in OPTIONS}
+        axes = [(a.setting.value, a.picked) for a in self._axes if a.setting.value in OPTIONS]
         self._begin(self.lab.sweep.start_sweep, axes, self._target.value, self._repeats.value)
 
     def _search(self, event: object) -> None:
@@ -154,22 +164,25 @@ class SweepView(View):
         self._refusal = ""
         try:
             start(self._molecules.value, *choices)
+            if isinstance(self.lab.sweep.work, SweepWork):
+                self.lab.sweep.work.measure = self._measure.value
         except InputError as error:
             self._refusal = str(error)
         self.refresh()
 
-    def _csv(self) -> io.StringIO:
+    def _csv(self) -> Callable[[], str]:
         work = self.lab.sweep.work
         assert work
         found = work.sweep if isinstance(work, SweepWork) else work.tuning
-        return io.StringIO(csv_text(found.to_frame()))
+        return partial(csv_text, found.to_frame())
 
-    def _report(self) -> io.StringIO:
+    def _report(self) -> Callable[[], str]:
         work = self.lab.sweep.work
         assert work
         if isinstance(work, SweepWork):
-            return io.StringIO(sweep_report(work.sweep, self._measure.value))
-        return io.StringIO(tuning_report(work.tuning))
+            so_far = replace(work.sweep, rows=list(work.sweep.rows))
+            return partial(sweep_report, so_far, work.measure)
+        return partial(tuning_report, work.tuning)
 
     def _refuse(self, reason: str) -> None:
         self._refusal = reason
@@ -184,7 +197,14 @@ class SweepView(View):
         if work and (self._results is None or self._results.work is not work):
             self.close()  # Each has its own axes, and so its own plots.
             if isinstance(work, SweepWork):
-                self._results = SweepResults(self, work, self._measure.value, self._refuse)
+                # After a reload, the controls follow the work.
+                self._is_following = True
+                self._kind.value = _RACE if work.sweep.is_race else _SETTINGS
+                self._measure.value = work.measure
+                self._target.value = work.sweep.target
+                self._is_following = False
+                self._show_controls()
+                self._results = SweepResults(self, work, self._refuse)
             else:
                 self._results = SearchResults(self, work)
             self._stage.objects = self._results.parts
@@ -199,6 +219,6 @@ class SweepView(View):
                 f"{RACE_ITERATIONS} iterations to converge. A fixed set has its own basis."
             )
         if self._results:
-            about = self._results.show(self._measure.value, self._target.value)
+            about = self._results.show()
         refusal = markup.text(self._refusal, "failure", "alert")
         self._note.object = refusal + job_note(work.job if work else None, about, about)

@@ -8,8 +8,9 @@ import panel as pn
 import panel_material_ui as ui
 
 from ...plots import sweeps
-from ...reports.tuning import ranking_note, ranking_rows
+from ...reports.tuning import ranking_rows
 from ...tuning.sweep_table import Row
+from ..state.run import Run
 from ..state.sweep import SearchWork, SweepWork
 from . import markup
 from .base import View
@@ -27,15 +28,12 @@ def _whole_width() -> markup.Text:
 
 
 class SweepResults:
-    def __init__(
-        self, view: View, work: SweepWork, measure: str, refuse: Callable[[str], None]
-    ) -> None:
+    def __init__(self, view: View, work: SweepWork, refuse: Callable[[str], None]) -> None:
         self.work = work
         self._lab = view.lab
         self._sweep = work.sweep
-        self._measure = measure
         self._refuse = refuse
-        data = self._sweep, measure
+        data = self._sweep, work.measure
         clicks: dict[str, Any] = {"on_tap": self._cell_clicked, "height": None, "toolbar": None}
         self._plots = costs, profile, grid = (
             view.plot(
@@ -61,29 +59,30 @@ class SweepResults:
             _card(grid, 90 + 26 * min(rows, 30)),
         ]
 
-    def show(self, measure: str, target: float) -> str:
+    def show(self) -> str:
         sweep = self._sweep
-        sweep.target = target
-        self._measure = measure
+        measure = self.work.measure
         ended = sum(row.status != "pending" for row in sweep.rows)
-        if self._key != (key := (ended, measure, target)):
+        if self._key != (key := (ended, measure, sweep.target)):
             self._key = key
             for plot in self._plots:
                 plot.send((sweep, measure), key)
-            self._ranking.object = markup.table(ranking_rows(sweep, measure)) + markup.text(
-                ranking_note(sweep), "hint"
+            notes = (
+                markup.text(note, "warning" if note == sweep.idle_axes else "hint")
+                for note in sweep.notes()
             )
+            self._ranking.object = markup.table(ranking_rows(sweep, measure)) + "".join(notes)
         return f"{ended} of {len(sweep.rows)} runs have ended."
 
     def _cell_clicked(self, molecule: str, label: str) -> None:
-        rows = (cell.typical for cell in sweeps.cells(self._sweep, self._measure))
+        rows = (cell.typical for cell in sweeps.cells(self._sweep, self.work.measure))
         self._open(next((r for r in rows if (r.molecule, r.label) == (molecule, label)), None))
 
     def _cost_clicked(self, x: float, y: float) -> None:
         name, values = sweeps.across(self._sweep)
         near = [
             cell
-            for cell in sweeps.cells(self._sweep, self._measure)
+            for cell in sweeps.cells(self._sweep, self.work.measure)
             if cell.costs and abs(values.index(cell.typical.values.get(name)) - x) < 0.2
         ]
         if near:
@@ -91,7 +90,10 @@ class SweepResults:
 
     def _open(self, row: Row | None) -> None:
         if row and row.result:
-            self._lab.convergence.open([(row.molecule, row.result)], row.reference)
+            # Its key is the row's, so that a second click brings no twin.
+            key = f"sweep-{id(self.work)}-{row.number}"
+            run = Run.finished(self._lab.host, row.molecule, row.result, row.reference, key)
+            self._lab.convergence.add([run])
         elif row:
             self._refuse(row.failure)
 
@@ -115,7 +117,7 @@ class SearchResults:
             **self.work.tuning.best.to_dict() | {"spectrum": self._lab.form.spectrum}
         )
 
-    def show(self, measure: str, target: float) -> str:
+    def show(self) -> str:
         work = self.work
         tuning = work.tuning
         self._plot.send(tuning, (len(tuning.trials),))

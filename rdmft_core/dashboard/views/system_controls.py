@@ -19,13 +19,10 @@ class MoleculeControl(Control):
         options["Your own: paste or upload…"] = CUSTOM
         super().__init__(form, "molecule", ui.Select(label="Molecule", options=options, **FIELD))
 
-    def changes(self, value: str) -> dict[str, Any]:
+    def apply(self, value: str) -> None:
         """One's own molecule starts as a copy of the one in use."""
-        return (
-            {"molecule": value, "geometry": self.form.geometry or self.form.text}
-            if value == CUSTOM
-            else {"molecule": value}
-        )
+        own = {"geometry": self.form.geometry or self.form.text} if value == CUSTOM else {}
+        self.form.change(molecule=value, **own)
 
     def appearance(self) -> dict[str, Any]:
         system = self.form.system

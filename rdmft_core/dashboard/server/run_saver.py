@@ -6,16 +6,19 @@ from dataclasses import replace
 from ...diagnostics.trailing_counts import TrailingCounts
 from ...errors import ignoring_errors
 from ...result import Result
-from ..server.archive import Archive
-from ..server.host import Request
+from ...status import Status
+from .archive import Archive
+from .host import Request
 
 
 class RunSaver:
     """Saves one run, for the solver's thread and the counting thread alike."""
 
-    def __init__(self, archive: Archive, request: Request, counts: TrailingCounts | None) -> None:
+    def __init__(
+        self, archive: Archive, key: str, request: Request, counts: TrailingCounts | None
+    ) -> None:
         self._archive = archive
-        self.key = archive.new_key()
+        self.key = key
         self._request = request
         self._counts = counts
         self._lock = threading.Lock()
@@ -39,7 +42,12 @@ class RunSaver:
             self._final = result
             self._archive.save(self.key, self.counted(result), self._request.name)
 
+    def note_failure(self) -> None:
+        """Its last checkpoint, if it has one, would else pass for a run that was stopped."""
+        with ignoring_errors():
+            self._archive.amend(self.key, status=Status.FAILED.value)
+
     def add_counts(self) -> None:
         with self._lock, ignoring_errors():
             if self._final:
-                self._archive.update(self.key, self.counted(self._final))
+                self._archive.save(self.key, self.counted(self._final), self._request.name)

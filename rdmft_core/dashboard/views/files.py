@@ -1,0 +1,51 @@
+"""Buttons that take a file from the visitor, or give them one."""
+
+import asyncio
+import io
+from collections.abc import Callable
+from typing import Any
+
+import panel_material_ui as ui
+
+from ...runtime.machine import format_bytes
+from ..state.uploader import LARGEST_UPLOAD, Uploader
+
+
+class FileInput(ui.FileInput):
+    """Also reports an empty or oversize file. The library finds its script by this class's name."""
+
+    _uploader: Uploader
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        if message["status"] == "error":  # The browser has refused it, and sent none of it.
+            is_large = "exceeds" in str(message.get("error"))
+            too_large = f"It is larger than {format_bytes(LARGEST_UPLOAD)}."
+            self._uploader.refuse(too_large if is_large else "It could not be read.")
+            self._send_msg({"status": "finished"})  # So that the button takes the same file again.
+            return
+        super()._handle_msg(message)
+        if message["status"] == "finished":
+            contents = self.value or b""
+            self.clear()
+            self._uploader(contents)
+
+
+def upload_button(uploader: Uploader, label: str, **options: Any) -> FileInput:
+    options = {"uploaded_label": label, "variant": "outlined"} | options
+    button = FileInput(label=label, max_file_size=LARGEST_UPLOAD, **options)
+    button._uploader = uploader
+    return button
+
+
+def download_button(
+    label: str, filename: str, maker: Callable[[], Callable[[], str | bytes]], **options: Any
+) -> ui.FileDownload:
+    """At a click, `maker` reads the page's state. What it gives then runs on another thread."""
+
+    async def contents() -> io.BytesIO:
+        button.data = None  # The browser saves only when this changes.
+        made = await asyncio.to_thread(maker())
+        return io.BytesIO(made.encode() if isinstance(made, str) else made)
+
+    button = ui.FileDownload(label=label, filename=filename, callback=contents, **options)
+    return button
