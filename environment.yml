@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - anywidget>=0.9
   - cloudpickle>=3
   - h5py>=3.11
   - jupyterlab>=4.2
@@ -23,14 +24,14 @@ dependencies:
   - pip
   - pip:
       # The plotting stack comes from one source, or pip would replace conda's copies.
-      - bokeh>=3.9
+      - bokeh>=3.9,<3.10
       - fides>=0.8
       - geometric>=1.1
       - holoviews>=1.23,<1.24
       - latex2mathml>=3.77
       - optuna>=5.1
-      - panel>=1.9
-      - panel-material-ui>=0.16
+      - panel>=1.9,<1.10
+      - panel-material-ui>=0.16,<0.17
       - param>=2.3
-      - pyscf>=2.15
+      - pyscf>=2.15,<3
       - -e .

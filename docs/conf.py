@@ -28,8 +28,6 @@ nb_execution_mode = "force"
 nb_execution_in_temp = True
 nb_execution_timeout = 600
 nb_execution_raise_on_error = True
-# The plots carry this type only for a live JupyterLab. Their pictures are in the HTML beside it.
-suppress_warnings = ["mystnb.unknown_mime_type"]
 nb_merge_streams = True
 nb_output_stderr = "remove"
 autodoc_member_order = "bysource"

@@ -54,6 +54,11 @@ _SETTLE = f"""async () => {{
     before = now
   }}
 }}"""
+_CATCH_DOWNLOAD = """() => { window.caught = new Promise(resolve => {
+  HTMLAnchorElement.prototype.click = async function () {
+    resolve([this.download, [...await (await fetch(this.href)).bytes()]])
+  }
+}) }"""
 
 
 def find_chromium():
@@ -67,9 +72,9 @@ def free_port():
 
 
 @contextmanager
-def running(command, url, cwd=ROOT, **environment):
+def running(command, url, cwd=ROOT, python=sys.executable, **environment):
     process = subprocess.Popen(
-        [sys.executable, "-m", *map(str, command)], cwd=cwd, env=os.environ | environment
+        [python, "-m", *map(str, command)], cwd=cwd, env=os.environ | environment
     )
     try:
         deadline = time.monotonic() + 90
@@ -148,7 +153,10 @@ def firefox():
     """The system's own, over WebDriver BiDi."""
     with sync_playwright() as playwright:
         path = shutil.which(os.environ["RDMFT_TEST_FIREFOX"])
-        yield playwright.firefox.launch(channel="moz-firefox", executable_path=path)
+        focused = {"focusmanager.testmode": True}  # Else a field never hears that it is left.
+        yield playwright.firefox.launch(
+            channel="moz-firefox", executable_path=path, firefox_user_prefs=focused
+        )
 
 
 class Tab:
@@ -221,9 +229,15 @@ class Tab:
         return float(self.page.locator(".energy-figure b").inner_text().split()[0])
 
     def download(self, button):
-        """The contents of the file that a click on it gives."""
+        """The contents of the file that a click on it gives. Its name is then `downloaded`."""
+        if self.context.browser.browser_type.name == "firefox":  # It reports no downloads.
+            self.page.evaluate(_CATCH_DOWNLOAD)
+            self.button(button).click()
+            self.downloaded, contents = self.page.evaluate("window.caught")
+            return bytes(contents)
         with self.page.expect_download() as download:
             self.button(button).click()
+        self.downloaded = download.value.suggested_filename
         return Path(download.value.path()).read_bytes()
 
     def marks(self, axis_label="Energy error (Eh)"):

@@ -150,19 +150,18 @@ def assert_it_reads_without_a_kernel(notebook):
     """It is small, every plot has left a picture, and every live run its finished curves."""
     from nbconvert import HTMLExporter
 
-    assert len(json.dumps(notebook)) < 3e6
+    assert len(json.dumps(notebook)) < 1e6
     pictures = 0
     for cell in notebook.cells:
         outputs = [output.get("data", {}) for output in cell.get("outputs", ())]
-        html = "".join(data.get("text/html", "") for data in outputs)
-        pictures += html.count('src="data:image/png')
-        if "rdmft.show(" in html and "dashboard(" not in cell.source:
-            assert 'src="data:image/png' in html, cell.source
+        captions = [data["text/plain"] for data in outputs if "image/png" in data]
+        pictures += len(captions)
+        assert len(captions) >= sum(any("widget" in kind for kind in data) for data in outputs)
         if cell.cell_type == "code" and "live(" in cell.source:
-            assert ": Converged" in html and ": Running" not in html, cell.source
-        assert not any(data.get("text/plain", "").startswith(":") for data in outputs)
-    converted = HTMLExporter().from_notebook_node(notebook)[0]
-    assert converted.count('src="data:image/png') >= pictures >= 3
+            assert ": Converged" in captions[0] and ": Running" not in captions[0], cell.source
+        assert not any(data.get("text/plain", "").startswith((":", "Column")) for data in outputs)
+    converted = HTMLExporter(sanitize_html=True).from_notebook_node(notebook)[0]
+    assert converted.count('src="data:image/png') == pictures >= 3
 
 
 class InThisProcess(ThreadPoolExecutor):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..driver.solve import solve
 from ..geometry.scan import stretched
-from ..numerics.arrays import Matrix
+from ..numerics.arrays import Matrix, Vector
 from ..result import Result
 from ..settings import Settings
 from ..system.molecule import molecule
@@ -14,26 +14,26 @@ from .ingredients import orbital_integrals, reference_occupations, two_electron_
 from .marking import Wrong, call, choice, compare, exercise, numbers
 
 
-def _hydrogen_density() -> Matrix:
-    state = two_electron_state(molecule("H2"))[0]
+def _hydrogen_density(name: str = "H2") -> Matrix:
+    state = two_electron_state(molecule(name))[0]
     return np.asarray(2 * state @ state.T)
 
 
-@exercise("density matrix")
-def _density_matrix(answer: Any) -> str:
-    state = two_electron_state(molecule("H2"))[0]
+@exercise("density matrix", ("H2",), ("H2-stretched",))
+def _density_matrix(answer: Any, name: str) -> str:
+    state = two_electron_state(molecule(name))[0]
     right = 2 * state @ state.T
     slips = {
         "Its trace is 1, but there are two electrons.": right / 2,
-        "`*` multiplies entry by entry. The sum over r is a matrix product: use `@`.": 2 * state**2,
+        "`*` multiplies entry by entry. The sum over k is a matrix product: use `@`.": 2 * state**2,
     }
-    compare(call(answer, state), right, "Sum C_pr C_qr over r, and count both electrons.", slips)
+    compare(call(answer, state), right, "Sum C_pk C_qk over k, and count both electrons.", slips)
     return "That is γ. Its trace is 2, the number of electrons."
 
 
-@exercise("natural occupations")
-def _natural_occupations(answer: Any) -> str:
-    density = _hydrogen_density()
+@exercise("natural occupations", ("H2",), ("H2-stretched",))
+def _natural_occupations(answer: Any, name: str) -> str:
+    density = _hydrogen_density(name)
     right = np.linalg.eigvalsh(density)[::-1]
     slips = {
         "These are the eigenvalues, but the largest should come first.": right[::-1],
@@ -52,7 +52,13 @@ def _representable(answer: Any) -> str:
         (np.diag([1.5, 0.5]), 2, True, "occupations of 1.5 and 0.5 are allowed"),
         (np.ones((2, 2)), 2, True, "occupations of exactly 2 and 0 are allowed"),
         (_hydrogen_density(), 2, True, "the FCI matrix is allowed; leave room for round-off"),
+        (np.diag([2.0, 1.5, 0.5]), 4, True, "the trace should be `electrons`, which is 4 here"),
+        (np.diag([2 + 1e-11, 0]), 2, True, "allow for round-off above 2, and in the trace"),
+        (np.diag([1, 1, -1e-11]), 2, True, "allow for round-off below 0, and in the trace"),
+        (np.array([[1, 1e-12], [0, 1]]), 2, True, "allow for round-off in the symmetry"),
         (np.diag([1.5, 1.0]), 2, False, "a trace of 2.5 is not 2 electrons"),
+        (np.diag([1.0, 0.5]), 2, False, "a trace can also be too small"),
+        (np.diag([1.0, 1.001]), 2, False, "a trace that is off by 1e-3 is no round-off"),
         (np.diag([2.5, 1.5]), 4, False, "no orbital holds 2.5 electrons"),
         (np.diag([1.2, 1.2, -0.4]), 2, False, "no occupation is negative"),
         (np.array([[1, 1.5], [1.5, 1]]), 2, False, "a fine diagonal can hide bad eigenvalues"),
@@ -64,9 +70,9 @@ def _representable(answer: Any) -> str:
     return f"Right on all {len(cases)} test matrices."
 
 
-@exercise("muller energy")
-def _muller_energy(answer: Any) -> str:
-    result = solve(mol := molecule("LiH", basis="6-31g"))
+@exercise("muller energy", ("LiH",), ("H2",))
+def _muller_energy(answer: Any, name: str) -> str:
+    result = solve(mol := molecule(name, basis="6-31g"))
     n = result.occupations
     (core, coulomb, exchange) = orbital_integrals(mol, result.orbitals)
     right = result.energy - result.molecule.energy_nuc()
@@ -91,13 +97,16 @@ def _promoted(answer: Any) -> str:
     ours = solve(water).occupations[5:].sum()
     best = reference_occupations(water)[5:].sum()
     slips = {"Divide Müller's sum by CCSD's, not the other way.": best / ours}
-    compare(answer, ours / best, "Sum each list from its sixth entry on, and divide.", slips, 0.05)
+    hint = "Sum each list without its first five entries, as in `[5:]`, and divide."
+    rounded = round(ours / best)  # The question asks how many times, so that will do.
+    if numbers(answer, ()) != rounded:
+        compare(answer, ours / best, hint, slips, 0.1)
     return f"Müller promotes {ours:.2f} electrons, and CCSD {best:.2f}."
 
 
-@exercise("two configurations")
-def _two_configurations(answer: Any) -> str:
-    mol = stretched(molecule("H2", basis="sto-3g"), (1, 2), 3.0)
+@exercise("two configurations", (3.0,), (1.2,))
+def _two_configurations(answer: Any, distance: float) -> str:
+    mol = stretched(molecule("H2", basis="sto-3g"), (1, 2), distance)
     state, orbitals, energy = two_electron_state(mol)
     core, coulomb, exchange = orbital_integrals(mol, orbitals)
     n = 2 * state.diagonal() ** 2
@@ -167,28 +176,25 @@ choice(
 )
 
 
-@exercise("mixed weight")
-def _mixed_weight(answer: Any) -> str:
-    p, q = 0.3, 0.8
-    weights = call(answer, 0.75)
+@exercise("mixed weight", (0.75, 0.3, 0.8), (0.1, 0.6, 0.05))
+def _mixed_weight(answer: Any, m: float, p: float, q: float) -> str:
+    weights = call(answer, m)
     if not isinstance(weights, list | tuple):
         raise Wrong("Return a list of two functions, such as [lambda p: ..., lambda p: ...].")
     given = sum(numbers(call(f, p), ()) * numbers(call(f, q), ()) for f in weights)
     slips = {
         "Each f appears twice in F, so it carries the root of its share.": (
-            0.75**2 * (p * q) ** 0.5 + 0.25**2 * p * q
+            m**2 * (p * q) ** 0.5 + (1 - m) ** 2 * p * q
         ),
-        "The shares are the wrong way round.": 0.25 * (p * q) ** 0.5 + 0.75 * p * q,
+        "The shares are the wrong way round.": (1 - m) * (p * q) ** 0.5 + m * p * q,
     }
-    right = 0.75 * (p * q) ** 0.5 + 0.25 * p * q
+    right = m * (p * q) ** 0.5 + (1 - m) * p * q
     compare(given, right, "Σ f(pᵢ) f(pⱼ) should be m √(pᵢpⱼ) + (1 − m) pᵢpⱼ.", slips)
     return "These two terms sum to the mixture."
 
 
-@exercise("sum rule")
-def _sum_rule(answer: Any) -> str:
-    n = np.array([1.2, 0.7, 0.1])
-    share = 0.75
+@exercise("sum rule", (np.array([1.8, 1.3, 0.8, 0.1]), 0.75), (np.array([1.2, 0.7, 0.1]), 0.2))
+def _sum_rule(answer: Any, n: Vector, share: float) -> str:
     right = 2 * np.sum(share * n / 2 + (1 - share) * n**2 / 4) / n.sum()
     slips = {
         "Divide by the number of electrons.": right * n.sum(),
@@ -198,11 +204,10 @@ def _sum_rule(answer: Any) -> str:
     return "It is 1 only for m = 1, or for occupations of 0 and 2."
 
 
-@exercise("csanyi-arias")
-def _csanyi_arias(answer: Any) -> str:
+@exercise("csanyi-arias", (0.3, 0.8), (0.6, 0.05))
+def _csanyi_arias(answer: Any, p: float, q: float) -> str:
     if not isinstance(answer, list | tuple):
         raise Wrong("Give a list of functions of p.")
-    p, q = 0.3, 0.8
     given = sum(numbers(call(f, p), ()) * numbers(call(f, q), ()) for f in answer)
     right = p * q + (p * q * (1 - p) * (1 - q)) ** 0.5
     compare(given, right, "F has two terms. Write each as f(pᵢ) f(pⱼ).")

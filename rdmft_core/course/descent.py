@@ -4,40 +4,48 @@ from typing import Any
 
 import numpy as np
 
+from ..numerics.arrays import Vector
 from .marking import call, choice, compare, exercise
 
 _GRADIENT = np.array([0.4, -0.03, 2e-4])
 _DIAGONAL = np.array([8.0, 0.2, 1e-4])
 
 
-@exercise("downhill")
-def _downhill(answer: Any) -> str:
-    slips = {"That goes uphill. The step is against the gradient.": 0.05 * _GRADIENT}
-    hint = "Return the step alone: −rate times the gradient."
-    compare(call(answer, _GRADIENT, 0.05), -0.05 * _GRADIENT, hint, slips)
+@exercise("downhill", (_GRADIENT, 0.05), (np.array([-2.0, 30.0]), 0.4))
+def _downhill(answer: Any, gradient: Vector, rate: float) -> str:
+    slips = {"That goes uphill. The step is against the gradient.": rate * gradient}
+    hint = "Return the step alone: −rate × g."
+    compare(call(answer, gradient, rate), -rate * gradient, hint, slips)
     return "Every variable gets the same rate."
 
 
-@exercise("preconditioned step")
-def _preconditioned(answer: Any) -> str:
-    plain = -0.6 * _GRADIENT / _DIAGONAL
+@exercise(
+    "preconditioned step",
+    (_GRADIENT, _DIAGONAL, 0.6),
+    (np.array([-3.0, 0.2, 1.0]), np.array([0.5, 4.0, 0.1]), 0.2),
+)
+def _preconditioned(answer: Any, gradient: Vector, diagonal: Vector, rate: float) -> str:
+    plain = -rate * gradient / diagonal
     slips = {
         "That is right but for its length. Clip each entry to ±0.5.": plain,
         "Divide by the diagonal: stiff variables need short steps.": np.clip(
-            -0.6 * _GRADIENT * _DIAGONAL, -0.5, 0.5
+            -rate * gradient * diagonal, -0.5, 0.5
         ),
     }
-    hint = "Use np.clip on −rate × gradient / diagonal."
-    compare(call(answer, _GRADIENT, _DIAGONAL, 0.6), np.clip(plain, -0.5, 0.5), hint, slips)
+    hint = "Use np.clip on −rate × g / d."
+    compare(call(answer, gradient, diagonal, rate), np.clip(plain, -0.5, 0.5), hint, slips)
     return "Now every variable has a rate of its own."
 
 
-@exercise("momentum")
-def _momentum(answer: Any) -> str:
-    step, last = np.array([0.1, -0.2, 0.0]), np.array([0.3, 0.1, -0.4])
-    slips = {"That is an average. Keep the whole new step.": 0.7 * step + 0.3 * last}
+@exercise(
+    "momentum",
+    (np.array([0.1, -0.2, 0.0]), np.array([0.3, 0.1, -0.4]), 0.3),
+    (np.array([-0.7, 0.2]), np.array([0.1, 0.5]), 0.9),
+)
+def _momentum(answer: Any, step: Vector, last: Vector, beta: float) -> str:
+    slips = {"That is an average. Keep the whole new step.": (1 - beta) * step + beta * last}
     hint = "Add the share β of the last step to the new one."
-    compare(call(answer, step, last, 0.3), step + 0.3 * last, hint, slips)
+    compare(call(answer, step, last, beta), step + beta * last, hint, slips)
     return "Steps that agree add up, and a zigzag cancels."
 
 

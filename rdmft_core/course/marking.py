@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, quoted, reason_for
 
-Marker = Callable[[Any], str]  # Returns what a right answer shows, or raises `Wrong`.
+Marker = Callable[..., str]  # Returns what a right answer shows, or raises `Wrong`.
 EXERCISES: dict[str, Marker] = {}
 
 
@@ -20,8 +20,27 @@ class _Unanswered(Exception):
     pass
 
 
-def exercise(name: str) -> Callable[[Marker], Marker]:
-    return lambda marker: EXERCISES.setdefault(name, marker)
+def exercise(name: str, *cases: tuple[Any, ...]) -> Callable[[Marker], Marker]:
+    """The marker is called with the answer and each case.
+
+    The cases differ in every argument, so that a function which ignores one of them fails.
+    """
+
+    def register(marker: Marker) -> Marker:
+        def on_each_case(answer: Any) -> str:
+            first, *others = cases or [()]
+            shown = marker(answer, *first)
+            for case in others:
+                try:
+                    marker(answer, *case)
+                except Wrong as hint:
+                    raise Wrong(f"It is right for one test, but not for another. {hint}") from None
+            return shown
+
+        EXERCISES.setdefault(name, on_each_case)
+        return marker
+
+    return register
 
 
 def check(name: str, answer: Any) -> None:

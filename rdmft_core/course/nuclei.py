@@ -1,32 +1,29 @@
 """Exercises on forces and vibrations: notebook 7."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pyscf.data import nist
 
+from ..numerics.arrays import Vector
 from .marking import call, choice, compare, exercise
 
 
-@exercise("central difference")
-def _central_difference(answer: Any) -> str:
-    r, h = 0.7, 0.1
-    right = (np.exp(r + h) - np.exp(r - h)) / (2 * h)
+@exercise("central difference", (np.exp, 0.7, 0.1), (np.sin, 2.0, 0.3))
+def _central_difference(answer: Any, f: Callable[[float], float], r: float, h: float) -> str:
+    right = (f(r + h) - f(r - h)) / (2 * h)
     slips = {
-        "That looks only ahead. Take a step to either side.": (np.exp(r + h) - np.exp(r)) / h,
+        "That looks only ahead. Take a step to either side.": (f(r + h) - f(r)) / h,
         "The two points are 2h apart.": 2 * right,
         "That is the force. The slope has the other sign.": -right,
     }
-    compare(call(answer, np.exp, r, h), right, "Use f(r + h) and f(r − h).", slips)
+    compare(call(answer, f, r, h), right, "Use f(r + h) and f(r − h).", slips)
     return "Its error falls as h², because the even terms cancel."
 
 
-@exercise("wavenumber")
-def _wavenumber(answer: Any) -> str:
-    k = 0.6
-    first = 1.0
-    second = 19.0
-
+@exercise("wavenumber", (0.6, 1.0, 19.0), (1.2, 12.0, 16.0))
+def _wavenumber(answer: Any, k: float, first: float, second: float) -> str:
     def of(mass: float) -> float:
         return float(nist.HARTREE2WAVENUMBER * np.sqrt(k / mass))
 
@@ -42,9 +39,12 @@ def _wavenumber(answer: Any) -> str:
     return "Light atoms and stiff bonds vibrate fast."
 
 
-@exercise("mean errors")
-def _mean_errors(answer: Any) -> str:
-    computed, measured = np.array([1.1, 1.6, 4.4]), np.array([1.0, 2.0, 4.0])
+@exercise(
+    "mean errors",
+    (np.array([1.1, 1.4, 4.2]), np.array([1.0, 2.0, 4.0])),
+    (np.array([9.0, 5.5, 3.3, 2.0]), np.array([10.0, 5.0, 2.5, 2.0])),
+)
+def _mean_errors(answer: Any, computed: Vector, measured: Vector) -> str:
     errors = 100 * (computed / measured - 1)
     right = np.array([errors.mean(), abs(errors).mean()])
     slips = {

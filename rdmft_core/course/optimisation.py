@@ -22,56 +22,59 @@ def _lithium_hydride(iterations: int) -> Surface:
     return Surface(molecule("LiH", basis="sto-3g"), iterations)
 
 
-@exercise("rotation")
-def _rotation(answer: Any) -> str:
-    angles = np.array([0.3, -0.5, 0.2, 0.7, 0.1, -0.4])
-    generator = rotations(1, 4).generators(angles)[0]
+@exercise(
+    "rotation", (np.array([0.3, -0.5, 0.2, 0.7, 0.1, -0.4]), 4), (np.array([1.0, 0.2, -0.6]), 3)
+)
+def _rotation(answer: Any, angles: Vector, size: int) -> str:
+    generator = rotations(1, size).generators(angles)[0]
     slips = {
         "np.exp works entry by entry. Use scipy.linalg.expm.": np.exp(generator),
         "X must be antisymmetric: subtract its transpose.": expm(np.triu(generator)),
         "The angles belong above the diagonal, and their negatives below.": expm(-generator),
     }
     hint = "Fill X[np.triu_indices(size, 1)], make it antisymmetric, and exponentiate."
-    compare(call(answer, angles, 4), expm(generator), hint, slips)
+    compare(call(answer, angles, size), expm(generator), hint, slips)
     return "It is orthogonal for any angles."
 
 
-@exercise("occupations")
-def _occupations(answer: Any) -> str:
-    x = np.array([1.5, 0.4, -0.2, -1.0, -2.0])
-    shift = brentq(lambda mu: np.sum((erf(x + mu) + 1) ** 2 / 2) - 4, -9, 9)
+@exercise(
+    "occupations", (np.array([1.5, 0.4, -0.2, -1.0, -2.0]), 4), (np.array([0.3, 2.0, -0.7]), 2)
+)
+def _occupations(answer: Any, x: Vector, electrons: int) -> str:
+    shift = brentq(lambda mu: np.sum((erf(x + mu) + 1) ** 2 / 2) - electrons, -9, 9)
     right = (erf(x + shift) + 1) ** 2 / 2
     slips = {
         "Those are the roots √n. Square them.": np.sqrt(right),
         "That is μ = 0. Solve for the μ that gives the right sum.": (erf(x) + 1) ** 2 / 2,
-        "Rescaling can push an n above 2. Solve for μ instead.": 4
+        "Rescaling can push an n above 2. Solve for μ instead.": electrons
         * (erf(x) + 1) ** 2
         / np.sum((erf(x) + 1) ** 2),
         "Those run from 0 to 1. Ours count both spins, up to 2.": right / 2,
     }
-    compare(call(answer, x, 4), right, "n = (erf(x + μ) + 1)²/2, and Σ n = electrons.", slips, 1e-6)
+    hint = "n = (erf(x + μ) + 1)²/2, and Σ n = electrons."
+    compare(call(answer, x, electrons), right, hint, slips, 1e-6)
     return "Any x now gives occupations between 0 and 2, with the right sum."
 
 
-@exercise("slope")
-def _slope(answer: Any) -> str:
-    surface = _lithium_hydride(0)
-    direction = np.random.default_rng(0).normal(size=len(surface.gradient))
+@exercise("slope", (0, 0.01), (4, 0.1))
+def _slope(answer: Any, iterations: int, t: float) -> str:
+    surface = _lithium_hydride(iterations)
+    direction = np.random.default_rng(iterations).normal(size=len(surface.gradient))
     direction /= norm(direction)
-    ahead, behind = (surface.energy_at(t * direction) for t in (0.01, -0.01))
+    ahead, behind = (surface.energy_at(side * t * direction) for side in (1, -1))
     slips = {
-        "That is the forward difference. Step both ways.": (ahead - surface.energy) / 0.01,
-        "The two points are 2t apart.": (ahead - behind) / 0.01,
-        "`/ 2 * t` multiplies by t. Write `/ (2 * t)`.": (ahead - behind) / 2 * 0.01,
+        "That is the forward difference. Step both ways.": (ahead - surface.energy) / t,
+        "The two points are 2t apart.": (ahead - behind) / t,
+        "`/ 2 * t` multiplies by t. Write `/ (2 * t)`.": (ahead - behind) / 2 * t,
     }
-    given = call(answer, surface.energy_at, direction, 0.01)
-    compare(given, (ahead - behind) / 0.02, "Use [E(t d) − E(−t d)] / 2t.", slips)
-    return f"At t = 0.01 it is within {abs(given - surface.gradient @ direction):.0e} of g·d."
+    given = call(answer, surface.energy_at, direction, t)
+    compare(given, (ahead - behind) / (2 * t), "Use [E(t d) − E(−t d)] / 2t.", slips)
+    return f"At t = {t} it is within {abs(given - surface.gradient @ direction):.0e} of g·d."
 
 
-@exercise("newton step")
-def _newton_step(answer: Any) -> str:
-    surface = _lithium_hydride(4)
+@exercise("newton step", (4,), (1,))
+def _newton_step(answer: Any, iterations: int) -> str:
+    surface = _lithium_hydride(iterations)
     right = -np.linalg.solve(surface.hessian, surface.gradient)
     slips = {
         "The step is minus that.": -right,
@@ -128,14 +131,14 @@ def _shared_orbital(answer: Any) -> str:
         "Divide by the number of rotations.": 2 * sizes - 3,
     }
     given = [numbers(call(answer, int(size)), ()) for size in sizes]
-    hint = "Rotation ij shares i with N − 2 others, and j with N − 2 more."
+    hint = "Rotation ij shares i with M − 2 others, and j with M − 2 more."
     compare(given, (2 * sizes - 3) / rotations, hint, slips)
-    return "It falls as 4/N: the larger the basis, the emptier the cheap part."
+    return "It falls as 4/M: the larger the basis, the emptier the cheap part."
 
 
-@exercise("bfgs update")
-def _bfgs_update(answer: Any) -> str:
-    noise = np.random.default_rng(0).normal(size=(6, 4))
+@exercise("bfgs update", (0,), (1,))
+def _bfgs_update(answer: Any, seed: int) -> str:
+    noise = np.random.default_rng(seed).normal(size=(6, 4))
     model = noise[:4] @ noise[:4].T + np.eye(4)
     step = noise[4]
     change = step + 0.3 * noise[5]
@@ -151,14 +154,16 @@ def _bfgs_update(answer: Any) -> str:
     return "The new B is symmetric, and B s = y."
 
 
-@exercise("damping factor")
-def _damping_factor(answer: Any) -> str:
-    step = np.array([1e-3, -4e-3, 2e-3])
-    epsilon = 1e-3
+@exercise("damping factor", (np.array([1e-3, -4e-3, 2e-3]), 1e-3), (np.array([0.02, -0.01]), 0.1))
+def _damping_factor(answer: Any, step: Vector, epsilon: float) -> str:
+    longest = abs(step).max() / epsilon
     right = damping_prefactor(step, epsilon)
     slips = {
-        "np.log is the natural logarithm. Use log10.": math.erfc(math.log(4)) / 2,
-        "Take the largest entry by size: use abs first.": math.erfc(math.log10(2)) / 2,
+        "np.log is the natural logarithm. Use log10.": math.erfc(math.log(longest)) / 2,
+        "Take the largest entry by size: use abs first.": math.erfc(
+            math.log10(step.max() / epsilon)
+        )
+        / 2,
         "‖s‖∞ is the largest entry, not the length.": math.erfc(math.log10(norm(step) / epsilon))
         / 2,
         "A should be small for a long step: check the sign before erf.": 1 - right,
@@ -187,9 +192,12 @@ choice(
 )
 
 
-@exercise("smoothed rule")
-def _smoothed_rule(answer: Any) -> str:
-    move = Move(np.array([2e-4, -5e-4]), np.array([1e-2, -1e-2]), 1e-3, 0.2)
+@exercise(
+    "smoothed rule",
+    (Move(np.array([2e-4, -5e-4]), np.array([1e-2, -1e-2]), 1e-3, 0.2),),
+    (Move(np.array([0.3, 0.1]), np.array([1e-3, 0.0]), 0.1, 0.9),),
+)
+def _smoothed_rule(answer: Any, move: Move) -> str:
     paper = damping_prefactor(move.variable_step, move.epsilon)
     slips = {
         "That goes two thirds of the way.": (move.previous + 2 * paper) / 3,

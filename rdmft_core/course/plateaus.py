@@ -6,18 +6,22 @@ import numpy as np
 from scipy.linalg import sinm
 from scipy.special import erfc
 
+from ..numerics.arrays import Matrix, Vector
 from .marking import call, choice, compare, exercise
 
 
-@exercise("total hole")
-def _total_hole(answer: Any) -> str:
-    n = np.array([1.9999, 1.995, 1.985, 1.95, 1.5, 0.4, 0.1701])
+@exercise(
+    "total hole",
+    (np.array([1.9999, 1.995, 1.985, 1.95, 1.5, 0.4, 0.1701]),),
+    (np.array([1.982, 1.975, 0.043]),),
+)
+def _total_hole(answer: Any, n: Vector) -> str:
     slips = {
         "That counts every orbital. Keep only those with n > 1.98.": np.sum(2 - n),
-        "That counts all strong orbitals. Keep only those with n > 1.98.": np.sum(2 - n[:5]),
-        "1 % of 2 is 0.02, so the limit is n > 1.98.": np.sum(2 - n[:2]),
+        "That counts all strong orbitals. Keep only those with n > 1.98.": np.sum(2 - n[n > 1]),
+        "1 % of 2 is 0.02, so the limit is n > 1.98.": np.sum(2 - n[n > 1.99]),
     }
-    compare(call(answer, n), np.sum(2 - n[:3]), "Sum 2 − n over those with n > 1.98.", slips)
+    compare(call(answer, n), np.sum(2 - n[n > 1.98]), "Sum 2 − n over those with n > 1.98.", slips)
     return "This is what the run still has to fill."
 
 
@@ -34,10 +38,12 @@ def _hole_ratio(answer: Any) -> str:
     return "Each Newton step leaves about a third of the hole."
 
 
-@exercise("spectral step")
-def _spectral_step(answer: Any) -> str:
-    angles = np.array([1.4, 0.9, 0.2])
-    step = np.array([[0.1, 0.3, -0.2], [0.3, 0.0, 0.4], [-0.2, 0.4, -0.1]])
+@exercise(
+    "spectral step",
+    (np.array([1.4, 0.9, 0.2]), np.array([[0.1, 0.3, -0.2], [0.3, 0.0, 0.4], [-0.2, 0.4, -0.1]])),
+    (np.array([1.5, 0.1]), np.array([[0.2, -0.5], [-0.5, 0.1]])),
+)
+def _spectral_step(answer: Any, angles: Vector, step: Matrix) -> str:
     moved = np.diag(angles) + step
     right = 2 * sinm(moved) @ sinm(moved)
     slips = {
@@ -49,9 +55,9 @@ def _spectral_step(answer: Any) -> str:
     return "One symmetric matrix moves the occupations and the orbitals."
 
 
-@exercise("remembered field")
-def _remembered_field(answer: Any) -> str:
-    generator = np.random.default_rng(0)
+@exercise("remembered field", (0,), (1,))
+def _remembered_field(answer: Any, seed: int) -> str:
+    generator = np.random.default_rng(seed)
     root = generator.normal(size=(6, 6))
     known, vector = generator.normal(size=(3, 6)), generator.normal(size=6)
     images = known @ root @ root.T

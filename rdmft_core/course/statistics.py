@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ..numerics.arrays import Matrix, Vector
 from .marking import call, choice, compare, exercise
 
 _COUNTS = np.array([[21.0, 35, 90, 48, 60], [24, 30, 55, 47, 41], [20, np.inf, 70, 99, 45]])
+_PAIRS = tuple(_COUNTS[:2]), (np.array([12.0, 40, 33]), np.array([19.0, 44, 70]))
 
 
-@exercise("typical ratio")
-def _typical_ratio(answer: Any) -> str:
-    old, new = _COUNTS[:2]
+@exercise("typical ratio", *_PAIRS)
+def _typical_ratio(answer: Any, old: Vector, new: Vector) -> str:
     right = stats.gmean(new / old)
     slips = {
         "That is the ratio of the means, which the longest runs dominate.": new.mean() / old.mean(),
@@ -24,9 +25,8 @@ def _typical_ratio(answer: Any) -> str:
     return "Swapping the two now gives exactly the inverse."
 
 
-@exercise("interval")
-def _interval(answer: Any) -> str:
-    old, new = _COUNTS[:2]
+@exercise("interval", *_PAIRS)
+def _interval(answer: Any, old: Vector, new: Vector) -> str:
     logs = np.log(new / old)
 
     def around(half: float) -> Any:
@@ -39,22 +39,22 @@ def _interval(answer: Any) -> str:
         "Divide the deviation by √m.": around(factor * logs.std(ddof=1)),
         "Undo the logarithm at the end.": np.log(around(factor * stats.sem(logs))),
     }
-    hint = "Return exp(mean − t·s/√m) and exp(mean + t·s/√m)."
+    hint = "Return exp(mean − t·σ/√m) and exp(mean + t·σ/√m)."
     compare(call(answer, old, new), around(factor * stats.sem(logs)), hint, slips, 1e-4)
     return "If it contains 1, the data cannot tell the two apart."
 
 
-@exercise("profile")
-def _profile(answer: Any) -> str:
-    right = np.mean(1.2 * _COUNTS.min(axis=0) >= _COUNTS, axis=1)
+@exercise("profile", (_COUNTS, 1.25), (_COUNTS[:2, :4], 1.0))
+def _profile(answer: Any, spent: Matrix, tau: float) -> str:
+    right = np.mean(tau * spent.min(axis=0) >= spent, axis=1)
     slips = {
-        "Give shares of the problems, not counts.": right * _COUNTS.shape[1],
+        "Give shares of the problems, not counts.": right * spent.shape[1],
         "The best is taken for each problem: along axis 0.": np.mean(
-            1.2 * _COUNTS.min(axis=1, keepdims=True) >= _COUNTS, axis=1
+            tau * spent.min(axis=1, keepdims=True) >= spent, axis=1
         ),
     }
     compare(
-        call(answer, _COUNTS, 1.2), right, "Compare each cost with τ × its column's least.", slips
+        call(answer, spent, tau), right, "Compare each cost with τ × its column's least.", slips
     )
     return "A failure, with infinite cost, counts against its setting at every τ."
 

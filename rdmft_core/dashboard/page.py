@@ -9,10 +9,9 @@ import panel_material_ui as ui
 from panel.util import edit_readonly
 
 from ..errors import InputError
-from ..plots.jupyter.connection import LOCK
 from ..result import Result
 from ..runtime.arguments import check_kind, checks_arguments
-from ..runtime.display import notebook_shell
+from ..runtime.display import LOCK, notebook_shell
 from ..settings import Settings, option
 from ..system.identity import state_name
 from .server import address
@@ -39,9 +38,11 @@ class Dashboard(ui.Page):
 
     @property
     def results(self) -> list[Result]:
-        """Those of the runs on the plots that have ended, oldest first."""
+        """Of the runs that have ended since the plots were last cleared, oldest first."""
         with LOCK:
-            return [run.result for run in self._lab.convergence.runs if run.result]
+            convergence = self._lab.convergence
+            earlier = [] if convergence.shows_experiment else convergence.crowded_out or []
+            return [run.result for run in (*earlier, *convergence.runs) if run.result]
 
     @property
     def settings(self) -> Settings:
@@ -109,7 +110,7 @@ def dashboard(**settings: Any) -> Dashboard:
     page._lab = lab
     page.param.watch(lambda event: navigation.alerts.follow_sidebar(event.new), "sidebar_open")
     if notebook_shell() and not is_served():
-        page._output = NotebookOutput(lab)
+        page._output = NotebookOutput(lab, navigation.alerts.report)
     else:
         poller = Poller(lab.poll, lambda: lab.has_finished_work, navigation.alerts.report)
         lab.param.watch(lambda event: poller.set_running(event.new), "working")

@@ -4,23 +4,24 @@ import time
 from typing import Any
 
 from ..dashboard.server.host import shared_host
-from ..dashboard.server.notebook_output import NotebookOutput, has_browser
+from ..dashboard.server.notebook_output import NotebookOutput
 from ..dashboard.state.lab import Lab
 from ..dashboard.state.run import Run
 from ..driver.recorder import unstarted
 from ..driver.shorthand import checked, named_system
 from ..driver.steering import Steering
 from ..errors import InputError
-from ..plots.jupyter.connection import LOCK, Connection
 from ..result import Result
 from ..runtime.arguments import checks_arguments
-from ..runtime.display import notebook_shell
-from ..runtime.interruption import kept_if_interrupted
+from ..runtime.display import LOCK, notebook_shell
+from ..runtime.interruption import Interrupts, kept_if_interrupted
+from ..runtime.progress_bar import progress_bar
 from ..settings import Settings, warn_of_idle_choices
 from ..system.checks import check_system
 from ..system.hamiltonian import System
 from ..system.identity import state_name
 from ..system.presets import preset_name
+from . import cells
 from .view import LiveView
 
 # How long a run waits for its plots to appear. A short one would else end before it is seen.
@@ -31,7 +32,10 @@ _LAST_COUNTS_SECONDS = 3.0  # How long `wait` gives the eigenvalue counts, which
 class LiveRun:
     """What `live` returns."""
 
-    def __init__(self, run: Run, view: LiveView, output: NotebookOutput) -> None:
+    def __init__(
+        self, run: Run, view: LiveView, output: NotebookOutput, progress: bool = False
+    ) -> None:
+        self._progress = progress
         self._run = run
         self._view = view
         self._output = output
@@ -64,6 +68,7 @@ class LiveRun:
                 while lab.working and not lab.convergence.busy and time.monotonic() < deadline:
                     time.sleep(0.02)
             except KeyboardInterrupt:
+                Interrupts.note()  # First, as a second one may cut the rest short.
                 self.stop()
                 self._until_it_ends()
                 raise
@@ -80,14 +85,17 @@ class LiveRun:
 
     def _until_it_ends(self) -> None:
         convergence = self._view.lab.convergence
-        while True:
-            with LOCK:
-                if not convergence.is_pending(self._run):
-                    return
-                self._view.set_waiting(True, self._output.hears_while_busy)
-                if convergence.active and convergence.active.steering.paused:
-                    convergence.pause_or_resume()
-            time.sleep(0.02)
+        with progress_bar(self._progress, "iterations") as advance:
+            while True:
+                with LOCK:
+                    if best := self._run.best:
+                        advance(self._run.history[-1].index, f"E {best.energy:.8f}")
+                    if not convergence.is_pending(self._run):
+                        return
+                    self._view.set_waiting(True, self._output.hears_while_busy)
+                    if convergence.active and convergence.active.steering.paused:
+                        convergence.pause_or_resume()
+                time.sleep(0.02)
 
     def __repr__(self) -> str:
         return f"<LiveRun: {self.result!r}>" if self.result else "<LiveRun: no result yet>"
@@ -111,12 +119,15 @@ def live(
     *,
     beside: LiveRun | None = None,
     start: Result | None = None,
+    progress: bool = False,
     **values: Any,
 ) -> LiveRun:
     """Start a run in the background, and stream its plots into this cell.
 
     The system and the keywords are as for `solve`. `beside` draws on the plots of an earlier
-    run, once that has ended.
+    run, once that has ended. With `progress`, `wait` also draws a bar.
+
+    The run stops at any interrupt, if its cell is run again, and if its output is deleted.
     """
     preset = preset_name(system) if isinstance(system, str) else None
     system, values = named_system(system, values)
@@ -131,11 +142,13 @@ def live(
         view, output = beside._view, beside._output
     else:
         view = LiveView(Lab(shared_host()))
-        output = NotebookOutput(view.lab)
+        output = NotebookOutput(view.lab, stops_at_interrupts=True)
         output.show(view.layout)
-        if has_browser():
-            latest = time.monotonic() + (1.0 if Connection.has_drawn_any else _LOADING_SECONDS)
-            view.lab.convergence.may_start = lambda: output.is_drawn or time.monotonic() > latest
+        latest = time.monotonic() + (1.0 if output.has_scripts else _LOADING_SECONDS)
+        view.lab.convergence.may_start = lambda: output.is_drawn or time.monotonic() > latest
+    handle = LiveRun(run, view, output, progress)
+    cells.stop_with_this_cell(handle.stop)
     with LOCK:
+        output.stop_if_interrupted()  # An interrupt that came before is not for this run.
         view.lab.convergence.queue([run])
-    return LiveRun(run, view, output)
+    return handle

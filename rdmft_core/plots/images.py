@@ -5,6 +5,7 @@ import io
 import threading
 from collections.abc import Sequence
 from html import escape
+from textwrap import wrap
 from typing import Any
 
 import holoviews as hv
@@ -21,6 +22,7 @@ from .other_images import MARKERS, draw_elements, draw_scene
 from .traces import Runs
 
 _DPI = 160
+_PIXELS = 90  # For an inch, on a screen.
 _drawing = threading.Lock()  # Matplotlib's parser of tick labels is not safe in two threads.
 TITLES = {
     "Energy error (Eh)": "Energy error (hollow: rejected step; faint line: proven bound)",
@@ -45,10 +47,16 @@ def run_plots(runs: Runs, axis: str = "index", with_occupations: bool = True) ->
     return [plot for plot in plots if len(plot)]
 
 
-def image(plots: Sequence[Any], kind: str = "svg", size: tuple[float, float] = (8, 3)) -> bytes:
+def image(
+    plots: Sequence[Any], kind: str = "svg", size: tuple[float, float] = (8, 3), caption: str = ""
+) -> bytes:
     """Plots or 3D scenes, one above another, in the format `kind`. `size` is one's, in inches."""
+    lines = [part for line in caption.splitlines() for part in wrap(line, int(13 * size[0]))]
     with _drawing:
-        figure = Figure(figsize=(size[0], size[1] * len(plots)), layout="constrained")
+        height = size[1] * len(plots) + 0.17 * len(lines)
+        figure = Figure(figsize=(size[0], height), layout="constrained")
+        if lines:
+            figure.suptitle("\n".join(lines), x=0.01, ha="left", fontsize=9.5, parse_math=False)
         for number, plot in enumerate(plots, 1):
             if isinstance(plot, list):
                 draw_scene(figure.add_subplot(len(plots), 1, number, projection="3d"), plot)
@@ -61,13 +69,25 @@ def image(plots: Sequence[Any], kind: str = "svg", size: tuple[float, float] = (
     return output.getvalue()
 
 
-def img_tag(png: bytes, about: str, inches: float) -> str:
-    """With 256 colours, which leaves a third of the bytes."""
+def _small(png: bytes) -> str:
+    """In base 64, with 256 colours, which leaves a third of the bytes."""
     small = io.BytesIO()
     Image.open(io.BytesIO(png)).convert("RGB").quantize().save(small, "png", optimize=True)
-    source = f"data:image/png;base64,{base64.b64encode(small.getvalue()).decode()}"
-    width = f'width="{90 * inches:.0f}" style="max-width: 100%"'
-    return f'<img alt="{escape(about)}" {width} src="{source}">'
+    return base64.b64encode(small.getvalue()).decode()
+
+
+def img_tag(png: bytes, about: str, inches: float) -> str:
+    width = f'width="{_PIXELS * inches:.0f}" style="max-width: 100%"'
+    return f'<img alt="{escape(about)}" {width} src="data:image/png;base64,{_small(png)}">'
+
+
+def png_output(
+    plots: Sequence[Any], size: tuple[float, float], caption: str = ""
+) -> tuple[dict[str, str], dict[str, Any]]:
+    """The data and the metadata of a notebook's output."""
+    data = {"image/png": _small(image(plots, "png", size, caption))}
+    width = {"image/png": {"width": round(_PIXELS * size[0])}}
+    return data | {"text/plain": caption or "<A plot>"}, width
 
 
 def _draw_marks(axes: Any, plot: Marks, has_title: bool) -> None:

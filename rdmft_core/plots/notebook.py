@@ -5,14 +5,17 @@ from typing import Any
 
 import panel as pn
 
+from ..runtime.display import notebook_shell
 from .convergence import error_plot, prefactor_plot
-from .jupyter.outputs import install
 from .traces import Runs
 
 
 def enable_notebook() -> None:
     """Not needed: importing the plots does this. It stays for notebooks that call it."""
-    install()
+    if notebook_shell():
+        from .jupyter.outputs import install
+
+        install()
 
 
 def stacked(*plots: Any) -> pn.Column:

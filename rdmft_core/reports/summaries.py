@@ -12,7 +12,7 @@ from ..geometry.modes import Vibrations
 from ..geometry.relaxation import Relaxation
 from ..geometry.scan_points import Scan
 from ..geometry.tables import structure_table, vibration_table
-from ..plots.images import image, img_tag
+from ..plots.images import image, img_tag, png_output
 from ..plots.notebook import stacked
 from ..plots.scans import scan_labels
 from ..plots.traces import diagnosed
@@ -41,11 +41,31 @@ class Summary:
 
 
 def as_html(value: object) -> str:
-    """All text is escaped here."""
     found = summary(value)
-    parts = [_table(table) for table in found.tables if len(table) > 1]
+    has_picture = found.picture is not None and len(found.picture)
+    tag = (
+        img_tag(image([found.picture], "png", _SMALL), found.title, _SMALL[0])
+        if has_picture
+        else ""
+    )
+    return _markup(found, tag)
+
+
+def show(value: object) -> None:
+    """In a notebook. The picture is an output of its own, as exports drop those within HTML."""
+    from IPython.display import display
+
+    found = summary(value)
+    display({"text/html": _markup(found), "text/plain": repr(value)}, raw=True)
     if found.picture is not None and len(found.picture):
-        parts.append(img_tag(image([found.picture], "png", _SMALL), found.title, _SMALL[0]))
+        data, metadata = png_output([found.picture], _SMALL)
+        display(data, metadata=metadata, raw=True)
+
+
+def _markup(found: Summary, picture: str = "") -> str:
+    """All text is escaped here."""
+    parts = [_table(table) for table in found.tables if len(table) > 1]
+    parts += [picture] if picture else []
     row = "display: flex; flex-wrap: wrap; gap: 0 2em; align-items: flex-start"
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'  # A name with dollars is no formula.

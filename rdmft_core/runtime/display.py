@@ -1,7 +1,11 @@
 """How results show themselves in a notebook. The code that does it is loaded only then."""
 
 import sys
+import threading
 from typing import Any
+
+# In a notebook, clicks may arrive on another thread than the one that runs cells or follows a run.
+LOCK = threading.RLock()
 
 
 class Displayed:
@@ -11,6 +15,13 @@ class Displayed:
         from ..reports.summaries import as_html
 
         return as_html(self)
+
+    def _ipython_display_(self) -> None:
+        if not notebook_shell():
+            raise NotImplementedError  # IPython then prints it.
+        from ..reports.summaries import show
+
+        show(self)
 
 
 class Plotted(Displayed):
@@ -26,3 +37,9 @@ def notebook_shell() -> Any:
     ipython = sys.modules.get("IPython")
     shell = ipython.get_ipython() if ipython else None
     return shell if hasattr(shell, "kernel") else None
+
+
+def has_front_end() -> bool:
+    """Whether someone watches this cell. A program that only executes a notebook takes no input."""
+    shell = notebook_shell()
+    return bool(shell and shell.kernel.get_parent().get("content", {}).get("allow_stdin"))

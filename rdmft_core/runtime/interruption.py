@@ -9,6 +9,24 @@ _is_inside: ContextVar[bool] = ContextVar("is_inside", default=False)
 _last: Any = None
 
 
+class Interrupts:
+    """Tells background work of Ctrl-C. A signal handler may take no lock, so it only counts."""
+
+    _count = 0
+
+    def __init__(self) -> None:
+        self._taken = Interrupts._count
+
+    @staticmethod
+    def note(*arguments: object) -> None:
+        Interrupts._count += 1
+
+    def take(self) -> bool:
+        """Whether there has been one since the last call."""
+        before, self._taken = self._taken, Interrupts._count
+        return before < self._taken
+
+
 def last_interrupted() -> Any:
     """What the last Ctrl-C left, or None.
 

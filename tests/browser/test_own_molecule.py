@@ -28,17 +28,14 @@ def test_upload_run_see_an_orbital_and_download(visit):
     expect(page.locator(".heading", has_text="n = 0.1")).to_be_visible()
     expect(page.get_by_text("Dipole moment")).to_be_visible()
     tab.choose("Format", "Summary")
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download").click()
-    assert download.value.suggested_filename == "H2O.json"
-    assert json.loads(download.value.path().read_text())["energy"] == pytest.approx(WATER, abs=2e-8)
+    assert json.loads(tab.download("Download"))["energy"] == pytest.approx(WATER, abs=2e-8)
+    assert tab.downloaded == "H2O.json"
 
     tab.choose("Format", "Report")
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download").click()
+    report = tab.download("Download").decode()
     requests = []
     page.on("request", lambda request: requests.append(request.url))
-    page.set_content(download.value.path().read_text())
+    page.set_content(report)
     expect(page.locator(".bk-Figure")).to_have_count(4)
     expect(page.locator("h3")).to_have_count(4)
     expect(page.get_by_role("row", name="O(1) 0.000000 0.000000 0.117300")).to_be_visible()

@@ -27,9 +27,7 @@ def test_relax_water_and_open_a_mode(visit, theme):
     expect(scene).to_have_count(0)
     assert_readable(tab)
 
-    with page.expect_download() as download:
-        tab.button("Trajectory").click()
-    assert download.value.path().read_text().count("energy=") == len(tab.marks("Change (mEh)"))
+    assert tab.download("Trajectory").count(b"energy=") == len(tab.marks("Change (mEh)"))
     tab.button("Use this geometry").click()
     expect(page.get_by_role("textbox", name="Geometry")).to_be_visible()
     tab.button("Run").click()

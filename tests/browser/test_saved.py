@@ -39,7 +39,7 @@ def test_saved_runs_survive_a_reload_and_can_be_compared(visit):
     ).to_be_visible()
 
 
-def test_a_scan_is_titled_saved_and_opened_from_its_file(visit):
+def test_a_scan_is_titled_saved_and_opened_from_its_file(visit, tmp_path):
     tab = visit("?molecule=H2O&basis=sto-3g&hessian=matrix-free&tab=scan")
     page = tab.page
     tab.settle()
@@ -51,12 +51,11 @@ def test_a_scan_is_titled_saved_and_opened_from_its_file(visit):
     tab.choose("Molecule", "N2 ")
     expect(page.get_by_role("combobox", name="Atom")).to_have_text("N(1)")
     expect(page.get_by_text("H2O, O(1)–H(2), STO-3G")).to_be_visible()
-    with page.expect_download() as download:
-        tab.button("File").click()
+    (tmp_path / "scan.h5").write_bytes(tab.download("File"))
     tab.view("Runs")
     expect(page.locator(".tabulator-row")).to_contain_text("scan of 4 points, converged")
 
     other = visit("?tab=runs", wait=False)
-    other.page.locator("input[type=file]").set_input_files(download.value.path())
+    other.page.locator("input[type=file]").set_input_files(tmp_path / "scan.h5")
     expect(other.page.get_by_text("H2O, O(1)–H(2), STO-3G").last).to_be_visible()
     other.until(lambda: len(other.marks("Energy (Eh)")) == 12)

@@ -209,7 +209,7 @@ class ConvergenceTab(PlottedRuns):
     def open(self, runs: Iterable[Run]) -> None:
         """Show finished runs in place of the others, except any that is under way or unsaved."""
         self._workspace.param.update(lesson=None, view="Convergence")
-        self._keep([run for run in self.own if run.is_running or run.warning])
+        self._take_off(lambda run: not (run.is_running or run.warning))
         self._join(runs)
 
     def add(self, runs: Iterable[Run]) -> None:

@@ -1,7 +1,7 @@
 """The runs on the plots: which they are, what they are called, and which one is picked."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import param
 
@@ -25,6 +25,7 @@ class PlottedRuns(param.Parameterized):
         super().__init__()
         self._workspace = workspace
         self.own: list[Run] = []
+        self.crowded_out: list[Run] | None = None  # If a list, it gets those that leave for room.
         self.counts = CountScheduler(workspace.host.pool)
         workspace.param.watch(self._show, "lesson")
 
@@ -55,6 +56,8 @@ class PlottedRuns(param.Parameterized):
         self.counts.stop([run for run in self.own if run not in kept and not run.label])
         self.own = kept
         self._show()
+        if self.crowded_out is not None:
+            self.crowded_out += crowded_out
         for run in crowded_out:
             if not run.label:
                 self._workspace.tell(
@@ -80,8 +83,13 @@ class PlottedRuns(param.Parameterized):
     def clear(self) -> None:
         """Close the experiment, or else take off the visitor's runs that have ended."""
         if not self.shows_experiment:
-            self._keep([run for run in self.own if run.is_running])
+            self._take_off(lambda run: not run.is_running)
         self._workspace.lesson = None
+
+    def _take_off(self, goes: Callable[[Run], bool]) -> None:
+        if self.crowded_out:
+            self.crowded_out.clear()
+        self._keep([run for run in self.own if not goes(run)])
 
     def find(self, key: str) -> Run | None:
         return next((run for run in (*self.runs, *self.own) if run.key == key), None)

@@ -67,7 +67,15 @@ class ConvergenceView(View):
                 size="small",
                 sizing_mode="stretch_width",
                 margin=(2, 4),
-                sx={"& .MuiToggleButton-root": {"px": 0.5, "py": 0.2, "flex": "auto"}},
+                sx={
+                    "flexWrap": "wrap",
+                    "& .MuiToggleButton-root": {
+                        "px": 0.5,
+                        "py": 0.2,
+                        "flex": "auto",
+                        "width": "auto",
+                    },
+                },
             )
             self._which.link(lab.convergence, value="detail", bidirectional=True)
         self._status = markup.html(margin=(4, 10, 0, 10))

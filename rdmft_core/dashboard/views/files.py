@@ -9,6 +9,9 @@ import panel_material_ui as ui
 
 from ...runtime.machine import format_bytes
 from ..state.uploader import LARGEST_UPLOAD, Uploader
+from . import markup
+
+_CHUNK = 1_000_000  # Bytes. Ten times as many in one message close the socket to a kernel.
 
 
 class FileInput(ui.FileInput):
@@ -32,7 +35,7 @@ class FileInput(ui.FileInput):
 
 def upload_button(uploader: Uploader, label: str, **options: Any) -> FileInput:
     options = {"uploaded_label": label, "variant": "outlined"} | options
-    button = FileInput(label=label, max_file_size=LARGEST_UPLOAD, **options)
+    button = FileInput(label=label, max_file_size=LARGEST_UPLOAD, chunk_size=_CHUNK, **options)
     button._uploader = uploader
     return button
 
@@ -42,10 +45,18 @@ def download_button(
 ) -> ui.FileDownload:
     """At a click, `maker` reads the page's state. What it gives then runs on another thread."""
 
-    async def contents() -> io.BytesIO:
+    def prepared() -> Callable[[], str | bytes]:
         button.data = None  # The browser saves only when this changes.
-        made = await asyncio.to_thread(maker())
-        return io.BytesIO(made.encode() if isinstance(made, str) else made)
+        return maker()
 
-    button = ui.FileDownload(label=label, filename=filename, callback=contents, **options)
+    async def on_a_server() -> io.BytesIO:
+        return _stream(await asyncio.to_thread(prepared()))
+
+    # In a notebook only the thread that took the click holds the page's lock.
+    callback = on_a_server if markup.is_served() else lambda: _stream(prepared()())
+    button = ui.FileDownload(label=label, filename=filename, callback=callback, **options)
     return button
+
+
+def _stream(contents: str | bytes) -> io.BytesIO:
+    return io.BytesIO(contents.encode() if isinstance(contents, str) else contents)

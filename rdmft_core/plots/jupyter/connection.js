@@ -1,109 +1,151 @@
-// The browser's end of a live view: see connection.py. Until the kernel answers, the picture shows.
-window.rdmft ??= (() => {
-  const addresses = new Map()  // Promises of local addresses, shared by all outputs.
-  const comms = new Map(), arrivals = new Map()
-  let scripts = null
-  // A file from the kernel, which may come before it is asked for.
-  const arrival = file => {
-    if (!arrivals.has(file)) {
-      const entry = {}
-      entry.promise = new Promise(resolve => { entry.resolve = resolve })
-      arrivals.set(file, entry)
-    }
-    return arrivals.get(file)
-  }
-  const pause = ms => new Promise(resolve => setTimeout(resolve, ms))
-  const append = (tag, attributes) => new Promise((onload, onerror) =>
-    document.head.append(Object.assign(document.createElement(tag), {onload, onerror}, attributes)))
+// The browser's end of a live view: see connection.py. Until it is drawn, the picture shows.
+const MOVE_MS = 1500  // A cell that is moved loses its view, and gets another within this time.
+// The row of one output, in JupyterLab, VS Code and Colab. The picture's comes before the view's.
+const ROW = ":is(.jp-OutputArea-child, .output_container, .display_data)"
+const STYLE = `${ROW}:has(+ ${ROW} .rdmft-drawn), ${ROW}:has(.rdmft-drawn) + ${ROW} { display: none !important }`
 
-  // From Jupyter's server if it has the file, and else from the kernel.
-  async function find(address, routes, ask) {
-    const prefix = Object.keys(routes).find(prefix => address.startsWith(prefix))
-    if (routes[prefix]) {
-      const {baseUrl} = JSON.parse(document.getElementById("jupyter-config-data").textContent)
-      const url = new URL(baseUrl + routes[prefix] + address.slice(prefix.length), location).href
-      if ((await fetch(url, {method: "HEAD"})).ok) return url
+// For all widgets of all kernels in this browser tab, which load the libraries only once.
+const shared = window.rdmft ??= {files: new Map(), scripts: null}
+
+const append = (tag, attributes) => new Promise((onload, onerror) =>
+  document.head.append(Object.assign(document.createElement(tag), {onload, onerror}, attributes)))
+const bytes = view => new Uint8Array(view.buffer ?? view, view.byteOffset, view.byteLength).slice()
+
+// The local address of a file from any kernel, which may come before it is asked for.
+function file(address) {
+  if (!shared.files.has(address)) {
+    const entry = {}
+    entry.url = new Promise(resolve => { entry.resolve = resolve })
+    shared.files.set(address, entry)
+  }
+  return shared.files.get(address)
+}
+
+async function keep(address, zipped) {
+  const entry = file(address)
+  if (entry.hasArrived) return
+  entry.hasArrived = true
+  const stream = zipped && new Blob([bytes(zipped)]).stream().pipeThrough(new DecompressionStream("gzip"))
+  const type = `${address.includes(".css") ? "text/css" : "text/javascript"};charset=utf-8`
+  const url = URL.createObjectURL(new Blob([await new Response(stream).blob()], {type}))
+  if (address.endsWith("bundle.css")) await append("link", {rel: "stylesheet", href: url})  // Fonts.
+  entry.resolve(url)
+}
+
+// After a reload, JupyterLab takes no updates for the outputs that it read from the file.
+function replacePicture(model, id, {data, metadata}) {
+  for (const cell of model.widget_manager?.context?.model?.cells ?? []) {
+    for (let row = 1; row < (cell.outputs?.length ?? 0); row++) {
+      if (cell.outputs.get(row).data["application/vnd.jupyter.widget-view+json"]?.model_id != id) continue
+      const old = cell.outputs.get(row - 1).data["image/png"]
+      if (old && old != data["image/png"]) cell.outputs.set(row - 1, {output_type: "display_data", data, metadata})
     }
-    const type = address.includes(".css") ? "text/css" : "text/javascript"
-    const url = URL.createObjectURL(new Blob([await ask(address)], {type: `${type};charset=utf-8`}))
-    if (address.endsWith("bundle.css")) await append("link", {rel: "stylesheet", href: url})  // Fonts.
-    return url
+  }
+}
+
+export default () => {
+  let model, prefixes, doc, receiver, shown, goneTimer, hasAsked = false, queue = Promise.resolve()
+  const places = []  // Where it could be drawn: one for each view of the widget. The last is used.
+  const tell = (kind, contents = {}, buffers = []) => model.send({kind, ...contents}, undefined, buffers)
+  const inTurn = work => { queue = queue.then(work).catch(console.error) }
+
+  function local(address) {
+    if (!file(address).hasArrived) tell("file", {address})
+    return file(address).url
   }
 
-  async function show(name) {
-    await pause(0)  // JupyterLab names the output's kernel once its scripts have run.
-    const kernel = window.PyViz?.kernels?.[name]
-    const box = document.getElementById(`rdmft-${name}`)
-    if (!kernel || !box) return
-    if (!comms.has(name)) comms.set(name, kernel.connectToComm("rdmft", name))
-    const comm = comms.get(name)
-    const ask = file => {
-      if (!arrival(file).hasArrived) comm.send({file})
-      return arrival(file).promise
-    }
-    let routes, session, receiver, queue = Promise.resolve()
-    const local = address => {
-      if (!addresses.has(address)) addresses.set(address, find(address, routes, ask))
-      return addresses.get(address)
-    }
-    const localised = async json => {
-      for (const quoted of new Set(json.match(/"https:[^"\\]*"/g))) {
-        const address = quoted.slice(1, -1)
-        if (Object.keys(routes).some(prefix => address.startsWith(prefix)) && /\.(js|css)/.test(address))
-          json = json.replaceAll(quoted, `"${await local(address)}"`)
-      }
-      return json
-    }
-    const hiding = document.createElement("style")
-    hiding.textContent = `.rdmft-picture-${name} { display: none }`
-    const close = () => {
-      if (!session) return
-      session._connection_closed()
-      session.document.clear()
-      Bokeh.documents.splice(Bokeh.documents.indexOf(session.document), 1)
-      session = null
-      box.replaceChildren()
-    }
-    const open = async data => {
-      routes = data.routes
-      window.esmsInitOptions ??= {shimMode: true}
-      await (scripts ??= (async () => {
-        for (const src of await Promise.all(data.scripts.map(local)))
-          await append("script", {src})
-      })())
-      const doc = Bokeh.require("document").Document.from_json(JSON.parse(await localised(data.document)))
-      const send = message => comm.send({patch: JSON.parse(JSON.stringify(message.content))})
-      session = new (Bokeh.require("client/session").ClientSession)({send}, doc)
-      receiver = new (Bokeh.require("protocol/receiver").Receiver)()
-      box.append(hiding)
-      await Bokeh.embed.add_document_standalone(doc, box)
-      // Else JupyterLab takes the digits for its shortcuts, and refuses Enter as an edit of the output.
-      box.addEventListener("beforeinput", event => event.stopPropagation(), {capture: true})
-      for (const root of box.children) root.setAttribute("data-lm-suppress-shortcuts", "true")
-      comm.send({drawn: true})
-    }
-    const update = async (pieces, buffers) => {
-      for (const piece of pieces) {
-        const view = piece ?? buffers.shift()
-        receiver.consume(piece ? await localised(piece) : new Uint8Array(
-          view.buffer ?? view, view.byteOffset, view.byteLength).slice().buffer)
-        try {
-          if (receiver.message) session?.handle(receiver.message)
-        } catch (error) { console.error(error) }  // The pieces after it must still be read.
-      }
-    }
-    comm.onMsg = ({content: {data}, buffers}) => {
-      if (data.file) return void Object.assign(arrival(data.file), {hasArrived: true}).resolve(data.text)
-      queue = queue.then(async () => {
-        if (data.closed) close()
-        else if (data.document && !session) await open(data)
-        else if (data.pieces && session) await update(data.pieces, [...buffers])
-      }).catch(console.error)
-    }
-    comm.send({show: true})
-    while (window.PyViz.kernels[name] == kernel) await pause(1000)  // Until the output or the kernel goes.
-    close()
-    if (!window.PyViz.kernels[name]) comm.send({close: true})
+  async function localised(json) {
+    const named = [...new Set(json.match(/"https:[^"\\]*"/g))].map(quoted => quoted.slice(1, -1))
+    const ours = named.filter(a => prefixes.some(prefix => a.startsWith(prefix)) && /\.(js|css)/.test(a))
+    for (const [number, url] of (await Promise.all(ours.map(local))).entries())
+      json = json.replaceAll(`"${ours[number]}"`, `"${url}"`)
+    return json
   }
-  return {show}
-})()
+
+  function sendPatch(event) {
+    const events = (event.events ?? [event]).filter(one => event.sync && one.sync)
+    if (!events.length) return
+    const {Buffer} = Bokeh.require("core/serialization")
+    const buffers = []
+    const json = JSON.stringify(doc.create_json_patch(events), (_, value) =>
+      value instanceof Buffer ? {id: `${buffers.push(value.buffer) - 1}`} : value)
+    tell("patch", {patch: JSON.parse(json)}, buffers)
+  }
+
+  async function open(message) {
+    prefixes = message.prefixes
+    window.esmsInitOptions ??= {shimMode: true}
+    const urls = await Promise.all(message.scripts.map(local))
+    await (shared.scripts ??= (async () => {
+      document.head.append(Object.assign(document.createElement("style"), {textContent: STYLE}))
+      for (const src of urls) await append("script", {src})
+    })())
+    doc = Bokeh.require("document").Document.from_json(JSON.parse(await localised(message.document)))
+    doc.on_change(sendPatch, true)
+    receiver = new (Bokeh.require("protocol/receiver").Receiver)()
+    await draw()
+  }
+
+  async function draw() {
+    const place = places.at(-1)
+    if (shown?.place == place) return
+    shown?.views.clear()
+    shown?.place.classList.remove("rdmft-drawn")
+    shown = null
+    if (!doc || !place) return
+    place.classList.add("rdmft-drawn")
+    doc.views_manager = undefined  // Bokeh draws a document only once, unless it forgets that.
+    try {
+      shown = {place, views: await Bokeh.embed.add_document_standalone(doc, place)}
+    } finally {
+      place.classList.toggle("rdmft-drawn", Boolean(shown))  // If it fails, the picture is back.
+    }
+    // Else JupyterLab takes the digits for its shortcuts.
+    for (const root of place.children) root.setAttribute("data-lm-suppress-shortcuts", "true")
+    tell("drawn")
+  }
+
+  async function update(pieces, buffers) {
+    for (const piece of pieces) {
+      receiver.consume(piece ? await localised(piece) : bytes(buffers.shift()).buffer)
+      try {
+        if (receiver.message) doc.apply_json_patch(receiver.message.content, receiver.message.buffers)
+      } catch (error) { console.error(error) }  // The pieces after it must still be read.
+    }
+  }
+
+  function receive(message, buffers) {
+    if (message.kind == "file") keep(message.address, buffers[0])
+    else if (message.kind == "picture") replacePicture(model, message.id, message)
+    else if (message.kind == "document") inTurn(() => doc || open(message))
+    else if (message.kind == "pieces") inTurn(() => doc && update(message.pieces, [...buffers]))
+  }
+
+  return {
+    initialize(context) {
+      model = context.model
+      model.on("msg:custom", receive)
+      return () => {  // The kernel or the notebook has been closed. No cell was deleted.
+        model = {send() {}}
+        inTurn(() => {
+          clearTimeout(goneTimer)
+          if (doc) Bokeh.documents.splice(Bokeh.documents.indexOf(doc), 1)
+        })
+      }
+    },
+    render({el}) {
+      // Else JupyterLab refuses Enter, as an edit of the output.
+      el.addEventListener("beforeinput", event => event.stopPropagation(), {capture: true})
+      places.push(el)
+      clearTimeout(goneTimer)
+      if (!hasAsked) tell("ask")
+      hasAsked = true
+      inTurn(draw)
+      return () => {
+        places.splice(places.indexOf(el), 1)
+        inTurn(draw)
+        if (!places.length) goneTimer = setTimeout(() => tell("gone"), MOVE_MS)
+      }
+    },
+  }
+}

@@ -1,95 +1,99 @@
-"""The kernel's end of a live view: a Bokeh document, kept in step over a Jupyter comm.
+"""The kernel's end of a live view: a Bokeh document, kept in step by a Jupyter widget's messages.
 
-Panel's own display writes the document and every script into the notebook's file, and sends
-megabytes back to the kernel. Here both go through the comm, so neither is ever saved.
+Panel's own display, and jupyter_bokeh's widget, put the document and megabytes of scripts where the
+notebook saves them, or else fetch the scripts from the internet. Here both go in messages.
 """
 
 import logging
 import threading
-import uuid
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import panel as pn
 import panel.models.tabulator  # noqa: F401  (else Panel warns that `pn.extension` lacks it)
+from anywidget import AnyWidget
 from bokeh.core.json_encoder import serialize_json
-from bokeh.core.serialization import DeserializationError
+from bokeh.core.serialization import Buffer, DeserializationError, Serialized
 from bokeh.document import Document
 from panel.io.notebook import push
 
 from ...errors import InputError
+from ...runtime.display import LOCK
 from . import files
 
 _log = logging.getLogger(__name__)
 _MOST_VIEWS = 200  # An older output stays a picture, so that a long session does not fill memory.
 _GATHERING = 0.02  # Seconds in which changes are gathered into one message.
 
-# Clicks may arrive on another thread than the one that runs cells or follows a run.
-LOCK = threading.RLock()
-_connections: OrderedDict[str, "Connection"] = OrderedDict()
+_open: OrderedDict["Connection", None] = OrderedDict()  # The last to be used comes last.
 
 
-def connect(view: Any) -> "Connection":
-    """Through which a browser can ask for this Panel object, by the connection's `id`."""
-    connection = Connection(view)
-    with LOCK:
-        _connections[connection.id] = connection
-        if len(_connections) > _MOST_VIEWS:
-            next(iter(_connections.values())).close()
-    return connection
+class LiveView(AnyWidget):
+    _esm = Path(__file__).with_name("connection.js").read_text(encoding="utf-8")
 
 
 class Connection:
-    """One output. To Panel it passes for one of its own comms."""
+    """One output's widget. To Panel it passes for one of its own comms."""
 
     has_drawn_any = False  # Then the browser has its scripts.
 
     def __init__(self, view: Any) -> None:
-        from comm import create_comm, get_comm_manager
-
-        self.id = uuid.uuid4().hex
+        self.widget = LiveView()
+        self.id = self.widget.model_id
         self.is_drawn = False
+        self.is_gone = False  # Whether its output has been deleted.
         self.hears_while_busy = False  # Clicks reach a busy kernel only through a subshell.
+        self.on_news: Callable[[str], object] = lambda kind: None  # After each message.
+        self.on_error: Callable[[Exception], object] = _log.exception
         self._view = view
         self._document = Document()
         self._root: Any = None
         self._pieces: list[str | bytes] = []
-        # Neither end opens it, as the other may not be listening yet. Both just know its name.
-        self._comm = create_comm(target_name="rdmft", comm_id=self.id, primary=False)
-        get_comm_manager().register_comm(self._comm)
-        self._comm.on_msg(self._receive)
+        self._comm = self.widget  # Panel sends nothing unless this is set.
+        self.widget.on_msg(self._receive)
+        with LOCK:
+            _open[self] = None
+            if len(_open) > _MOST_VIEWS:
+                next(iter(_open)).close()
 
-    def _receive(self, message: dict[str, Any]) -> None:
-        data = message["content"]["data"]
+    def _receive(self, widget: LiveView, message: dict[str, Any], buffers: list[Any]) -> None:
+        kind = message["kind"]
         self.hears_while_busy = threading.current_thread() is not threading.main_thread()
         with LOCK:
-            if "file" in data:
-                self._send_file(data["file"])
-            elif "show" in data:
-                self.offer()
-            elif "drawn" in data:
-                self.is_drawn = Connection.has_drawn_any = True
-            elif "patch" in data and self._root:
-                self._apply(data["patch"])
-            elif "close" in data:
-                self.close()
+            try:
+                if kind == "file":
+                    self._send_file(message["address"])
+                elif kind == "ask":
+                    self.offer()
+                elif kind == "patch" and self._root:
+                    self._apply(message["patch"], buffers)
+                elif kind in ("drawn", "gone"):
+                    self.is_gone = kind == "gone"
+                    self.is_drawn = not self.is_gone
+                    Connection.has_drawn_any |= self.is_drawn
+            except Exception as error:
+                self.on_error(error)
+        self.on_news(kind)
+
+    def tell(self, kind: str, buffers: Sequence[bytes] = (), **contents: Any) -> None:
+        self.widget.send({"kind": kind, **contents}, list(buffers))
 
     def _send_file(self, address: str) -> None:
         try:
-            text = files.contents(address)
+            self.tell("file", [files.compressed(address)], address=address)
         except (InputError, UnicodeDecodeError) as error:
             _log.warning("%s", error)
-            text = ""
-        self._comm.send({"file": address, "text": text})
+            self.tell("file", address=address)
 
     def offer(self, with_files: bool = False) -> None:
         """Send the view as it is now. A browser that has it already takes no notice."""
         with LOCK:
-            if self.id not in _connections:
+            if self not in _open:
                 return
-            _connections.move_to_end(self.id)
+            _open.move_to_end(self)
             if self._root is None:
                 with pn.config.set(inline=False):  # Addresses, which the browser makes local.
                     self._root = self._view.get_root(self._document, self)
@@ -98,22 +102,24 @@ class Connection:
             push(self._document, self)
             self._flush()
             document = serialize_json(self._document.to_json(deferred=False))
-            manifest = files.manifest()
-            for address in files.not_served(manifest, document) if with_files else ():
+            for address in files.needed_by(document) if with_files else ():
                 self._send_file(address)
-            self._comm.send({"document": document, **manifest})
+            self.tell("document", document=document, **files.manifest())
 
-    def _apply(self, patch: Any) -> None:
+    def _apply(self, patch: Any, buffers: list[Any]) -> None:
         """The document stays held, as Panel drops changes that another thread makes otherwise."""
         callbacks = self._document.callbacks
-        with suppress(DeserializationError):  # It names a model that has just gone.
-            self._document.apply_json_patch(patch, setter=self.id)
-        theirs = [event for event in callbacks._held_events if event.setter == self.id]
-        callbacks._held_events = [e for e in callbacks._held_events if e.setter != self.id]
-        for event in theirs:
-            if event.callback_invoker:
-                event.callback_invoker()
-        push(self._document, self)
+        parts = [Buffer(str(number), bytes(data)) for number, data in enumerate(buffers)]
+        try:
+            with suppress(DeserializationError):  # It names a model that has just gone.
+                self._document.apply_json_patch(Serialized(patch, parts), setter=self.id)
+            theirs = [event for event in callbacks._held_events if event.setter == self.id]
+            callbacks._held_events = [e for e in callbacks._held_events if e.setter != self.id]
+            for event in theirs:
+                if event.callback_invoker:
+                    event.callback_invoker()
+        finally:
+            push(self._document, self)
 
     def send(self, data: str | None = None, buffers: Sequence[bytes] = ()) -> None:
         """A piece of a Bokeh message. Sent one by one, they would exceed Jupyter's rate limit."""
@@ -128,14 +134,12 @@ class Connection:
             if pieces:
                 texts = [piece if isinstance(piece, str) else None for piece in pieces]
                 buffers = [piece for piece in pieces if not isinstance(piece, str)]
-                self._comm.send({"pieces": texts}, buffers=buffers)
+                self.tell("pieces", buffers, pieces=texts)
 
     def close(self) -> None:
-        from comm import get_comm_manager
-
-        if _connections.pop(self.id, None):
-            self._comm.send({"closed": True})
-            get_comm_manager().unregister_comm(self._comm)
-            if self._root:
-                self._view._cleanup(self._root)
-                pn.state._views.pop(self._root.ref["id"], None)
+        del _open[self]
+        self.is_drawn = False
+        self.widget.close()
+        if self._root:
+            self._view._cleanup(self._root)
+            pn.state._views.pop(self._root.ref["id"], None)

@@ -1,14 +1,12 @@
 """The scripts and styles that a live view needs. None comes from the network."""
 
 import base64
-import os
+import gzip
 import re
-import sys
-from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-import psutil
 from bokeh.util.paths import static_path
 from panel.io.resources import CDN_DIST, DIST_DIR
 from panel_material_ui.base import CDN_BASE, DIST_PATH
@@ -16,12 +14,7 @@ from panel_material_ui.base import CDN_BASE, DIST_PATH
 from ...errors import InputError
 
 _BOKEH = "bokeh:/"
-# For each prefix of an address: its folder, and where Panel's Jupyter extension serves that.
-_SOURCES = {
-    _BOKEH: (static_path(), "panel-preview/static/"),
-    CDN_DIST: (DIST_DIR, "panel-preview/static/extensions/panel/"),
-    f"{CDN_BASE}/": (DIST_PATH, None),
-}
+_FOLDERS = {_BOKEH: static_path(), CDN_DIST: DIST_DIR, f"{CDN_BASE}/": DIST_PATH}  # By prefix.
 
 
 def _bundled(pattern: str) -> str:
@@ -30,10 +23,9 @@ def _bundled(pattern: str) -> str:
 
 
 def manifest() -> dict[str, Any]:
-    """What the browser loads, in this order, and where it may find each file."""
-    is_served = _shares_the_servers_packages()
+    """What the browser loads, in this order, and how the addresses of the kernel's files begin."""
     return {
-        "routes": {prefix: route if is_served else None for prefix, (_, route) in _SOURCES.items()},
+        "prefixes": list(_FOLDERS),
         "scripts": [
             *(f"{_BOKEH}js/bokeh{part}.min.js" for part in ("", "-gl", "-widgets", "-tables")),
             _bundled("reactiveesm/**/es-module-shims.min.js"),
@@ -43,24 +35,20 @@ def manifest() -> dict[str, Any]:
     }
 
 
-def not_served(manifest: dict[str, Any], document: str) -> set[str]:
-    """The addresses that only the kernel can supply, of the scripts and of this document."""
+def needed_by(document: str) -> set[str]:
+    """The addresses of the scripts, and of the files that this document names."""
     named = re.findall(r'"(https:[^"\\]+\.(?:js|css)(?:\?[^"\\]*)?)"', document)
-    prefixes = tuple(prefix for prefix, route in manifest["routes"].items() if route is None)
-    return {address for address in (*manifest["scripts"], *named) if address.startswith(prefixes)}
+    return {a for a in (*manifest()["scripts"], *named) if a.startswith(tuple(_FOLDERS))}
 
 
-def _shares_the_servers_packages() -> bool:
-    """Else Jupyter's server may lack Panel, or have another version of it."""
-    with suppress(KeyError, ValueError, psutil.Error):
-        command = psutil.Process(int(os.environ["JPY_PARENT_PID"])).cmdline()
-        return Path(command[0]).parent == Path(sys.executable).parent
-    return False
+@cache
+def compressed(address: str) -> bytes:
+    return gzip.compress(contents(address).encode(), compresslevel=3)
 
 
 def contents(address: str) -> str:
     """A file of one of the three packages, with a style sheet's fonts inside it."""
-    for prefix, (folder, _) in _SOURCES.items():
+    for prefix, folder in _FOLDERS.items():
         path = (folder / address.removeprefix(prefix).partition("?")[0]).resolve()
         if address.startswith(prefix) and path.is_relative_to(folder.resolve()) and path.is_file():
             text = path.read_text(encoding="utf-8")

@@ -1,73 +1,142 @@
-"""A notebook's outputs. Each holds a picture, which a live view replaces while the kernel runs."""
+"""A plot in a notebook: an ordinary picture, which is saved, and a live view that covers it."""
 
-import os
-import sys
-from pathlib import Path
+import json
+import operator
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import holoviews as hv
 import panel as pn
+from bokeh.settings import settings as bokeh_settings
+from IPython.display import display
 
 from ...errors import ignoring_errors
-from ...runtime.display import notebook_shell
-from ..images import image, img_tag
+from ...runtime.display import LOCK, has_front_end, notebook_shell
+from ..images import png_output
 from ..marks import Marks
 from ..scene_viewer import SceneViewer
 
-_SCRIPT = Path(__file__).with_name("connection.js").read_text(encoding="utf-8")
-_EXECUTED = "application/vnd.holoviews_exec.v0+json"  # Panel's extension runs such an output.
 _WIDTH = 8.0  # Inches.
-Bundle = tuple[dict[str, str], dict[str, Any]]  # An output's data and metadata, by MIME type.
+_AT_REST = 0.7  # Seconds after the last click or drag, before the picture follows.
+HINT = (
+    "This is a picture. For the live view, run the cell. If that shows none, run "
+    "`pip install anywidget` where Jupyter's server is installed, and restart the server."
+)
+# A widget whose kernel has gone shows an error in its place. This hides it, and says the hint.
+_AFTER_WIDGET = """if (typeof element != "undefined") {
+  const row = ".jp-OutputArea-child", style = document.createElement("style")
+  style.textContent = `${row}:not(:has(.rdmft-drawn)):has(+ ${row} .rdmft-hint),
+    ${row}:has(.rdmft-hint:empty) { display: none }
+    .rdmft-hint { opacity: .7; animation: rdmft-late 4s step-end } @keyframes rdmft-late { 0% { opacity: 0 } }`
+  element.append(style, Object.assign(document.createElement("p"), {className: "rdmft-hint", textContent: HINT}))
+}"""  # noqa: E501
+
+
+@dataclass(frozen=True)
+class Picture:
+    key: object  # Equal for pictures that would be the same.
+    plots: Callable[[], list[Any]]
+    caption: str = ""
+
+
+class Output:
+    """Three outputs of a cell: the picture, the widget, and what tidies up after the widget.
+
+    They are apart because a front end shows only one form of an output, and JupyterLab shows no
+    picture in place of a widget that it cannot find.
+    """
+
+    def __init__(self, view: Any, picture: Callable[[], Picture], hint: str = "") -> None:
+        self._picture = picture
+        self._key: object = self
+        self._bundle: tuple[dict[str, str], dict[str, Any]] = {}, {}
+        self._timer: threading.Timer | None = None
+        self._drawing = threading.Lock()  # So that an older picture never follows a newer.
+        self.on_gone: Callable[[], object] = lambda: None
+        self.connection = None
+        self._redraw()
+        data, metadata = self._bundle
+        self._handle = display(data, metadata=metadata, raw=True, display_id=True)
+        if has_front_end():
+            from .connection import Connection  # It loads widgets, which a script does not need.
+
+            self.connection = Connection(view)
+            self.connection.on_news = self._heard
+            data, metadata = self.connection.widget._repr_mimebundle_() or ({}, {})
+            display(data | {"text/plain": ""}, metadata=metadata, raw=True)
+            script = _AFTER_WIDGET.replace("HINT", json.dumps(hint))
+            display({"application/javascript": script, "text/plain": hint}, raw=True)
+
+    def _redraw(self) -> bool:
+        """Whether the picture has changed."""
+        with LOCK:
+            picture = self._picture()
+            if picture.key == self._key:
+                return False
+            self._key = picture.key
+            plots = picture.plots()
+        self._bundle = {"text/plain": picture.caption or "<A plot>"}, {}
+        with ignoring_errors():  # The live view is still there.
+            if plots:
+                size = _WIDTH, 3.6 if len(plots) == 1 else 2.4
+                self._bundle = png_output(plots, size, picture.caption)
+        return True
+
+    def refresh(self) -> None:
+        """Bring the picture up to date. It is what a saved notebook holds."""
+        with self._drawing:
+            if self._redraw():
+                data, metadata = self._bundle
+                self._handle.update(data, metadata=metadata, raw=True)
+                self._tell_picture()
+
+    def _tell_picture(self) -> None:
+        if self.connection:
+            data, metadata = self._bundle
+            self.connection.tell("picture", id=self.connection.id, data=data, metadata=metadata)
+
+    def _heard(self, kind: str) -> None:
+        if kind == "gone":
+            self.on_gone()
+        elif kind == "ask":  # After a reload, the browser has the picture of the last save.
+            self._tell_picture()
+        elif kind == "patch":
+            if self._timer:
+                self._timer.cancel()
+            self._timer = threading.Timer(_AT_REST, self.refresh)
+            self._timer.start()
 
 
 def install() -> None:
     """In a notebook's kernel, have plots and Panel objects shown this way. It prints nothing."""
-    if shell := notebook_shell():
-        for kind in (hv.core.Dimensioned, pn.viewable.Viewable, pn.viewable.Viewer):
-            shell.display_formatter.mimebundle_formatter.for_type(kind, _bundle)
+    # Else every kernel numbers its models from p1000, and two notebooks take each other's.
+    bokeh_settings.simple_ids.set_value(False)
+    for kind in (hv.core.Dimensioned, pn.viewable.Viewable, pn.viewable.Viewer):
+        notebook_shell().display_formatter.ipython_display_formatter.for_type(kind, _show)
 
 
-def has_own_display() -> bool:
-    """VS Code and Colab give an output no way to its kernel but Panel's."""
-    is_code = "VSCODE_PID" in os.environ and "JPY_SESSION_NAME" not in os.environ
-    return is_code or "google.colab" in sys.modules
-
-
-def panels_bundle(view: Any) -> Any:
-    if not pn.extension._loaded:
-        pn.extension("tabulator", inline=True)
-    return view._repr_mimebundle_()
-
-
-def _bundle(shown: Any) -> Any:
+def _show(shown: Any) -> None:
+    if hasattr(type(shown), "_ipython_display_"):
+        shown._ipython_display_()
+        return
     view = pn.panel(shown)
-    drawn = _drawable(view)
-    is_ours = any(isinstance(part, list) or part.traverse(specs=[Marks]) for part in drawn)
+    plots = _drawable(view)
+    version = 0  # A slider replaces the plots.
+    is_ours = any(isinstance(plot, list) or plot.traverse(specs=[Marks]) for plot in plots)
     if not is_ours and (pn.extension._loaded or hv.extension._loaded):
-        return shown._repr_mimebundle_()  # The user has set up a display of their own.
-    if has_own_display():
-        return panels_bundle(view)
-    from .connection import connect  # It loads the page's widgets, which a script does not need.
+        raise NotImplementedError  # IPython then takes the display that the user has set up.
 
-    name = connect(view).id
-    data, metadata = live_bundle(name)
-    data["text/html"] += picture_html(name, drawn)
-    return data | {"text/plain": f"<{type(shown).__name__}>"}, metadata
+    def picture() -> Picture:
+        nonlocal plots, version
+        now = _drawable(view)
+        if len(now) != len(plots) or any(map(operator.is_not, now, plots)):
+            plots = now
+            version += 1
+        return Picture(version, lambda: now)
 
-
-def live_bundle(name: str) -> Bundle:
-    """An output that holds nothing but the script that asks for the view `name`."""
-    html = f'<div id="rdmft-{name}"></div><script>{_SCRIPT};rdmft.show("{name}")</script>'
-    return {"text/html": html, _EXECUTED: ""}, {_EXECUTED: {"id": name}}
-
-
-def picture_html(name: str, plots: list[Any], markup: str = "") -> str:
-    """What stands in for the view `name`: some `markup`, and the plots or scenes."""
-    with ignoring_errors():  # The live view is still there.
-        if plots:
-            size = _WIDTH, 3.6 if len(plots) == 1 else 2.4
-            markup += img_tag(image(plots, "png", size), "A plot", _WIDTH)
-    return f'<div class="rdmft-picture-{name} tex2jax_ignore mathjax_ignore">{markup}</div>'
+    Output(view, picture)
 
 
 def _drawable(view: Any) -> list[Any]:
