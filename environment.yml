@@ -29,7 +29,7 @@ dependencies:
       - geometric>=1.1
       - holoviews>=1.23,<1.24
       - latex2mathml>=3.77
-      - optuna>=5.1
+      - optuna>=5.1,<6
       - panel>=1.9,<1.10
       - panel-material-ui>=0.16,<0.17
       - param>=2.3

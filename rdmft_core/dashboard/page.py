@@ -108,6 +108,8 @@ def dashboard(**settings: Any) -> Dashboard:
     with edit_readonly(page):
         page.busy = False  # Unlinks it: each change of it walks every model on the page.
     page._lab = lab
+    if not visitor:
+        lab.convergence.crowded_out = []  # For `results`.
     page.param.watch(lambda event: navigation.alerts.follow_sidebar(event.new), "sidebar_open")
     if notebook_shell() and not is_served():
         page._output = NotebookOutput(lab, navigation.alerts.report)

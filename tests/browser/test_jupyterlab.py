@@ -15,7 +15,7 @@ IMPORTS = "from rdmft_core import last_interrupted\nfrom rdmft_core.notebook imp
 # It cannot reach this tolerance, and takes minutes to give up.
 ENDLESS = 'live("N2-8Re", basis="cc-pvdz", hessian="cheap-bfgs", epsilon=1e-9, gradient_tol=1e-14)'
 PLOTS = ("Energy error (Eh)", "A", "Count")
-TABS = ("Results", "Runs", "Molecule", "Hessian", "Experiments", "Sweep", "Scan", "Convergence")
+TABS = ("Runs", "Sweep", "Scan", "Convergence")
 
 
 @pytest.fixture(scope="module")
@@ -188,10 +188,12 @@ def test_the_dashboard_takes_files_shares_its_runs_and_is_saved_as_seen(notebook
     assert box.input_value().splitlines() == ["O 0 0 0", "H 0 0 1", "H 0 1 0"]
     box.blur()
     expect(page.get_by_role("combobox", name="Molecule")).to_contain_text("Your own")
-    (tmp_path / "large.xyz").write_text("2\n\nH 0 0 0\nF 0 0 0.92\n" + "\n" * 2_500_000)
-    page.locator("input[type=file]:not(.jp-FileBrowser *)").first.set_input_files(
-        tmp_path / "large.xyz"
-    )
+    upload = page.locator("label:has-text('Upload a') input")
+    (tmp_path / "large.xyz").write_text("H 0 0 0\n" * 300_000)  # It comes in several messages.
+    upload.set_input_files(tmp_path / "large.xyz")
+    expect(page.get_by_text("the limit is 2 MB")).to_be_visible()
+    (tmp_path / "small.xyz").write_text("2\n\nH 0 0 0\nF 0 0 0.92\n")
+    upload.set_input_files(tmp_path / "small.xyz")
     expect(page.locator("td", has_text=re.compile("^(HF|FH)$"))).to_be_visible()
     tab.button("Run").click()
     tab.until(lambda: "Converged, -100." in tab.caption(0))

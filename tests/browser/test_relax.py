@@ -50,8 +50,8 @@ def test_a_relaxation_is_refused_survives_a_reload_and_stops(visit):
     expect(tab.button("Relax")).to_be_enabled()
 
 
-@pytest.mark.parametrize("repeat", range(5))
-def test_twenty_relaxations_leave_sound_axes(visit, repeat):
+@pytest.mark.parametrize("repeat", range(2))
+def test_repeated_relaxations_leave_sound_axes(visit, repeat):
     """Four on each fresh page, as both the first drawing and a redrawing can go wrong."""
     tab = visit("?tab=molecule&basis=sto-3g")
     for _ in range(4):

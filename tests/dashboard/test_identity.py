@@ -147,8 +147,9 @@ def test_an_experiment_stands_before_the_visitors_work_and_ends_none_of_it(lab, 
     run(hessian="matrix-free")
     labels = list(lab.convergence.labels().values())
     assert labels[:2] == ["EBI", "Cancès-Pernal"] and not any("iterations" in x for x in labels)
+    assert paused in lab.convergence.runs and paused.is_hidden
     follow(lab, own, VIEWS)
-    assert lab.convergence.chosen is paused
+    assert lab.convergence.chosen is paused and not paused.is_hidden
 
 
 @pytest.mark.parametrize("name", BY_NAME)

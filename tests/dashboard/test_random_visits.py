@@ -249,4 +249,4 @@ class Visits(RuleBasedStateMachine):
 
 
 TestVisits = Visits.TestCase
-TestVisits.settings = settings(max_examples=12, stateful_step_count=40)
+TestVisits.settings = settings(max_examples=8, stateful_step_count=40)

@@ -27,7 +27,7 @@ def under_way(run):
 
 
 def test_it_gives_what_solve_gives_even_if_paused():
-    run = live("LiH", basis="6-31g", hessian="cheap-bfgs")
+    run = live("LiH", basis="6-31g", hessian="cheap-bfgs", progress=True)
     run.steering.pause()
     result = run.wait()
     assert result.energy == solved("LiH", hessian="cheap-bfgs").energy and run.result.converged
@@ -64,6 +64,8 @@ def test_the_page_takes_and_gives_runs_and_settings():
     page.add(solved(), solved("LiH"))
     page.add(solved("H2"))
     assert page.results == [solved(), solved("LiH"), solved("H2")]
+    page.add(*[solved("H2")] * 6)
+    assert len(page.results) == 9 and page.results[0] is solved()
     assert page.settings.hessian == "exact"
     page.settings = Settings(functional="power", alpha=0.6)
     assert page.settings.changed() == {"functional": "power", "alpha": 0.6}

@@ -41,14 +41,14 @@ def follow(lab: Lab, query: Mapping[str, str], tabs: Collection[str]) -> None:
     if view and view not in tabs:
         complaints.append(f"Unknown tab {quoted(query['tab'])}. Choose from: {', '.join(tabs)}.")
 
-    before = lab.form.to_query()
+    before = lab.form.to_query(), lab.lesson
     if experiment is None:
         lab.lesson = None
     elif lab.lesson is None or lab.lesson.experiment is not experiment:
         lab.experiments.return_to(experiment)
     values = {k: v for k, v in query.items() if k not in OWN_NAMES and not k.startswith(_OF_OTHERS)}
     lab.form.from_query(values or (lab.lesson.query if lab.lesson else {}), complaints, OWN_NAMES)
-    if lab.form.to_query() != before and not lab.lesson:
+    if (lab.form.to_query(), lab.lesson) != before and not lab.lesson:
         lab.convergence.pick_like_form()
     lab.help = query.get("help", "")
     lab.view = view if view in tabs else lab.lesson.view if lab.lesson else "Convergence"

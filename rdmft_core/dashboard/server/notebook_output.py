@@ -40,7 +40,6 @@ class NotebookOutput:
         self._thread: threading.Thread | None = None
         self._outputs: list[Any] = []
         self._interrupts = Interrupts()
-        lab.convergence.crowded_out = []  # Python can still ask for them.
         lab.param.watch(self._wake, "working")
         lab.convergence.param.watch(self._wake, "runs")
 

@@ -66,9 +66,13 @@ class PlottedRuns(param.Parameterized):
                 )
 
     def _leave_experiment(self) -> None:
-        """Its runs stay on the plots, in place of those of an earlier one."""
+        """Its runs stay on the plots, in place of an earlier one's. The visitor's are hidden."""
         if self.shows_experiment:
-            self._keep([*self.runs, *(run for run in self.own if not run.label)])
+            earlier = [run for run in self.own if not run.label]
+            for run in earlier:
+                if self.runs and not (run.is_hidden or run.is_running):
+                    run.is_hidden = run.is_set_aside = True
+            self._keep([*self.runs, *earlier])
         self._workspace.param.update(lesson=None, view="Convergence")
 
     def _join(self, runs: Iterable[Run]) -> None:
@@ -96,6 +100,7 @@ class PlottedRuns(param.Parameterized):
 
     def hide_or_show(self, run: Run) -> None:
         run.is_hidden = not run.is_hidden
+        run.is_set_aside = False
         if run.is_hidden and run is self.picked:
             self.picked = None
         self.param.trigger("runs")
@@ -107,6 +112,10 @@ class PlottedRuns(param.Parameterized):
     def pick_like_form(self) -> None:
         """After Back or Forward: the run that the address describes, or one of its molecule."""
         form = self._workspace.form
+        for run in self.runs:
+            if run.is_set_aside:
+                run.is_hidden = run.is_set_aside = False
+        self.param.trigger("runs")
         if form.system is None:
             return
         wanted = fingerprint(form.system)

@@ -47,6 +47,7 @@ class Run(Work):
     findings: list[Finding] = field(default_factory=list)
     cures: "Run | None" = None  # The run whose remedy this is.
     is_hidden: bool = False  # By a click on the legend.
+    is_set_aside: bool = False  # Hidden for an experiment's runs, until Back is pressed.
     is_waiting: bool = False  # For the visitor's run before it.
 
     @classmethod
