@@ -15,7 +15,6 @@ import numpy as np
 
 from .analysis.taylor import TaylorOrders, random_direction, taylor_orders
 from .coordinates.chart import ChartPoint
-from .coordinates.matrix_free import scaled_point
 from .coordinates.own_shape import own_shape
 from .density.jet import Jet, Occupation
 from .driver.solve import solve  # noqa: F401  (registers the built-in choices)
@@ -23,6 +22,7 @@ from .errors import InputError, ignoring_errors, quoted, warn
 from .functionals.separable import SeparableFunctional, Weight
 from .hessians.damping import Move, PrefactorRule, damping_prefactor
 from .hessians.own_model import ModelFunction, OwnModel
+from .optimize.family import family_of
 from .optimize.first_order.objective import Motionless, Objective
 from .optimize.guesses import random
 from .optimize.state import OptimiserState, Trial
@@ -201,7 +201,7 @@ def check_derivatives(settings: Settings, system: System | None = None) -> Taylo
     functional = settings.choice("functional").build(hamiltonian, settings)
     expansion = functional.at(random(functional, settings))
     chart = settings.choice("parametrisation").build(expansion)
-    points = scaled_point(expansion), ChartPoint(expansion, chart)
+    points = family_of(settings).test.coordinates(expansion), ChartPoint(expansion, chart)
     orders = [taylor_orders(point, random_direction(point, settings.seed)) for point in points]
     if settings.choice("hessian").is_users:
         point = points[1]

@@ -33,7 +33,6 @@ class Feature(StrEnum):
     POWER_FAMILY = "power-family", "the Müller, Power and Hartree-Fock functionals"
     ONE_TRACE = "one-trace", "functionals with a single trace constraint, not the pair functionals"
     PAIRS = "pairs", "the pair functionals (PNOF and GNOF)"
-    CLOSED_SHELL = "closed-shell", "the functionals that are only for closed shells"
     BUDGETED = "budgeted", "the functionals for which the error budget is known to hold"
     # Of Hessian models.
     DENSE = "dense", "the paper's Hessian modes, such as exact or cheap-bfgs, not matrix-free"
@@ -57,12 +56,10 @@ class Feature(StrEnum):
     SPECTRAL = "spectral", "spectral coordinates"
     EBI = "ebi", "the EBI parametrisation"
     DIAGONALISED = "diagonalised", "the step solvers that diagonalise the Hessian"
-    # Of the guess, the counts and the integrals.
+    # Of the guess and the integrals.
     THERMAL = "thermal", "the Fermi-Dirac guess, which the paper's modes start from"
-    COUNTED = "counted", "runs that count negative eigenvalues"
     FACTORISED = "factorised", "integrals that may be factorised (auto, cholesky)"
     # Of several choices together: see `Settings.features`.
-    IN_PAPER = "in-paper", "any method but matrix-free and cheap-memory"
     HOPPING = "searching", "the pair functionals, from the pairing guess"
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..coordinates.base import Point
-from ..coordinates.matrix_free import in_scaled_coordinates
+from ..coordinates.spectral import SpectralPoint
 
 NEARLY_FULL = 0.99  # Of an orbital's capacity.
 
@@ -29,7 +29,7 @@ class ErrorBudget:
 
 def error_budget(point: Point) -> ErrorBudget:
     """For a separable functional."""
-    scaled = in_scaled_coordinates(point)
+    scaled = point.in_coordinates(SpectralPoint)
     rdm = point.expansion.rdm
     step = scaled.precondition(scaled.gradient)
     shares = (0.5 * scaled.metric * step**2).reshape(rdm.constraints.rotations.shape)

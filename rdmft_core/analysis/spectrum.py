@@ -56,14 +56,12 @@ SPECTRA.add(
         "Exact Hessian",
         "Counts for the exact Hessian, whichever mode runs.",
         lambda model: None,
-        provides=(Feature.COUNTED,),
     ),
     Choice(
         "model",
         "Model Hessian",
         "Counts for the approximation that the solver uses.",
         lambda model: model,
-        provides=(Feature.COUNTED,),
         needs=(Feature.MODELLED,),
     ),
 )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..coordinates.base import Point, ScaledPoint
+from ..coordinates.base import Point
 from ..numerics.arrays import Vector, norm
 
 
@@ -28,9 +28,7 @@ class TaylorOrders:
 
 
 def random_direction(point: Point, seed: int) -> Vector:
-    direction = np.random.default_rng(seed).normal(size=len(point.gradient))
-    if isinstance(point, ScaledPoint):
-        direction = point.precondition(direction * point.metric)
+    direction = point.allowed(np.random.default_rng(seed).normal(size=len(point.gradient)))
     return direction / norm(direction)
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from ..diagnostics.diagnosis import Finding, diagnose
 from ..diagnostics.rivals import minima_table
+from ..driver.faster_settings import shortcut
 from ..driver.planning import plan
-from ..driver.shortcuts import shortcut
 from ..driver.solve import solve
 from ..driver.timing import LONG_RUN, duration
 from ..errors import ignoring_errors

@@ -64,8 +64,8 @@ def check_repeatable(result: Result, until: int | None = None) -> None:
         return
     last = result.iterations if until is None else until
     for index in (0, *(after + 1 for after in result.changes if after < last)):
-        features = result.settings_at(index).features()
-        if Feature.SEPARABLE in features and Feature.IN_PAPER not in features:
+        settings = result.settings_at(index)
+        if Feature.SEPARABLE in settings.features() and settings.has_quick_method:
             raise InputError(
                 "This run cannot be repeated: it was made by an older matrix-free solver, which "
                 "checked every step with extra Fock builds. Run its settings afresh, and use that."

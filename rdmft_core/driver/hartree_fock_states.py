@@ -47,7 +47,7 @@ class HartreeFockMinimum:
 def lowest_hartree_fock(hamiltonian: Hamiltonian) -> HartreeFockMinimum:
     """The lower of PySCF's UHF from several starts, and of our descent from the usual guess."""
     method = Method.of(Settings(functional="hf"))
-    functional = method.functional(hamiltonian.with_truncated_integrals())
+    functional = method.functional(hamiltonian.with_rough_integrals())
     constraints = functional.constraints
     with phase("comparing Hartree-Fock states"):
         orbitals = hamiltonian.unrestricted_orbitals[: constraints.blocks]
@@ -151,8 +151,8 @@ def _off_any_saddle(
     """DIIS often ends where an atom's p orbitals point the wrong way. A kicked descent does not."""
     rdm = _determinant(hamiltonian, orbitals)
     constraints = rdm.constraints
-    truncated = hamiltonian.with_truncated_integrals()
-    uhf = SeparableFunctional(truncated, [lambda n: n], constraints=constraints)
+    rough = hamiltonian.with_rough_integrals()
+    uhf = SeparableFunctional(rough, [lambda n: n], constraints=constraints)
     turns = constraints.rotations
     is_near = abs(np.arange(hamiltonian.size) + 0.5 - hamiltonian.electrons[0]) < _NEAR_FERMI
     are_near = turns.upper(np.array([np.outer(is_near, is_near)] * constraints.blocks))

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from ..functionals.base import FUNCTIONALS, Functional, FunctionalType
-from ..hessians.base import ModelType, model_type
+from ..hessians.base import ModelType
+from ..optimize.family import model_type
 from ..optimize.guesses import GUESSES, Guess
 from ..registry import Feature
 from ..settings import Settings
@@ -18,9 +19,8 @@ class Method:
     model_type: ModelType
     is_separable: bool
     needs_closed_shell: bool
-    is_dense: bool  # One of the paper's modes, in the paper's coordinates.
-    is_in_paper: bool
-    is_modelled: bool  # Whether it has a model of the Hessian, which matrix-free has not.
+    has_chart: bool  # One of the paper's modes, in the paper's coordinates.
+    is_matrix_free: bool
     is_exact: bool
     has_products: bool  # Whether the model multiplies without its matrix.
     diagonalises: bool  # Whether the step solver always does.
@@ -42,10 +42,9 @@ class Method:
             FUNCTIONALS[settings.functional].build,
             model_type(settings),
             is_separable=is_separable,
-            needs_closed_shell=Feature.CLOSED_SHELL in features,
-            is_dense=Feature.CHART in features,
-            is_in_paper=Feature.IN_PAPER in features,
-            is_modelled=Feature.MODELLED in features,
+            needs_closed_shell=not is_separable and Feature.PAIRS not in features,
+            has_chart=Feature.CHART in features,
+            is_matrix_free=Feature.TRUST_REGION in features and Feature.MODELLED not in features,
             is_exact=is_exact,
             has_products=Feature.PRODUCTS in features or (is_exact and is_separable),
             diagonalises=Feature.DIAGONALISED in features,
@@ -54,7 +53,7 @@ class Method:
             and settings.preconditioner != "none",
             alternates=Feature.ALTERNATING in features,
             is_hopping=Feature.HOPPING in features,
-            is_counted=Feature.COUNTED in features,
+            is_counted=settings.spectrum != "off",
         )
 
     def functional(self, hamiltonian: Hamiltonian) -> Functional:

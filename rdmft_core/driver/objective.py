@@ -6,7 +6,6 @@ from typing import Any, NoReturn
 
 from ..analysis.minima import Minimum
 from ..errors import InputError
-from ..optimize.convergence import ConvergenceTest
 from ..optimize.first_order.objective import Objective
 from ..optimize.state import OptimiserState, Trial
 from ..registry import Feature, StoredName
@@ -16,9 +15,9 @@ from ..runtime.arguments import checks_arguments
 from ..settings import OPTIONS, Settings
 from ..status import Status
 from ..system.hamiltonian import Hamiltonian, System
+from .call_arguments import checked, named_system
 from .method import Method
 from .recorder import Recorder
-from .shorthand import checked, named_system
 from .solve import first_state
 
 
@@ -26,7 +25,7 @@ class RecordedObjective(Objective):
     def __init__(self, state: OptimiserState, recorder: Recorder) -> None:
         super().__init__(state, recorder)
         self._recorder = recorder
-        self._test = ConvergenceTest(state.settings, state.model)
+        self._test = state.test
         recorder(Trial(state.point, True, "start"))
 
     def __reduce__(self) -> NoReturn:

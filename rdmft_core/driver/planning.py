@@ -48,7 +48,7 @@ def plan(system: System, settings: Settings) -> Plan:
     own = _DIAGONALISING if work.diagonalises else _BUILDING if work.builds_matrix else 0
     dense = 8.0 * (own + (_BUILDING if method.is_counted else 0)) * work.variables**2
     working = 4e3 * work.blocks * size**2
-    if method.is_dense:  # The subspace and the BFGS vectors.
+    if method.has_chart:  # The subspace and the BFGS vectors.
         working += 8.0 * work.variables * (2 * MOST_VECTORS + 4 * work.iterations)
     if not method.is_separable:
         working += 8.0 * GENERAL_WORKSPACE * size**3

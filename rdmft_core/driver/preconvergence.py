@@ -1,4 +1,4 @@
-"""Where exact builds are dear, the guess is first taken most of the way on truncated integrals."""
+"""Where exact builds are dear, the guess is first taken most of the way on rough integrals."""
 
 from ..density.rdm import OneRDM
 from ..functionals.base import Functional
@@ -6,7 +6,7 @@ from ..hessians.response_memory import ResponseMemory
 from ..optimize.state import OptimiserState
 from .method import Method
 
-_NEAR = 0.1  # A gradient norm that the truncated integrals are themselves wrong by.
+_NEAR = 0.1  # A gradient norm that the rough integrals are themselves wrong by.
 _MOST_STEPS = 8  # A guess needs only the right region, and each step costs builds.
 
 
@@ -15,15 +15,15 @@ def preconverged(
 ) -> tuple[OneRDM, ResponseMemory | None]:
     """With the builds that it took. Only for the matrix-free mode's own guess."""
     exact = functional.hamiltonian.integrals
-    is_wanted = method.is_separable and not (method.is_in_paper or method.is_modelled)
-    if not is_wanted or method.settings.guess != "auto" or exact.truncated is exact:
+    is_wanted = method.is_separable and method.is_matrix_free
+    if not is_wanted or method.settings.guess != "auto" or not exact.has_rough_copy:
         return guess, None
-    truncated = method.functional(functional.hamiltonian.with_truncated_integrals())
-    state = OptimiserState(truncated.at(guess), method.settings)
+    rough = method.functional(functional.hamiltonian.with_rough_integrals())
+    state = OptimiserState(rough.at(guess), method.settings)
     for _ in range(_MOST_STEPS):
         if state.point.gradient_norm > _NEAR and not guess.constraints.is_unique:
             state.attempt()
-    functional.count_builds(truncated.fock_builds)
+    functional.count_builds(rough.fock_builds)
     if state.model.memory:
         state.model.memory.demote()
     return state.point.expansion.rdm.inside_bounds(1e-3), state.model.memory

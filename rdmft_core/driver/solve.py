@@ -5,16 +5,16 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from .. import coordinates, functionals, hessians, optimize  # noqa: F401  (they register)
 from ..analysis.minima import SAME_MINIMUM
-from ..coordinates.spectral import SpectralPoint
 from ..density.rdm import OneRDM
 from ..errors import Cancelled, warn
 from ..functionals.base import Expansion, Functional
+from ..functionals.separable import SeparableExpansion
 from ..optimize.guesses import shaken
 from ..optimize.loop import minimise
 from ..optimize.state import OptimiserState
@@ -32,6 +32,7 @@ from ..system.hamiltonian import Hamiltonian, System
 from ..system.identity import fingerprint
 from ..system.model import ModelSystem
 from .basin_hopping import BasinHopping, hop_count
+from .call_arguments import checked, named_system
 from .hartree_fock_states import (
     broken_symmetry_descent,
     has_many_states,
@@ -43,7 +44,6 @@ from .planning import plan
 from .preconvergence import preconverged
 from .recorder import Callback, Checkpoint, Observer, Recorder, unstarted
 from .restart import carried_over, earlier_runs
-from .shorthand import checked, named_system
 from .steering import Steering
 
 _GRACE_SECONDS = 0.8  # Longer saves more first points, but delays Stop.
@@ -218,8 +218,8 @@ def first_state(
         if settings.shake:
             guess = shaken(guess, settings.shake)
         state = OptimiserState(functional.at(guess), settings)
-        if memory and isinstance(state.point, SpectralPoint):
-            memory.visit(state.point.expansion)
+        if memory:
+            memory.visit(cast(SeparableExpansion, state.point.expansion))
             state.model.memory = memory
         return state, hopping
 

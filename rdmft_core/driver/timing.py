@@ -36,12 +36,12 @@ class Workload:
     def diagonalises(self) -> bool:
         method = self.method
         is_small = method.settings.step_solver == "default" and self.variables <= DENSE_WINS
-        return method.is_dense and (is_small or method.diagonalises)
+        return method.has_chart and (is_small or method.diagonalises)
 
     @property
     def builds_matrix(self) -> bool:
         """Whether the solver needs the matrix of its model, if only to take products with it."""
-        return self.diagonalises or (self.method.is_dense and not self.method.has_products)
+        return self.diagonalises or (self.method.has_chart and not self.method.has_products)
 
     @property
     def iterations(self) -> float:
@@ -76,7 +76,7 @@ class Workload:
             set_up = 2 * set_up + hop_count(method, size, self.pairs) * (build + 35 * product)
 
         each = 2e-3 + 1e-8 * self.blocks * size**3 + build
-        if method.is_dense:
+        if method.has_chart:
             each += self._step_seconds(build)
         elif method.has_trust_region:  # Matrix-free.
             each += 2 * build if method.is_separable else 12 * product

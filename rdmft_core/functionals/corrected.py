@@ -90,7 +90,7 @@ class ExchangeWeightExpansion(GeneralExpansion):
 
     def truncated_product(self, tolerance: float) -> Callable[[Vector], Vector]:
         integrals = self.functional.hamiltonian.integrals
-        if integrals.truncated is integrals and len(self._terms[0]) <= _MOST_TERMS:
+        if not integrals.has_rough_copy and len(self._terms[0]) <= _MOST_TERMS:
             return self.product
         return super().truncated_product(tolerance)
 
@@ -134,7 +134,7 @@ def _general(
         label,
         summary,
         lambda h, settings: ExchangeWeightFunctional(h, weight, classes, own_weight),
-        provides=(Feature.ONE_TRACE, Feature.CLOSED_SHELL),
+        provides=(Feature.ONE_TRACE,),
         formula=formula,
     )
 

@@ -60,13 +60,13 @@ class SeparableFunctional(Functional):
     def at(self, rdm: OneRDM) -> "SeparableExpansion":
         return SeparableExpansion(self, rdm)
 
-    def contract(self, orbitals: Array, matrices: Array, truncated: bool = False) -> Array:
+    def contract(self, orbitals: Array, matrices: Array, is_rough: bool = False) -> Array:
         """J or K of one matrix for each channel and block, in and out in the basis of `orbitals`.
 
         All blocks feel the same J, that of their sum.
         """
         integrals = self.hamiltonian.integrals
-        builds = (integrals.truncated if truncated else integrals).builds
+        builds = (integrals.rough if is_rough else integrals).builds
         return self._contracted(orbitals, matrices, builds)
 
     def contract_next(self, orbitals: Array, sources: Array) -> Array:

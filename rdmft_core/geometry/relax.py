@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from pyscf import gto
 
-from ..driver.shorthand import checked, named_system
+from ..driver.call_arguments import checked, named_system
 from ..errors import Cancelled, InputError, quoted, reason_for
 from ..numerics.arrays import Matrix
 from ..result import Result

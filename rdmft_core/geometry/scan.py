@@ -14,8 +14,8 @@ from pyscf import gto
 from pyscf.data import nist
 from scipy.sparse.csgraph import connected_components
 
+from ..driver.call_arguments import checked, named_system
 from ..driver.planning import plan
-from ..driver.shorthand import checked, named_system
 from ..driver.solve import solve
 from ..errors import Cancelled, InputError, ignoring_errors, quoted
 from ..numerics.arrays import matrix_power, norm

@@ -7,10 +7,9 @@ from typing import Any, Generic, Self, TypeVar
 from .. import registry
 from ..coordinates.base import Point
 from ..coordinates.chart import Chart, ChartPoint
-from ..functionals.base import Expansion
 from ..numerics.arrays import Matrix, Vector
 from ..numerics.eigen import eigh
-from ..registry import Feature, Registry
+from ..registry import Registry
 from ..runtime.lazy import lazy
 from ..settings import Settings
 from .response_memory import ResponseMemory
@@ -63,8 +62,8 @@ class HessianModel(ABC, Generic[PointType]):
     usual_iterations = (30.0, 1.0)  # For time estimates: a constant, and more for each function.
 
     @abstractmethod
-    def centre(self, expansion: Expansion) -> PointType:
-        """Put the coordinates that this model works in on a 1-RDM."""
+    def centre(self, expansion: Any) -> PointType:
+        """Put the coordinates that this model works in on an expansion of its family."""
 
     @abstractmethod
     def quadratic(self, point: PointType, block: slice) -> Quadratic:
@@ -81,6 +80,10 @@ class HessianModel(ABC, Generic[PointType]):
     def update(self, point: PointType, trial: PointType, step: Vector) -> None:  # noqa: B027
         """Learn from a trial point, accepted or not."""
 
+    def corrected(self, trial: PointType, expected: float) -> PointType:
+        """For a step to the trust radius: a better point, if its energy is above `expected`."""
+        return trial
+
     def retune(self, settings: Settings) -> None:  # noqa: B027
         """Take a new ε or prefactor rule, and keep what was learnt."""
 
@@ -94,13 +97,3 @@ OURS = "Ours"
 IN_THE_PAPER = "The paper's"
 IN_THE_SUPPLEMENT = "Its supplement's"
 HESSIANS: Registry[ModelType] = registry.HESSIANS
-
-
-def model_type(settings: Settings) -> ModelType:
-    """The chosen model, in the chosen coordinates."""
-    features = settings.features()
-    if Feature.PARAMETRISED in features and Feature.TRUST_REGION not in features:
-        return HESSIANS["exact"].build  # The procedure takes only its coordinates.
-    chosen = HESSIANS[settings.hessian].build
-    twin: ModelType | None = getattr(chosen, "in_spectral_coordinates", None)
-    return twin if twin and Feature.SPECTRAL in features else chosen

@@ -5,7 +5,7 @@ and stays so at every later point. That leaves nothing to damp.
 """
 
 import copy
-from typing import Self
+from typing import Self, cast
 
 from ..coordinates.chart import ChartPoint
 from ..coordinates.spectral import SpectralPoint
@@ -30,8 +30,7 @@ class CheapMemory(SpectralModel):
         self.memory.visit(trial.expansion)
 
     def matrix(self, point: ChartPoint) -> Matrix:
-        expansion = point.expansion
-        assert isinstance(expansion, SeparableExpansion)
+        expansion = cast(SeparableExpansion, point.expansion)
         memory = copy.deepcopy(self.memory) or ResponseMemory(expansion)
         memory.turn_to(expansion)
         response = expansion.expensive_hessian_with(memory.contract)

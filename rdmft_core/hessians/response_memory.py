@@ -15,7 +15,7 @@ from ..runtime import threads
 
 _CAPACITY = 48  # Builds kept. Each takes 2 N² numbers a channel, and slows every product.
 _EXCHANGE_BACKGROUND = 0.15  # Eh. K is not low rank: (ii|jj) is at least this for most pairs.
-# The part of a truncated build that must lie outside the exact ones. Its error grows as 1 / this.
+# The part of a rough build that must lie outside the exact ones. Its error grows as 1 / this.
 _NEW_ENOUGH = 0.05
 _WORTH_THREADS = 140  # Orbitals.
 
@@ -66,26 +66,26 @@ class _Operator:
     def __init__(self, length: int, background: float) -> None:
         self._background = background
         self._exact = _Builds(length)
-        self._truncated = _Builds(length)
+        self._rough = _Builds(length)
         self._model: tuple[Matrix, Matrix, Matrix] | None = None
 
-    def add(self, source: Matrix, contraction: Matrix, truncated: bool) -> None:
-        (self._truncated if truncated else self._exact).add(source, contraction)
+    def add(self, source: Matrix, contraction: Matrix, is_rough: bool) -> None:
+        (self._rough if is_rough else self._exact).add(source, contraction)
         self._model = None
 
     def rotate(self, rotation: Array) -> None:
         self._exact.rotate(rotation)
-        self._truncated.rotate(rotation)
+        self._rough.rotate(rotation)
         self._model = None
 
     def demote(self) -> None:
-        self._truncated = self._exact
-        self._exact = _Builds(self._truncated.known.shape[1])
+        self._rough = self._exact
+        self._exact = _Builds(self._rough.known.shape[1])
         self._model = None
 
     def __call__(self, source: Matrix) -> Matrix:
         if self._model is None:
-            known, images = self._exact.extended(self._truncated)
+            known, images = self._exact.extended(self._rough)
             projected = known @ images.T
             inverse = 2 * np.linalg.pinv(projected + projected.T, 1e-7, hermitian=True)
             self._model = known, images, inverse
@@ -121,12 +121,12 @@ class ResponseMemory:
             self._each(lambda number: self._operators[number].rotate(rotation))
             self._orbitals = orbitals
 
-    def add(self, sources: Array, contractions: Array, truncated: bool = False) -> None:
+    def add(self, sources: Array, contractions: Array, is_rough: bool = False) -> None:
         for operator, source, image in zip(self._operators, sources, contractions, strict=True):
-            operator.add(source, image, truncated)
+            operator.add(source, image, is_rough)
 
     def demote(self) -> None:
-        """The builds so far were made with truncated integrals, and exact ones will follow."""
+        """The builds so far were made with rough integrals, and exact ones will follow."""
         for operator in self._operators:
             operator.demote()
 

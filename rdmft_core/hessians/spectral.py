@@ -2,7 +2,6 @@
 
 from ..coordinates.chart import ChartPoint
 from ..coordinates.spectral import SpectralPoint
-from ..functionals.base import Expansion
 from ..functionals.separable import SeparableExpansion
 from ..numerics.arrays import Matrix, Vector
 from ..settings import Settings
@@ -14,8 +13,7 @@ class SpectralModel(HessianModel[SpectralPoint]):
     def __init__(self, settings: Settings) -> None:
         """They have no settings of their own."""
 
-    def centre(self, expansion: Expansion) -> SpectralPoint:
-        assert isinstance(expansion, SeparableExpansion)
+    def centre(self, expansion: SeparableExpansion) -> SpectralPoint:
         return SpectralPoint(expansion)
 
 

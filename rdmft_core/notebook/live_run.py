@@ -7,8 +7,8 @@ from ..dashboard.server.host import shared_host
 from ..dashboard.server.notebook_output import NotebookOutput
 from ..dashboard.state.lab import Lab
 from ..dashboard.state.run import Run
+from ..driver.call_arguments import checked, named_system
 from ..driver.recorder import unstarted
-from ..driver.shorthand import checked, named_system
 from ..driver.steering import Steering
 from ..errors import InputError
 from ..result import Result

@@ -6,7 +6,7 @@ from typing import Protocol
 from ..functionals.base import Expansion
 from ..runtime.progress import phase, raise_if_cancelled
 from ..status import Status
-from .convergence import ConvergenceTest, Verdict
+from .convergence import Verdict
 from .state import PROCEDURES, OptimiserState, Trial, check_finite
 
 _NEAR_A_JUMP = 1e-4  # A stall this near to a change of classes is put down to it.
@@ -42,14 +42,13 @@ def minimise(
     Between iterations, `steer` may refit the state with another method. `taken` iterations
     already count towards the limit.
     """
-    test = ConvergenceTest(state.settings, state.model)
 
     def take(trial: Trial) -> None:
-        nonlocal test, taken
+        nonlocal taken
         try:
             check_finite(state.point)
             with phase("testing for convergence"):
-                verdict = Verdict() if hops and hops.left else test(state.point)
+                verdict = Verdict() if hops and hops.left else state.test(state.point)
         finally:  # Reported after the test, so that the test's Fock builds are counted.
             report(trial)
         if verdict.converged:
@@ -57,8 +56,7 @@ def minimise(
         raise_if_cancelled()
         settings = state.settings
         steer()
-        if is_refitted := state.settings is not settings:
-            test = ConvergenceTest(state.settings, state.model)
+        is_refitted = state.settings is not settings
         if taken >= state.settings.max_iterations:
             raise _Interruption(Status.ITERATION_LIMIT)
         taken += 1

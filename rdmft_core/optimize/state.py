@@ -9,13 +9,12 @@ import numpy as np
 
 from .. import registry
 from ..coordinates.base import Point
-from ..coordinates.rotations import RotationPoint
 from ..functionals.base import Expansion
-from ..hessians.base import HessianModel, model_type
+from ..hessians.base import HessianModel
 from ..registry import Registry
 from ..settings import Settings
-from .steps.base import STEP_SOLVERS, StepSolver
-from .steps.davidson import corrected
+from .family import family_of, model_type, step_solver
+from .steps.base import StepSolver
 
 _LARGEST_RADIUS = 16.0  # Every variable is an angle or saturates, so longer steps gain nothing.
 _SMALLEST_RADIUS = 1e-12  # A shorter step is lost in round-off.
@@ -62,7 +61,7 @@ class Progress:
 
 
 class OptimiserState:
-    """The best point, the Hessian model and the trust radius. A procedure moves them."""
+    """The best point, the trust radius and the parts of the method. A procedure moves it on."""
 
     take: Callable[[Trial], None]  # For a procedure that cannot yield its trials. The loop sets it.
 
@@ -74,7 +73,8 @@ class OptimiserState:
         """Go on from `at` by the method of these settings."""
         self.settings = settings = settings.effective()
         self.model: HessianModel[Any] = model_type(settings)(settings)
-        self.solver: StepSolver = STEP_SOLVERS[settings.step_solver].build()
+        self.solver: StepSolver = step_solver(settings)
+        self.test = family_of(settings).test(settings, self.model)
         self.point: Point = self.model.centre(at)
         self.negligible = max(0.02 * settings.energy_tol, round_off(at.energy))
         self.begin()
@@ -135,8 +135,8 @@ class OptimiserState:
         trial = point.moved(vector)
         check_finite(trial)
         self.model.update(point, trial, vector)
-        if isinstance(trial, RotationPoint) and step.length > 0.9 * self.radius:
-            trial = corrected(trial, point.energy - 0.75 * step.decrease)
+        if step.length > 0.9 * self.radius:
+            trial = self.model.corrected(trial, point.energy - 0.75 * step.decrease)
 
         noise = round_off(point.energy)
         ratio = (point.energy - trial.energy + noise) / (max(step.decrease, 0.0) + noise)

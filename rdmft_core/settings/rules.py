@@ -97,21 +97,29 @@ class Settings(Displayed, Declarations, metaclass=SelfDescribing):
     def features(self) -> set[str]:
         """What the selected choices provide, leaving out those of settings that do not apply."""
         found: set[str] = set()
-        for name in ("procedure", *OPTIONS):  # The procedure decides whether there is a Hessian.
-            kind = OPTIONS[name]
-            if isinstance(kind, Named) and kind.use.needs in {None, *found}:
-                found.update(self.choice(name).provides)
+        # The procedure comes first, as it decides whether there is a Hessian, and that decides
+        # whether there are coordinates to choose. Every other choice depends only on these.
+        for name in ("functional", "procedure", "hessian", "parametrisation"):
+            found |= self._provided_by(name, found)
             if Feature.DENSE in found:
                 found |= {Feature.MODELLED, Feature.PARAMETRISED}
-                if name == "parametrisation" and Feature.SPECTRAL not in found:
-                    found.add(Feature.CHART)
-        if Feature.DENSE in found or Feature.TRUST_REGION not in found:
-            found.add(Feature.IN_PAPER)
-        if self.guess == "auto" and {Feature.IN_PAPER, Feature.ONE_TRACE} <= found:
+        if Feature.DENSE in found and Feature.SPECTRAL not in found:
+            found.add(Feature.CHART)
+        found = found.union(*(self._provided_by(name, found) for name in _CHOICES))
+        if self.guess == "auto" and Feature.ONE_TRACE in found and not _is_quick_method(found):
             found.add(Feature.THERMAL)
         if self.guess in ("auto", "pairing") and Feature.PAIRS in found:
             found.add(Feature.HOPPING)
         return found
+
+    def _provided_by(self, name: str, features: set[str]) -> set[str]:
+        applies = OPTIONS[name].use.needs in {None, *features}
+        return set(self.choice(name).provides) if applies else set()
+
+    @property
+    def has_quick_method(self) -> bool:
+        """Whether the method is matrix-free or Cheap + memory, which take only a few iterations."""
+        return _is_quick_method(self.features())
 
     @property
     def resolved_guess(self) -> str:
@@ -174,6 +182,11 @@ class Settings(Displayed, Declarations, metaclass=SelfDescribing):
 OPTIONS: dict[str, Any] = {
     name: kind for name, kind in Settings.param.objects(False).items() if name != "name"
 }
+_CHOICES = [name for name, kind in OPTIONS.items() if isinstance(kind, Named)]
+
+
+def _is_quick_method(features: set[str]) -> bool:
+    return Feature.TRUST_REGION in features and Feature.DENSE not in features
 
 
 def option(name: str) -> Any:

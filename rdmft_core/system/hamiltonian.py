@@ -88,11 +88,11 @@ class Hamiltonian:
         """For a model of the energy whose integrals may be off by `tolerance`."""
         return self._model_factors.truncated(tolerance)
 
-    def with_truncated_integrals(self) -> "Hamiltonian":
+    def with_rough_integrals(self) -> "Hamiltonian":
         """A copy that keeps the orbitals found so far."""
-        truncated = copy(self)
-        truncated.integrals = self.integrals.truncated
-        return truncated
+        rough = copy(self)
+        rough.integrals = self.integrals.rough
+        return rough
 
     def mean_field(self, start: Array | None = None, **options: Any) -> Any:
         """PySCF's RHF, or UHF for an open shell. Tight if it can be: see its `converged`."""
@@ -111,7 +111,7 @@ class Hamiltonian:
         start = self.start_density
         if start is None and isinstance(self.system, gto.Mole):
             start = free_atoms_density(self.system)
-        method = iterated(self.with_truncated_integrals(), kind, start, **loose)
+        method = iterated(self.with_rough_integrals(), kind, start, **loose)
         order = np.argsort(-method.mo_occ, kind="stable")
         energies = method.mo_energy
         levels = np.array([getattr(energies, name, energies) for name in ("mo_ea", "mo_eb")])
@@ -120,17 +120,16 @@ class Hamiltonian:
     @lazy
     def unrestricted_orbitals(self) -> Array:
         """Those of α and of β, occupied first, from the lowest of several UHF calculations."""
-        truncated = self.with_truncated_integrals()
+        rough = self.with_rough_integrals()
         orbitals = self.hartree_fock[1]
         shared = np.array([orbitals[:, :count] @ orbitals[:, :count].T for count in self.electrons])
         guesses = ["1e"] if isinstance(self.system, ModelSystem) else _UNRESTRICTED_GUESSES
-        starts = [shared, *truncated._broken_symmetry_densities()]
+        starts = [shared, *rough._broken_symmetry_densities()]
         if self.start_density is not None:
             starts.append(self.start_density)
-        found = [iterated(truncated, scf.uhf.UHF, start, **_LOOSE_UHF) for start in starts]
+        found = [iterated(rough, scf.uhf.UHF, start, **_LOOSE_UHF) for start in starts]
         found += [
-            iterated(truncated, scf.uhf.UHF, None, init_guess=name, **_LOOSE_UHF)
-            for name in guesses
+            iterated(rough, scf.uhf.UHF, None, init_guess=name, **_LOOSE_UHF) for name in guesses
         ]
         solved = [method for method in found if np.ndim(method.mo_coeff) == 3]
         if not solved:
@@ -140,20 +139,20 @@ class Hamiltonian:
     @lazy
     def spin_polarised_starts(self) -> list[Array]:
         """For a closed shell, densities of α and β that differ. None unless a bond is breaking."""
-        truncated = self.with_truncated_integrals()
+        rough = self.with_rough_integrals()
         orbitals, pairs = self.hartree_fock[1], self.electrons[0]
-        along_instability = spin_polarised_density(truncated.integrals, self.core, orbitals, pairs)
+        along_instability = spin_polarised_density(rough.integrals, self.core, orbitals, pairs)
         # An ionic bond has a state of neutral atoms even where its closed shell is stable.
-        of_parts = list(truncated._broken_symmetry_densities())
+        of_parts = list(rough._broken_symmetry_densities())
         return of_parts if along_instability is None else [along_instability, *of_parts]
 
     @lazy
     def broken_symmetry_orbitals(self) -> list[Array]:
         """Those of α and of β for each UHF state that those starts lead to, the lowest first."""
-        truncated = self.with_truncated_integrals()
+        rough = self.with_rough_integrals()
         by_energy = {}
         for start in self.spin_polarised_starts:
-            method = iterated(truncated, scf.uhf.UHF, start, **_LOOSE_UHF)
+            method = iterated(rough, scf.uhf.UHF, start, **_LOOSE_UHF)
             if np.ndim(method.mo_coeff) == 3:
                 by_energy[round(method.e_tot, 4)] = np.array(method.mo_coeff)
         return [by_energy[energy] for energy in sorted(by_energy)]

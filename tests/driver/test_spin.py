@@ -20,10 +20,10 @@ from rdmft_core.analysis.taylor import random_direction, taylor_orders
 from rdmft_core.coordinates.cances_pernal import CancesPernal
 from rdmft_core.coordinates.chart import ChartPoint
 from rdmft_core.coordinates.ebi import in_paper_coordinates
-from rdmft_core.coordinates.matrix_free import scaled_point
 from rdmft_core.density.constraints import OccupationConstraints
 from rdmft_core.extend import add_functional
 from rdmft_core.functionals.separable import SeparableFunctional
+from rdmft_core.optimize.family import family_of
 from rdmft_core.registry import FUNCTIONALS, HESSIANS, Choice
 from rdmft_core.reports import export
 from rdmft_core.storage.run_file import to_bytes
@@ -43,7 +43,7 @@ from support import (
     solved,
 )
 
-OPEN = [choice.name for choice in FUNCTIONALS if "closed-shell" not in choice.provides]
+OPEN = [choice.name for choice in FUNCTIONALS if {"separable", "pairs"} & {*choice.provides}]
 
 
 @pytest.mark.parametrize("functional", OPEN)
@@ -52,7 +52,7 @@ def test_taylor_orders(name, functional):
     expansion = random_expansion(
         1, name=name, basis="cc-pvdz" if name == "H" else "6-31g", functional=functional
     )
-    free = scaled_point(expansion)
+    free = family_of(Settings(functional=functional)).test.coordinates(expansion)
     assert taylor_orders(free, random_direction(free, 1)).passed
     points = [in_paper_coordinates(free)]
     if functional in ("muller", "power", "hf"):

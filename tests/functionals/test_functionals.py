@@ -19,7 +19,7 @@ from rdmft_core.analysis.taylor import random_direction, taylor_orders
 from rdmft_core.coordinates.ebi import in_paper_coordinates
 from rdmft_core.extend import add_functional, add_prefactor_rule, check_derivatives
 from rdmft_core.functionals.corrected import ExchangeWeightFunctional
-from rdmft_core.hessians.matrix_free import MatrixFree
+from rdmft_core.optimize.family import family_of
 from rdmft_core.registry import FUNCTIONALS, Choice
 from rdmft_core.storage.run_file import to_bytes
 
@@ -95,7 +95,7 @@ class TestEveryFunctional:
 
     def test_taylor_orders(self, name):
         for expansion in self.points(name):
-            free = MatrixFree().centre(expansion)
+            free = family_of(Settings(functional=name)).test.coordinates(expansion)
             dense = in_paper_coordinates(free)
             direction = random_direction(dense, 1)
             assert taylor_orders(free, random_direction(free, 1)).passed

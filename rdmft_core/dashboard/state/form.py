@@ -8,7 +8,7 @@ from typing import Any
 
 import param
 
-from ...driver.shortcuts import Shortcut, shortcut
+from ...driver.faster_settings import Shortcut, shortcut
 from ...driver.timing import LONG_RUN
 from ...errors import InputError, quoted
 from ...settings import OPTIONS, Settings

@@ -1,6 +1,6 @@
 """The Molecule tab: a relaxation, and then its vibrations."""
 
-from ...driver.shortcuts import MATRIX_FREE
+from ...driver.faster_settings import MATRIX_FREE
 from ...errors import InputError
 from ...execution.task import Task
 from ...geometry.modes import Vibrations

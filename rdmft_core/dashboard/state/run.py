@@ -15,7 +15,6 @@ from ...errors import Cancelled, ignoring_errors
 from ...execution.reference_energies import Reference
 from ...execution.task import Task
 from ...optimize.state import OptimiserState
-from ...registry import Feature
 from ...result import Iteration, Result, changes_in, steered
 from ...settings import Settings
 from ...settings.labels import traits
@@ -164,7 +163,7 @@ def calculate(task: Task, run: Run, saver: RunSaver, host: Host) -> None:
         task.post(run.add, iteration)
         # Only now, so that the first point is shown and counted meanwhile. For a matrix-free run
         # it would cost as much as the run itself.
-        if iteration.index == 0 and Feature.IN_PAPER in settings.features():
+        if iteration.index == 0 and not settings.has_quick_method:
             with ignoring_errors():
                 host.references.tight(hamiltonian, settings)
 

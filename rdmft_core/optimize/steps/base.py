@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any
 
 from ... import registry
-from ...hessians.base import Quadratic
 from ...numerics.arrays import Vector
 from ...registry import Registry
 
@@ -17,8 +16,9 @@ class Step:
     length: float  # In the norm of the trust radius.
 
 
-class StepSolver(Protocol):
-    def __call__(self, quadratic: Quadratic, radius: float, /) -> Step: ...
+StepSolver = Callable[
+    [Any, float], Step
+]  # Of the kind of `Quadratic` that it solves, and a radius.
 
 
 # Each makes the solver for one run, so that a solver may remember its last step.

@@ -1,12 +1,9 @@
-"""The choices of step solver."""
+"""The choices of step solver, for the models in the paper's coordinates."""
 
-from ...hessians.base import Quadratic
 from ...hessians.dense import ModelQuadratic
-from ...hessians.matrix_free import TruncatedQuadratic
 from ...registry import Choice, Feature
 from .base import STEP_SOLVERS, Step
 from .coleman_li import reflective_step
-from .davidson import DavidsonSolver
 from .diagonal import eigen_step
 from .exact_in_subspace import SLOW, SubspaceSolver
 from .steihaug import steihaug_step
@@ -16,13 +13,11 @@ _DENSE_MAY_WIN = 1200  # Variables. Beyond, even a crowded subspace is the faste
 _DENSE_BEATS_WOODBURY = 700  # Variables. Beyond, the model's own inverse is the faster.
 
 
-def dense_step(quadratic: Quadratic, radius: float) -> Step:
-    assert isinstance(quadratic, ModelQuadratic)
+def dense_step(quadratic: ModelQuadratic, radius: float) -> Step:
     return eigen_step(quadratic.dense, radius)
 
 
-def coleman_li_step(quadratic: Quadratic, radius: float) -> Step:
-    assert isinstance(quadratic, ModelQuadratic)
+def coleman_li_step(quadratic: ModelQuadratic, radius: float) -> Step:
     return reflective_step(quadratic.dense, radius)
 
 
@@ -30,13 +25,8 @@ class FastestSolver:
     def __init__(self) -> None:
         self._in_subspace = SubspaceSolver()
         self._dense_steps = 0
-        self._davidson = DavidsonSolver()
 
-    def __call__(self, quadratic: Quadratic, radius: float) -> Step:
-        if isinstance(quadratic, TruncatedQuadratic):
-            return self._davidson(quadratic, radius)
-        if not isinstance(quadratic, ModelQuadratic):
-            return steihaug_step(quadratic, radius)
+    def __call__(self, quadratic: ModelQuadratic, radius: float) -> Step:
         if quadratic.variables <= DENSE_WINS or self._dense_steps > 0:
             self._dense_steps -= 1
             return dense_step(quadratic, radius)

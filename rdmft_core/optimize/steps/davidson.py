@@ -8,7 +8,7 @@ that matrix.
 import numpy as np
 
 from ...coordinates.rotations import RotationPoint
-from ...hessians.matrix_free import LOOSEST_MODEL, TruncatedQuadratic
+from ...hessians.matrix_free import ProductQuadratic
 from ...numerics.arrays import Vector
 from .base import Step
 from .subspace import Subspace
@@ -16,6 +16,23 @@ from .subspace import Subspace
 _MOST_VECTORS = 150  # Each costs a product, and two vectors of memory.
 _FORCING = 0.4  # Smaller takes fewer steps, and more products for each.
 THOROUGH = 1e-4  # The forcing term of the convergence test, which must find a faint slope.
+
+
+class TruncatedQuadratic(ProductQuadratic):
+    """Products take the fields' response from integrals that are off by a tolerance."""
+
+    point: RotationPoint
+    subspace: Subspace | None = None  # Kept for a retry, and for the step after a convergence test.
+
+    def __init__(self, point: RotationPoint, tolerance: float) -> None:
+        """With a `tolerance` of zero, products are exact."""
+        super().__init__(point)
+        self.tolerance = tolerance
+        # No method: through its subspace, the model would then refer to itself and linger.
+        self.apply = point.truncated_product(tolerance) if tolerance else point.product
+
+    def product(self, direction: Vector) -> Vector:
+        return self.apply(direction)
 
 
 class DavidsonSolver:
@@ -51,24 +68,10 @@ class DavidsonSolver:
                 return Step(self._last[0], decrease, step.length)
 
     def _subspace(self, quadratic: TruncatedQuadratic) -> Subspace:
-        """It is kept with the model, for a retry, and for the step after a convergence test."""
         if quadratic.subspace is None:
             point = quadratic.point
             space = Subspace(quadratic.apply, point.gradient, _MOST_VECTORS, 1e-8, point.metric)
             first = point.gradient, *(point.metric * last for last in self._last)
             space.extend(map(point.precondition, first))
             quadratic.subspace = space
-        assert isinstance(quadratic.subspace, Subspace)
         return quadratic.subspace
-
-
-def corrected(trial: RotationPoint, expected: float) -> RotationPoint:
-    """A straight step along a flat, curved valley climbs its wall. A short second step comes down.
-
-    It is taken only if the slope at `trial` can explain why its energy is above `expected`.
-    """
-    size = trial.gradient @ trial.precondition(trial.gradient)
-    if not 0 < trial.energy - expected < size:
-        return trial
-    step = DavidsonSolver()(TruncatedQuadratic(trial, LOOSEST_MODEL), 2 * size**0.5)
-    return min(trial, trial.moved(step.vector), key=lambda point: point.energy)

@@ -18,7 +18,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...hessians.base import Quadratic
 from ...hessians.dense import ModelQuadratic
 from ...numerics.arrays import Vector, norm
 from ...numerics.conjugate_gradients import Product, conjugate_gradients
@@ -118,8 +117,7 @@ class SubspaceSolver:
         """Of the last step's subspace."""
         return self._space.size if self._space else 0
 
-    def __call__(self, quadratic: Quadratic, radius: float) -> Step:
-        assert isinstance(quadratic, ModelQuadratic)
+    def __call__(self, quadratic: ModelQuadratic, radius: float) -> Step:
         with phase("searching a subspace") as reached:
             return self._solve(quadratic, radius, reached)
 

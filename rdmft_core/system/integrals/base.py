@@ -23,8 +23,12 @@ class Integrals(Protocol):
     def nbytes(self) -> int: ...
 
     @property
-    def truncated(self) -> "Integrals":
-        """A cheaper stand-in for guesses and Hessian products, or these if there is none."""
+    def has_rough_copy(self) -> bool:
+        """Whether there is a cheaper stand-in, good enough for guesses and Hessian products."""
+
+    @property
+    def rough(self) -> "Integrals":
+        """That stand-in, or these integrals themselves if there is none."""
 
     def coulomb(self, density: Matrix) -> Matrix:
         """J[D]_pq = Σ (pq|rs) D_rs, for a symmetric D."""

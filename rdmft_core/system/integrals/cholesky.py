@@ -44,8 +44,12 @@ class CholeskyIntegrals:
         loosest = min(tolerance, _TRUNCATION)
         return CholeskyIntegrals(self._factors.leading(loosest), max(self.error, loosest), 0)
 
+    @property
+    def has_rough_copy(self) -> bool:
+        return self.rough is not self
+
     @lazy
-    def truncated(self) -> "CholeskyIntegrals":
+    def rough(self) -> "CholeskyIntegrals":
         return self.to_within(_TRUNCATION) if self._precise else self
 
     @classmethod

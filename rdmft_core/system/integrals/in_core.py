@@ -51,7 +51,11 @@ class InCoreIntegrals:
         return self._coulomb.nbytes + self._exchange.nbytes
 
     @property
-    def truncated(self) -> "InCoreIntegrals":
+    def has_rough_copy(self) -> bool:
+        return False
+
+    @property
+    def rough(self) -> "InCoreIntegrals":
         return self
 
     def coulomb(self, density: Matrix) -> Matrix:

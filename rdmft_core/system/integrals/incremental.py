@@ -19,7 +19,7 @@ Builds = Callable[[Matrix, Sequence[Matrix]], list[Matrix]]
 
 def successive_builds(integrals: Integrals) -> Builds:
     """As `integrals.builds`, for one run, whose densities draw together."""
-    if not isinstance(integrals, CholeskyIntegrals) or integrals.truncated is integrals:
+    if not isinstance(integrals, CholeskyIntegrals) or not integrals.has_rough_copy:
         return integrals.builds
     exchanges: dict[int, IncrementalExchange] = defaultdict(lambda: IncrementalExchange(integrals))
 
