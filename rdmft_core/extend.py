@@ -5,7 +5,7 @@ Adding a name again replaces it.
 
 import os
 import runpy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -19,7 +19,10 @@ from .coordinates.own_shape import own_shape
 from .density.jet import Jet, Occupation
 from .driver.solve import solve  # noqa: F401  (registers the built-in choices)
 from .errors import InputError, ignoring_errors, quoted, warn
-from .functionals.separable import SeparableFunctional, Weight
+from .functionals.definition import general, separable
+from .functionals.formula import Formula, Term, bound, hartree, taken_by
+from .functionals.own import guarded_matrix, guarded_vector
+from .functionals.separable import Weight
 from .hessians.damping import Move, PrefactorRule, damping_prefactor
 from .hessians.own_model import ModelFunction, OwnModel
 from .optimize.family import family_of
@@ -40,6 +43,7 @@ from .registry import (
 from .runtime.arguments import checks_arguments
 from .runtime.users_code import reported
 from .settings import Settings
+from .settings.kinds import checked_parameters
 from .system.hamiltonian import Hamiltonian, System
 from .system.molecule import molecule
 
@@ -95,33 +99,55 @@ def _described(value: object) -> str:
 
 @checks_arguments
 def add_functional(
-    name: str, *weights: Weight, summary: str = "Your own functional.", formula: str = ""
+    name: str,
+    *weights: Weight,
+    exchange: Term | None = None,
+    coulomb: Term | None = None,
+    occupation_term: Term | None = None,
+    pairs: bool = False,
+    parameters: Mapping[str, float] | None = None,
+    summary: str = "Your own functional.",
+    formula: str = "",
 ) -> None:
-    """A functional with the exchange weight Fᵢⱼ = Σ f(pᵢ) f(pⱼ), summed over `weights`.
+    """The functional E = E_nuc + 2 Σ pᵢ hᵢᵢ + Σ (Aᵢⱼ Jᵢⱼ − Bᵢⱼ Kᵢⱼ) + Σ g(pᵢ), where p = n/2.
 
-    Each f takes the occupation per spin, p = n/2, and may use what `add_parametrisation` allows.
-    Its derivatives follow by themselves.
+    `exchange(i, j)` gives B, `coulomb(i, j)` gives A (by default 2 pᵢ pⱼ), and `occupation_term(p)`
+    gives g. `i` is a column of all orbitals and `j` a row, each with `p`, `index` and `is_strong`.
+    With `pairs` they are paired as in PNOF5, and also have `pair`, `pair_hole`, `is_paired` and
+    `is_single`.
+
+    `weights` f in place of `exchange` make a separable functional, B = Σ f(pᵢ) f(pⱼ).
+    Each function gets those `parameters` that it names, as keywords. Derivatives follow.
     """
-    if not weights:
-        raise InputError("A functional needs at least one weight, such as lambda p: p**0.6.")
+    defaults = checked_parameters(parameters or {})
+    if bool(weights) == bool(exchange):
+        raise InputError(
+            "A functional needs at least one weight, such as lambda p: p**0.6, or else exchange=, "
+            "but not both."
+        )
+    if weights and (coulomb or pairs):
+        raise InputError("coulomb and pairs go with exchange=, and not with weights.")
+    terms = [term for term in (*weights, exchange, coulomb, occupation_term) if term]
+    for unused in defaults.keys() - {name for term in terms for name in taken_by(term, defaults)}:
+        raise InputError(f"None of the functions of '{name}' takes the parameter {unused}.")
 
     what = f"functional '{name}'"
+    g = occupation_term and guarded_vector(occupation_term, f"occupation_term of the {what}")
+    if exchange:
+        a = guarded_matrix(coulomb, f"coulomb of the {what}") if coulomb else hartree
+        written = Formula(guarded_matrix(exchange, f"exchange of the {what}"), a, g)
+        _add(FUNCTIONALS, general(name, name, summary, formula, written, pairs, defaults))
+        return
     guarded = [reported(weight, what, _DIFFERENTIABLE, _weight_fault) for weight in weights]
     with ignoring_errors():  # A weight that fails is reported by the run that uses it.
-        full = sum(f(Occupation.in_roots(np.array([np.pi / 2]))).value[0] ** 2 for f in guarded)
+        one = Occupation.in_roots(np.array([np.pi / 2]))
+        full = sum(bound(f, defaults)(one).value[0] ** 2 for f in guarded)
         if abs(full - 1) > _FAR_FROM_ONE:
             warn(
                 f"Two full orbitals have the exchange weight {full:.3g} in '{name}', not 1 as in "
                 "Hartree-Fock. Each f takes p = n/2, from 0 to 1."
             )
-
-    def build(hamiltonian: Hamiltonian, settings: Settings) -> SeparableFunctional:
-        return SeparableFunctional(hamiltonian, guarded)
-
-    _add(
-        FUNCTIONALS,
-        Choice(name, name, summary, build, (Feature.SEPARABLE, Feature.ONE_TRACE), formula=formula),
-    )
+    _add(FUNCTIONALS, separable(name, name, summary, formula, guarded, g, defaults))
 
 
 @checks_arguments
@@ -197,6 +223,7 @@ def check_derivatives(settings: Settings, system: System | None = None) -> Taylo
     It gives the worse of that parametrisation and the matrix-free coordinates. A Hessian model of
     your own is tested too, by its first matrix, and so passes only if that is exact.
     """
+    settings.check_parameters()
     hamiltonian = Hamiltonian.of(system or molecule("LiH", basis="6-31g"))
     functional = settings.choice("functional").build(hamiltonian, settings)
     expansion = functional.at(random(functional, settings))

@@ -6,7 +6,7 @@ lives: `hessians.base.HESSIANS` is the `HESSIANS` here, known to hold Hessian mo
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Generic, NoReturn, TypeVar, cast
 
@@ -63,6 +63,26 @@ class Feature(StrEnum):
     HOPPING = "searching", "the pair functionals, from the pairing guess"
 
 
+class Parameters(dict[str, float]):
+    """A functional's own numbers, by name. It cannot be changed, so it can be part of a key."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parameters, (dict(self),)
+
+    def __str__(self) -> str:
+        """As in a link."""
+        return ",".join(f"{name}={value!r}" for name, value in self.items())
+
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError("Parameters cannot be changed in place. Assign a new dict.")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    update = pop = popitem = clear = setdefault = _refuse
+
+
 @dataclass(frozen=True)
 class Choice(Generic[Build]):
     """One value of a setting.
@@ -80,6 +100,7 @@ class Choice(Generic[Build]):
     formula: str = ""
     group: str = ""  # Its heading, in a long menu.
     is_users: bool = False  # Added through `extend`, where it may be replaced.
+    parameters: Parameters = field(default_factory=Parameters)  # A functional's, at their defaults.
 
 
 class StoredName(str):

@@ -14,7 +14,7 @@ from .analysis.spectrum import NegativeEigenvalues
 from .density.constraints import OccupationConstraints
 from .density.rdm import OneRDM
 from .errors import InputError
-from .functionals.pairing.piris import Pairing
+from .functionals.pairing.pairs import Pairing
 from .numerics.arrays import Array, Matrix, Vector
 from .registry import Feature
 from .runtime.arguments import checks_arguments

@@ -170,3 +170,9 @@ class InThisProcess(ThreadPoolExecutor):
     def submit(self, *arguments):
         self.calls += 1
         return super().submit(*arguments)
+
+
+def rewarding_a_weak_orbital(i, j, jump):
+    """An exchange weight whose energy falls until the weak orbital would become strong."""
+    is_rewarded = ~i.is_strong & (i.index == 1) & (j.index == 1)
+    return (1 + jump * is_rewarded) * np.sqrt(i.p) * np.sqrt(j.p)

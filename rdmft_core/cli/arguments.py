@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..settings import OPTIONS, RECIPES, Settings
-from ..settings.kinds import Named, Switch
+from ..settings.kinds import Named, Numbers, Switch
 from ..system.hamiltonian import System
 from ..system.molecule import read_system
 from ..system.presets import preset_name
@@ -39,6 +39,16 @@ def add_settings_arguments(parser: argparse.ArgumentParser, many: bool = False) 
     group.add_argument("--recipe", choices=RECIPES, help="a named set of settings to start from")
     for name, kind in OPTIONS.items():
         flag = name.replace("_", "-")
+        if isinstance(kind, Numbers):
+            group.add_argument(
+                "--parameter",
+                dest=name,
+                metavar="NAME=X",
+                help="One of the functional's own numbers, such as h_c=0.04. It may be repeated.",
+                action="extend",
+                nargs="+" if many else 1,
+            )
+            continue
         choices = f" One of: {', '.join(kind.objects)}." if isinstance(kind, Named) else ""
         shape: dict[str, Any] = {"nargs": "+"} if many else {}
         if isinstance(kind, Switch) and not many:
@@ -54,12 +64,16 @@ def given_settings(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def settings_from(options: argparse.Namespace) -> Settings:
-    values = {name: OPTIONS[name].parse(text) for name, text in given_settings(options).items()}
+    texts = given_settings(options) | {"parameters": ",".join(options.parameters or ())}
+    values = {name: OPTIONS[name].parse(text) for name, text in texts.items()}
     return Settings.named(options.recipe, **values) if options.recipe else Settings(**values)
 
 
 def as_flags(values: dict[str, Any]) -> str:
-    return " ".join(f"--{k.replace('_', '-')} {str(v).lower()}" for k, v in values.items())
+    return " ".join(
+        f"--parameter {v}" if k == "parameters" else f"--{k.replace('_', '-')} {str(v).lower()}"
+        for k, v in values.items()
+    )
 
 
 def source_from(argument: str) -> str | Path:

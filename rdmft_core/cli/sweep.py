@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..settings import OPTIONS, Settings
+from ..settings.labels import parameter_axes, varied
 from ..tuning.race import entrants
 from ..tuning.sweep import sweep
 from ..tuning.sweep_table import MEASURES, Row, Sweep
@@ -28,10 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    given = arguments.given_settings(options)
-    axes: dict[str, Any] = {
-        name: [OPTIONS[name].parse(text) for text in texts] for name, texts in given.items()
-    }
+    axes = _axes(options)
     systems = many_runs.chosen_systems(options)
     settings = Settings.named(options.recipe) if options.recipe else Settings()
     variants = settings if options.race is None else _race(settings, axes, options.race)
@@ -69,12 +67,25 @@ def execute(options: argparse.Namespace) -> int:
     return 0 if frame["converged"].all() else 1
 
 
+def _axes(options: argparse.Namespace) -> dict[str, Any]:
+    axes: dict[str, Any] = {}
+    for name, texts in arguments.given_settings(options).items():
+        for text in texts:
+            value = OPTIONS[name].parse(text)
+            entries = parameter_axes(value) if name == "parameters" else {name: value}
+            for axis, entry in entries.items():
+                axes.setdefault(axis, []).append(entry)
+    return axes
+
+
 def _race(settings: Settings, axes: dict[str, Any], names: list[str]) -> dict[str, Settings]:
     for name, values in axes.items():
         if len(values) > 1 or name in ("hessian", "procedure"):
             flag = name.replace("_", "-")
             raise InputError(f"--race names the methods itself, and cannot vary --{flag} too.")
-    return entrants(settings.replace(**{name: values[0] for name, values in axes.items()}), names)
+    chosen = varied(settings, {name: values[0] for name, values in axes.items()})
+    chosen.check_parameters()
+    return entrants(chosen, names)
 
 
 def _print_table(table: Sweep, options: argparse.Namespace) -> None:

@@ -57,31 +57,49 @@ def own_shape(occupation: Callable[[Any], Any]) -> Shape:
         values = np.asarray(occupation(_GRID), dtype=float)
     if values.shape != _GRID.shape:
         raise InputError("The function must give one occupation for each x in an array.")
+    first, last = _rising_branch(values)
+    is_periodic = _turns_back(values, first, last)
+    if is_periodic:
+        bottom, top = _extremum(occupation, first, 1), _extremum(occupation, last, -1)
+    else:
+        bottom, top = _GRID[first], _GRID[last]
+    _check_range(np.append(values, occupation(np.array([bottom, top]))))
+    shape = (_OwnPeriodic if is_periodic else _OwnShape)(occupation, bottom, top)
+    shape.roots(shape.variables(np.array([0.7])))  # A function that jets lack is refused now.
+    return shape
+
+
+def _rising_branch(values: Vector) -> tuple[int, int]:
+    """Its first and last place on the grid. It is followed both ways from where it passes ½."""
     crossings = np.flatnonzero((values[:-1] < 0.5) & (values[1:] >= 0.5))
     if not len(crossings):
         raise InputError("The occupation must rise from 0 to 1, and this one never rises past ½.")
     first = last = int(crossings[abs(_GRID[crossings]).argmin()])
-    while first > 0 and _NEAREST < values[first] > values[first - 1]:
+    while first > 0 and values[first] > _NEAREST and values[first - 1] < values[first]:
         first -= 1
-    while last < len(values) - 1 and 1 - _NEAREST > values[last] < values[last + 1]:
+    end = len(values) - 1
+    while last < end and values[last] < 1 - _NEAREST and values[last + 1] > values[last]:
         last += 1
-    beyond = values[max(first - 3, 0)], values[min(last + 3, len(values) - 1)]
-    is_periodic = beyond[0] > values[first] + _REACHED and beyond[1] < values[last] - _REACHED
-    ends = [_GRID[first], _GRID[last]]
-    if is_periodic:
-        ends = [_extremum(occupation, first, 1), _extremum(occupation, last, -1)]
-    lowest, highest = occupation(np.array(ends))
-    lowest, highest = min(lowest, np.nanmin(values)), max(highest, np.nanmax(values))
+    return first, last
+
+
+def _turns_back(values: Vector, first: int, last: int) -> bool:
+    """Whether it does so beyond both ends, as sin² does, in place of levelling off."""
+    before = values[max(first - 3, 0)]
+    after = values[min(last + 3, len(values) - 1)]
+    return bool(before > values[first] + _REACHED and after < values[last] - _REACHED)
+
+
+def _check_range(values: Vector) -> None:
+    lowest, highest = np.nanmin(values), np.nanmax(values)
     if abs(lowest) > _REACHED or abs(highest - 1) > _REACHED:
         raise InputError(
             "The occupation, per spin, must rise from 0 to 1. "
             f"This one goes from {lowest:.3g} to {highest:.3g}."
         )
-    shape = (_OwnPeriodic if is_periodic else _OwnShape)(occupation, *ends)
-    shape.roots(shape.variables(np.array([0.7])))  # A function that jets lack is refused now.
-    return shape
 
 
 def _extremum(occupation: Callable[[Any], Any], near: int, sign: int) -> float:
+    """The x of the minimum (`sign` 1) or maximum (−1) beside that place on the grid."""
     places = np.linspace(_GRID[near - 1], _GRID[near + 1], 20_001)
     return float(places[(sign * occupation(places)).argmin()])

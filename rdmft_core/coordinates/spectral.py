@@ -40,13 +40,14 @@ class SpectralPoint(ScaledPoint):
             lambda theta: expansion.functional.functions(Occupation.in_angles(theta)), angles
         )
         self._normal = _diagonals(self._first[0])  # ∂n/∂θ: the gradient of the trace.
-        slopes = np.einsum("cbii,cbii->bi", expansion.fields, self._first)
+        fields = expansion.all_fields
+        slopes = np.einsum("cbii,cbii->bi", fields, self._first)
         fitted = np.vecdot(slopes, self._normal) / np.vecdot(self._normal, self._normal)
-        gradient = (expansion.fields * self._first).sum(0)
+        gradient = (fields * self._first).sum(0)
         _diagonals(gradient)[:] -= fitted[:, None] * self._normal
         self.gradient = (gradient * self._moves).ravel()
 
-        self._fields = expansion.fields.copy()
+        self._fields = fields.copy()
         for block, parts in enumerate(zip(slopes, self._normal, angles, fitted, strict=True)):
             _diagonals(self._fields[0, block])[:] -= _multiplier(*parts)
         self._gradient = (self._fields * self._first).sum(0)
@@ -113,7 +114,9 @@ class SpectralPoint(ScaledPoint):
     def product_with(self, contract: Contraction, direction: Vector) -> Vector:
         """The Hessian of the Lagrangian times a vector, with J and K supplied by `contract`."""
         changes = self.changes(direction)
-        response = (self.expansion.factors * contract(changes) * self._first).sum(0)
+        factors = self.expansion.factors
+        channels = slice(len(factors))  # An occupation term has no field that could respond.
+        response = (factors * contract(changes[channels]) * self._first[channels]).sum(0)
         with threads.wide_blas(_MATRIX_PRODUCTS * direction.size * len(self._gaps[0])):
             frozen = self._frozen_product(self._square(direction), changes)
         return np.asarray((frozen + response).ravel())

@@ -1,5 +1,6 @@
 """Exercises on density matrices and functionals: notebooks 1, 2 and 6."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -212,3 +213,24 @@ def _csanyi_arias(answer: Any, p: float, q: float) -> str:
     right = p * q + (p * q * (1 - p) * (1 - q)) ** 0.5
     compare(given, right, "F has two terms. Write each as f(pᵢ) f(pⱼ).")
     return "That is the Csányi-Arias weight."
+
+
+@exercise("self-interaction", (np.array([0.9, 0.6, 0.3]), 0.25), (np.array([0.8, 0.5, 0.5]), 0.9))
+def _self_interaction(answer: Any, p: Vector, s: float) -> str:
+    index = np.arange(len(p))
+    i = SimpleNamespace(p=p[:, None], index=index[:, None])
+    j = SimpleNamespace(p=p[None], index=index[None])
+    muller, product = np.sqrt(np.outer(p, p)), np.outer(p, p)
+    change = product - muller
+    is_diagonal = np.eye(len(p))
+    slips = {
+        "Change only the diagonal, where `i.index == j.index`.": muller + s * change,
+        "The shares are the wrong way round.": muller + (1 - s) * is_diagonal * change,
+        "Two orbitals may have the same p: compare their `index`.": (
+            muller + s * (i.p == j.p) * change
+        ),
+    }
+    right = muller + s * is_diagonal * change
+    hint = "Use np.where to choose (1 − s) p + s p² on the diagonal, and √(pᵢpⱼ) elsewhere."
+    compare(call(answer, i, j, s), right, hint, slips)
+    return "That is Müller at s = 0, and Goedecker-Umrigar at s = 1."

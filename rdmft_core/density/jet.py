@@ -1,7 +1,7 @@
 """Arrays that carry their first and second derivatives, so a functional is written only once."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -22,6 +22,24 @@ class Jet:
     @staticmethod
     def of_one_variable(value: Array, first: Array, second: Array) -> "Jet":
         return Jet(value, first[None], second[None, None])
+
+    @staticmethod
+    def like(model: "Jet", value: Any) -> "Jet":
+        """`value` itself if it is a jet, and else as a constant in the model's variables."""
+        if isinstance(value, Jet):
+            return value
+        ones = (1,) * model.value.ndim
+        first, second = (
+            np.zeros(part.shape[: part.ndim - len(ones)] + ones)
+            for part in (model.first, model.second)
+        )
+        return Jet(np.asarray(value, dtype=float), first, second)
+
+    def spread(self, shape: tuple[int, ...]) -> "Jet":
+        """Broadcast to this shape."""
+        leading = (), self.first.shape[:1], self.second.shape[:2]
+        parts = zip((self.value, self.first, self.second), leading, strict=True)
+        return Jet(*(np.broadcast_to(part, (*front, *shape)) for part, front in parts))
 
     def _chain(self, value: Array, slope: Array, curvature: Array) -> "Jet":
         if not len(self.second):
@@ -50,7 +68,10 @@ class Jet:
             self.second * other.value + self.value * other.second + cross + cross.swapaxes(0, 1),
         )
 
-    def __pow__(self, power: float) -> "Jet":
+    def __pow__(self, power: Any) -> "Jet":
+        if isinstance(power, Jet):
+            logarithm: Jet = self.__array_ufunc__(np.log, "__call__", self)
+            return (power * logarithm).exp()
         x = self.value
         return self._chain(
             x**power, power * x ** (power - 1), power * (power - 1) * x ** (power - 2)
@@ -80,9 +101,26 @@ class Jet:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> "Jet":
+        if function is not np.where or isinstance(inputs[0], Jet):
+            raise TypeError(f"np.{function.__name__} cannot be differentiated here")
+        holds, chosen, other = inputs[0], *(Jet.like(self, value) for value in inputs[1:])
+        return Jet(
+            np.where(holds, chosen.value, other.value),
+            np.where(holds, chosen.first, other.first),
+            np.where(holds, chosen.second, other.second),
+        )
+
+    def _compared(self, other: object) -> NoReturn:
+        raise TypeError("a comparison of occupations cannot be differentiated")
+
+    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = _compared
+
     def __array_ufunc__(self, function: Any, method: str, *inputs: Any, **options: Any) -> Any:
         """NumPy's and SciPy's functions of a jet, and the arithmetic of an array with one."""
         name = function.__name__
+        if method != "__call__":
+            raise TypeError(f"np.{name}.{method} cannot be differentiated here")
         if name in _ARITHMETIC:
             if inputs[0] is self:
                 return getattr(self, f"__{_ARITHMETIC[name]}__")(*inputs[1:])
@@ -152,11 +190,11 @@ class Occupation(Jet):
             Jet.of_one_variable(cosine, -sine / cosine, -1 / cosine**3),
         )
 
-    def __pow__(self, power: float) -> Jet:
-        return self.root if power == 0.5 else self.root ** (2 * power)
+    def __pow__(self, power: Any) -> Jet:
+        return self.root if np.isscalar(power) and power == 0.5 else self.root ** (2 * power)
 
     def __rsub__(self, other: Any) -> Jet:
-        if np.ndim(other) == 0 and other == 1:
+        if np.isscalar(other) and other == 1:
             return Occupation(self.hole_root, self.root)
         return super().__rsub__(other)
 

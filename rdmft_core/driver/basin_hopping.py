@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..functionals.pairing.descent import Descent, descend
 from ..functionals.pairing.guess import paired, with_holes_of
 from ..functionals.pairing.moves import MOVES
 from ..functionals.pairing.open_pairs import is_open, occupation_moves, traded_at_random
-from ..functionals.pairing.piris import PNOF5
+from ..functionals.pairing.pairs import PairFunctional
 from ..functionals.pairing.surrogate import PairSurrogate, SurrogatePoint
 from ..optimize.guesses import shaken
 from ..runtime.progress import phase
@@ -61,8 +62,7 @@ class BasinHopping:
         self._is_random = False
         tolerance, self._patience = (2e-5, 300) if functional.size <= _SMALL else (1e-4, 70)
         self._copy = CanonicalCopy(functional.hamiltonian, tolerance / 10)  # To be compressed.
-        modelled = method.functional(self._copy.hamiltonian)
-        assert isinstance(modelled, PNOF5)
+        modelled = cast(PairFunctional, method.functional(self._copy.hamiltonian))
         self._best = PairSurrogate(modelled, tolerance).first()
         self._starts = self._plan(hops)
         self._next: SurrogatePoint | None = next(self._starts)
@@ -137,7 +137,7 @@ def _kind(point: SurrogatePoint) -> int:
     return int(is_open(point).sum())
 
 
-def _broken_symmetry_guesses(functional: PNOF5) -> Iterator[OneRDM]:
+def _broken_symmetry_guesses(functional: PairFunctional) -> Iterator[OneRDM]:
     """UHF's natural orbitals paired up, with its broken bonds kept apart and then localised too."""
     hamiltonian = functional.hamiltonian
     for state in broken_symmetry_states(hamiltonian):

@@ -6,7 +6,7 @@ from pyscf import gto
 from ..density.rdm import OneRDM
 from ..errors import InputError
 from ..functionals.base import Functional
-from ..functionals.pairing.piris import Pairing
+from ..functionals.pairing.pairs import Pairing
 from ..numerics.arrays import Matrix, Vector, matrix_power
 from ..registry import Feature
 from ..result import Course, Result

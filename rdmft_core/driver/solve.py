@@ -25,6 +25,7 @@ from ..runtime.arguments import checks_arguments
 from ..runtime.interruption import kept_if_interrupted
 from ..runtime.progress import ProgressMonitor, monitored_by, phase
 from ..runtime.progress_bar import progress_bar
+from ..runtime.users_code import NotFinite
 from ..settings import Settings, warn_of_idle_choices
 from ..status import Status
 from ..system.checks import check_shape, check_system
@@ -140,9 +141,11 @@ def _from_each_start(
             if start:
                 state.jump(start)
             status = minimise(state, recorder, steer, None if start else hopping, taken)
-        except (FloatingPointError, np.linalg.LinAlgError, MemoryError):
+        except (FloatingPointError, np.linalg.LinAlgError, MemoryError) as error:
             if not recorder.history:
                 raise
+            if isinstance(error, NotFinite):
+                warn(str(error))
             status = Status.FAILED
         recorder.end_of_start(status)
         return status

@@ -67,37 +67,62 @@ class Workload:
         return 1.4e-10 * self.variables**3
 
     def seconds(self, in_core: bool) -> float:
-        method, size = self.method, self.size
-        set_up = 0.04 + (1.1e-8 * size**4 if in_core else 1.2e-6 * size**3)
-        build = self.blocks * (3e-4 + 1.5e-10 * size**4)
-        product = 5e-4 + 2.5e-10 * size**4  # A truncated one, if the functional is not separable.
-        if not method.is_separable:
-            build = 1e-3 + 1.8e-11 * size**5
-            set_up = 2 * set_up + hop_count(method, size, self.pairs) * (build + 35 * product)
+        iterations = int(self.method.settings.starts) * self.iterations
+        return self._set_up_seconds(in_core) + iterations * self._iteration_seconds
 
-        each = 2e-3 + 1e-8 * self.blocks * size**3 + build
+    # Each formula below is a fixed overhead, plus a term that scales as its arithmetic does.
+
+    def _set_up_seconds(self, in_core: bool) -> float:
+        """The integrals and Hartree-Fock, and any search over pairings."""
+        integrals = 0.04 + (1.1e-8 * self.size**4 if in_core else 1.2e-6 * self.size**3)
+        if self.method.is_separable:
+            return integrals
+        hop = self._build_seconds + _PRODUCTS * self._truncated_product_seconds
+        return 2 * integrals + hop_count(self.method, self.size, self.pairs) * hop
+
+    @property
+    def _iteration_seconds(self) -> float:
+        method = self.method
+        turning_orbitals = 2e-3 + 1e-8 * self.blocks * self.size**3
+        seconds = turning_orbitals + self._build_seconds
         if method.has_chart:
-            each += self._step_seconds(build)
-        elif method.has_trust_region:  # Matrix-free.
-            each += 2 * build if method.is_separable else 12 * product
-        if method.is_counted:
-            each += self.count_seconds
-        return set_up + method.settings.starts * self.iterations * each
+            seconds += self._chart_step_seconds
+        elif method.has_trust_region and method.is_separable:  # Its step takes two products.
+            seconds += 2 * self._build_seconds
+        elif method.has_trust_region:
+            seconds += 12 * self._truncated_product_seconds
+        return seconds + (self.count_seconds if method.is_counted else 0)
+
+    @property
+    def _build_seconds(self) -> float:
+        """One J and K for each spin, or else one for each orbital."""
+        if self.method.is_separable:
+            return self.blocks * (3e-4 + 1.5e-10 * self.size**4)
+        return 1e-3 + 1.8e-11 * self.size**5
+
+    @property
+    def _truncated_product_seconds(self) -> float:
+        return 5e-4 + 2.5e-10 * self.size**4
 
     @property
     def _matrix_seconds(self) -> float:
+        """The exact Hessian's: transforming the integrals, and filling it."""
         return self.blocks**2 * (2e-3 + 1.2e-8 * self.size**4 + 1.5e-10 * self.size**5)
 
-    def _step_seconds(self, build: float) -> float:
+    @property
+    def _chart_step_seconds(self) -> float:
         method, variables = self.method, self.variables
         if self.builds_matrix:
             matrix = self._matrix_seconds if method.is_exact else 1e-8 * variables**2
             if self.diagonalises:
                 return matrix + 1e-10 * variables**3 + 5e-8 * variables**2
             return matrix + _PRODUCTS * (1.5e-4 + 6e-10 * variables**2)
-        product = 5e-5 + 3e-10 * self.blocks * self.size**3
-        product += build if method.is_exact else 8e-10 * variables * self.iterations
-        return _PRODUCTS * (1.5e-4 + product * (1 if method.settings.coupling else 2))
+        cheap_part = 5e-5 + 3e-10 * self.blocks * self.size**3
+        bfgs_part = 8e-10 * variables * self.iterations
+        product = cheap_part + (self._build_seconds if method.is_exact else bfgs_part)
+        if not method.settings.coupling:  # Each of the two blocks then takes its own.
+            product *= 2
+        return _PRODUCTS * (1.5e-4 + product)
 
 
 def duration(seconds: float) -> str:

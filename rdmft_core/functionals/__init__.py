@@ -4,3 +4,4 @@
 from . import power as power
 from . import corrected as corrected
 from .pairing import piris as piris
+from . import entropy as entropy

@@ -34,35 +34,53 @@ def from_integrals(
 ) -> Matrix:
     """A symmetric matrix over the variables of one block, made from the integrals over `orbitals`.
 
-    `entries` gives a part of it from its rows ij, its columns kl, (ij|kl) and (ik|jl) + (il|jk).
+    Each variable belongs to a pair of orbitals: a root to ii, and a rotation to ij. `entries` gives
+    a part of the matrix from its rows ij, its columns kl, (ij|kl) and (ik|jl) + (il|jk).
+
+    The integrals come in slabs. Slab i has those whose highest orbital is i, so it gives the rows
+    of the pairs ij with j ≤ i, as far as the diagonal. The orbitals are numbered backwards for
+    this, because those rows then lie side by side in the matrix, and can be written as slices.
     """
     size = orbitals.shape[1]
-    # The slabs come for the orbitals in reverse, so that each fills the end of a few rows.
-    order = rotations(1, size).variables()[0, ::-1, ::-1][np.tril_indices(size)]
-    place = np.argsort(order)
-    matrix = np.empty((len(order),) * 2)
+    # The variable of each pair, in the order 00, 10, 11, 20, … of the reversed orbitals.
+    variable_of = rotations(1, size).variables()[0, ::-1, ::-1][np.tril_indices(size)]
+    pair_of = np.argsort(variable_of)
+    matrix = np.empty((len(variable_of),) * 2)
     with phase("building the Hessian") as reached:
         reached(0.0)
         for i, slab in enumerate(integrals.slabs(np.ascontiguousarray(orbitals[:, ::-1]))):
             reached(0.4 + 0.6 * ((i + 1) / size) ** 3)
-            rows = order[pair_count(i) : pair_count(i + 1)]
-            columns = order[: pair_count(i + 1)]
-            coulomb = lib.pack_tril(slab)
-            crossed = slab.transpose(1, 0, 2).reshape(i + 1, -1)
-            k, m = np.tril_indices(i + 1)
-            exchange = crossed.take(k * (i + 1) + m, axis=1)
-            exchange += crossed.take(m * (i + 1) + k, axis=1)
-            block = entries(rows, columns, coulomb, exchange)
-            root = rows[-1]
-            start = len(order) - pair_count(i)
-            of_roots, of_rotations = (
-                block.take(place[part], 1) for part in (slice(root, size), slice(start, None))
-            )
-            matrix[rows, root:size] = of_roots
-            matrix[root:size, rows] = of_roots.T
-            matrix[root, start:] = matrix[start:, root] = of_rotations[-1]
-            turns = of_rotations[:-1][::-1]
-            band = slice(start, start + i)
-            matrix[band, start:] = turns
-            matrix[start:, band] = turns.T
+            columns = variable_of[: pair_count(i + 1)]
+            rows = columns[pair_count(i) :]
+            block = entries(rows, columns, lib.pack_tril(slab), _exchange_part(slab))
+            _place(matrix, block, rows, pair_of, size)
     return matrix
+
+
+def _exchange_part(slab: Array) -> Matrix:
+    """(ik|jl) + (il|jk), with a row for each j and a column for each k ≥ l, from (ij|kl)."""
+    count = len(slab)
+    by_j = slab.transpose(1, 0, 2).reshape(count, -1)  # (ik|jl) is in the column k × count + l.
+    k, m = np.tril_indices(count)
+    exchange = by_j.take(k * count + m, axis=1)
+    exchange += by_j.take(m * count + k, axis=1)
+    return exchange
+
+
+def _place(matrix: Matrix, block: Matrix, rows: Vector, pair_of: Vector, size: int) -> None:
+    """Write one slab's `block` and its mirror image. Its last row is the root of its orbital.
+
+    So far the slabs have reached the last roots, from `root` on, and the last rotations, from
+    `start` on. This slab's own rotations are the first of those, in reverse.
+    """
+    root = rows[-1]
+    count = len(rows) - 1  # Of its rotations.
+    start = len(matrix) - pair_count(count)
+    with_roots = block.take(pair_of[root:size], axis=1)
+    matrix[rows, root:size] = with_roots
+    matrix[root:size, rows] = with_roots.T
+    with_rotations = block.take(pair_of[start:], axis=1)
+    matrix[root, start:] = matrix[start:, root] = with_rotations[-1]
+    own = slice(start, start + count)
+    matrix[own, start:] = with_rotations[:-1][::-1]
+    matrix[start:, own] = with_rotations[:-1][::-1].T

@@ -10,11 +10,17 @@ class FrozenFields:
     """In the roots and rotations. `values`, `slopes` and `curvatures` are g, g′ and g″.
 
     They and the fields are indexed by channel, then block. With no fields, what is left is the
-    curvature of exp(X) alone, through the Lagrangian.
+    curvature of exp(X) alone, through the Lagrangian. `own_curvatures` are an occupation term's.
     """
 
     def __init__(
-        self, lagrangian: Array, fields: Array, values: Array, slopes: Array, curvatures: Array
+        self,
+        lagrangian: Array,
+        fields: Array,
+        values: Array,
+        slopes: Array,
+        curvatures: Array,
+        own_curvatures: Array | float = 0.0,
     ) -> None:
         self._shape = lagrangian.shape[:2]
         self._rotations = rotations(*self._shape)
@@ -25,7 +31,7 @@ class FrozenFields:
         self._side_by_side = np.concatenate(all_fields, axis=-1)
         self._column_weights = weights.swapaxes(0, 1)[:, :, None].copy()
         self._mixed = 2 * np.einsum("cbap,cbp->bap", fields, slopes)
-        self._bends = np.einsum("cbp,cbpp->bp", curvatures, fields)
+        self._bends = np.einsum("cbp,cbpp->bp", curvatures, fields) + own_curvatures
         self.corner = np.diag(self._bends.ravel())
         felt = np.einsum("cbp,cbaa->bpa", weights, all_fields)
         self.diagonal = self._rotations.upper(felt + felt.mT)  # Of the orbital block.

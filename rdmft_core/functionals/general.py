@@ -1,14 +1,13 @@
 """Functionals with any dependence on pairs of occupations: the paper's appendix, derived anew.
 
-    E = E_nuc + 2 Σ n_p h_pp + Σ_pq (A_pq J_pq − B_pq K_pq),    n per spin
-
-Every orbital feels a field of its own, so an energy costs J and K of each orbital's density, and
-so does an exact product with the Hessian. `truncated_product` takes it from a few factors.
+`formula.py` has the energy. Every orbital feels a field of its own, so an energy costs J and K of
+each orbital's density, and so does an exact product with the Hessian. `truncated_product` takes it
+from a few factors.
 """
 
-from abc import abstractmethod
 from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -16,7 +15,7 @@ from scipy.spatial.distance import cdist
 from ..density.constraints import OccupationConstraints
 from ..density.jet import Jet, Occupation
 from ..density.rdm import OneRDM
-from ..errors import InputError
+from ..errors import InputError, ignoring_errors
 from ..numerics.arrays import Array, Matrix, Vector
 from ..runtime import threads
 from ..runtime.lazy import lazy
@@ -26,6 +25,7 @@ from ..system.integrals.derivatives import PairDensity
 from ..system.integrals.truncated import cast
 from .assembly import add_frozen_rotations, from_integrals
 from .base import Expansion, Functional
+from .formula import Formula, Orbitals, facts
 from .shared_orbitals import shared_orbital_blocks
 
 # An orbital must overtake a strong one by this much to take its class. Without the margin,
@@ -36,10 +36,16 @@ _UNFELT = 1e-8  # A difference in weights too small to show in the energy.
 
 
 class GeneralFunctional(Functional):
-    has_classes = False  # Whether the energy depends on which orbitals are strong.
+    """A formula's *variables* are the roots of i and of j, and if it uses the pair's hole, those
+    of their pairs' strong orbitals too."""
+
+    has_pairs = False
 
     def __init__(
-        self, hamiltonian: Hamiltonian, constraints: OccupationConstraints | None = None
+        self,
+        hamiltonian: Hamiltonian,
+        formula: Formula,
+        constraints: OccupationConstraints | None = None,
     ) -> None:
         if not hamiltonian.repulsive:
             raise InputError(
@@ -49,17 +55,61 @@ class GeneralFunctional(Functional):
         super().__init__(hamiltonian, constraints)
         # One for steps, and one for their corrections.
         self.truncated_factors = lru_cache(maxsize=2)(hamiltonian.truncated_factors)
+        self.formula = formula
+        self._used: set[str] = set()  # The attributes of the orbitals that the formula reads.
+        halves = np.full((self.size, 1), 0.5)
+        for term in (formula.coulomb, formula.exchange):
+            with ignoring_errors():  # The first energy reports them.
+                term(*self.orbitals(self.constraints.resting > 1, halves, halves.T))
+        self.has_classes = self.has_pairs or "is_strong" in self._used
+        self._uses_holes = "pair_hole" in self._used
 
     def at(self, rdm: OneRDM) -> "GeneralExpansion":
         return GeneralExpansion(self, rdm)
 
-    @abstractmethod
-    def coefficients(self, strong: Vector, *occupations: Occupation) -> tuple[Jet, Jet]:
-        """A and B, from the occupations of p and of q for each row of `arguments`."""
+    def orbitals(self, strong: Vector, *variables: Any) -> tuple[Orbitals, Orbitals]:
+        """i and j, from the p of each variable."""
+        known = facts(self.constraints, strong, self.has_pairs)
+        sides = []
+        for side, shape in enumerate([(-1, 1), (1, -1)]):
+            values = {name: array.reshape(shape) for name, array in known.items()}
+            own, *leader = variables[side::2]
+            if self.has_pairs:
+                values["pair_hole"] = 1 - (leader[0] if leader else own)
+            sides.append(Orbitals({"p": own} | values, self._used))
+        return sides[0], sides[1]
+
+    def weights(self, strong: Vector, *variables: Occupation) -> tuple[Jet, Jet]:
+        """A and B."""
+        i, j = self.orbitals(strong, *variables)
+        terms = self.formula.coulomb, self.formula.exchange
+        a, b = (Jet.like(variables[0], term(i, j)).spread((self.size,) * 2) for term in terms)
+        return a, b
 
     def arguments(self, strong: Vector) -> Matrix:
-        """For each orbital, a column of those whose occupations its terms depend on: itself."""
-        return np.arange(self.size)[None]
+        """A row of the orbitals themselves, and if need be one of their pairs' strong orbitals."""
+        rows = np.tile(np.arange(self.size), (1 + self._uses_holes, 1))
+        for trace in self.constraints.traces if self._uses_holes else ():
+            rows[1, trace.members] = trace.members[strong[trace.members]]
+        return rows
+
+    def slots(self, strong: Vector) -> list[Matrix]:
+        """The orbital behind each variable, as a column for i and a row for j."""
+        return [index for row in self.arguments(strong) for index in (row[:, None], row[None])]
+
+    def by_root(self, strong: Vector, slopes: Array) -> Vector:
+        """The slope of a sum over i and j in each root, from its terms' slopes in each variable."""
+        summed = [part.sum(axis=1 - slot % 2) for slot, part in enumerate(slopes)]
+        orbitals = np.repeat(self.arguments(strong), 2, axis=0)
+        return np.bincount(orbitals.ravel(), np.ravel(summed), self.size)
+
+    def occupation_term(self, p: Occupation) -> Jet | None:
+        """g, which is constant for an orbital in no trace."""
+        if self.formula.occupation_term is None:
+            return None
+        g = Jet.like(p, self.formula.occupation_term(p)).spread(p.value.shape)
+        varies = self.constraints.varies
+        return Jet(g.value, np.where(varies, g.first, 0), np.where(varies, g.second, 0))
 
     def classes(self, rdm: OneRDM) -> tuple[Vector, float]:
         """Which orbitals are strong, and how near another is to taking the place of one."""
@@ -86,9 +136,10 @@ class GeneralExpansion(Expansion):
         if functional.has_classes:
             self.branch = strong.tobytes()
             self.distance_to_jump = gap
-        self._strong = strong
-        self._arguments = functional.arguments(strong)
-        self._a, self._b = functional.coefficients(strong, *self._occupations())
+        self.strong = strong
+        self._slots = functional.slots(strong)
+        p = Occupation.in_roots(rdm.angles)
+        self._a, self._b = functional.weights(strong, *self._variables(p))
 
         # coulomb[q] = (··|qq) and exchange[q] = (·q|·q).
         self._coulomb, self._exchange = self._built()
@@ -99,10 +150,12 @@ class GeneralExpansion(Expansion):
         one_electron = rdm.occupations @ self._core.diagonal()
         self.energy = float(hamiltonian.constant + one_electron + self._pairwise.value.sum())
         self.root_gradient = 4 * rdm.roots * self._core.diagonal()
-        for slot, index in enumerate(self._slots):
-            np.add.at(
-                self.root_gradient, index.ravel(), self._pairwise.first[slot].sum(1 - slot % 2)
-            )
+        self.root_gradient += functional.by_root(strong, self._pairwise.first)
+        self._own_curvature = 4 * self._core.diagonal()  # Of the terms that have one orbital.
+        if (g := functional.occupation_term(p)) is not None:
+            self.energy += float(g.value.sum())
+            self.root_gradient += g.first[0]
+            self._own_curvature += g.second[0, 0]
         self.lagrangian = (
             self._core * rdm.occupations + self._felt(self._coulomb, self._exchange)
         )[None]
@@ -123,12 +176,7 @@ class GeneralExpansion(Expansion):
         own = np.einsum("mp,np->pmn", orbitals, orbitals, order="C")
         return PairDensity((own, np.tensordot(a, own, 1)), (own, np.tensordot(-b, own, 1)))
 
-    @property
-    def _slots(self) -> list[Matrix]:
-        """The orbital behind each variable of the jets, as a column for p and a row for q."""
-        return [index for row in self._arguments for index in (row[:, None], row[None])]
-
-    def _occupations(self) -> list[Occupation]:
+    def _variables(self, p: Occupation) -> list[Occupation]:
         """One for each slot. An orbital in no trace is a constant."""
         count = len(self._slots)
         varies = self.rdm.constraints.varies
@@ -140,9 +188,8 @@ class GeneralExpansion(Expansion):
             second[slot, slot] = (jet.second[0, 0] * varies)[index]
             return Jet(jet.value[index], first, second)
 
-        n = Occupation.in_roots(self.rdm.angles)
         return [
-            Occupation(spread(n.root, slot, index), spread(n.hole_root, slot, index))
+            Occupation(spread(p.root, slot, index), spread(p.hole_root, slot, index))
             for slot, index in enumerate(self._slots)
         ]
 
@@ -179,7 +226,7 @@ class GeneralExpansion(Expansion):
         slots = self._slots
         places = [np.broadcast_to(i * size + j, (size, size)) for i in slots for j in slots]
         summed = np.bincount(np.ravel(places), self._pairwise.second.ravel(), size**2)
-        return np.asarray(np.diag(4 * self._core.diagonal()) + summed.reshape(size, size))
+        return np.asarray(np.diag(self._own_curvature) + summed.reshape(size, size))
 
     @lazy
     def _coupling(self) -> Matrix:

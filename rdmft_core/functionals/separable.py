@@ -1,6 +1,6 @@
 """Functionals whose exchange weight is a product f(nᵢ) f(nⱼ), or a sum of such products.
 
-    E = E_nuc + tr(hγ) + ½ tr(γ J[γ]) − ½ Σ_σ Σ_f tr(f(γ_σ) K[f(γ_σ)])
+    E = E_nuc + tr(hγ) + ½ tr(γ J[γ]) − ½ Σ_σ Σ_f tr(f(γ_σ) K[f(γ_σ)]) + Σ_i g(p_i)
 
 Each two-electron term has the form ½ w tr(g(γ) O[g(γ)]), here called a channel, and acts on the
 electrons through the field w O[g(γ)]. H_cheap is the Hessian with those fields frozen; H_exp is
@@ -48,6 +48,7 @@ class SeparableFunctional(Functional):
         weights: Sequence[Weight],
         convex: bool = False,
         constraints: OccupationConstraints | None = None,
+        occupation_term: Weight | None = None,
     ) -> None:
         if constraints is None and hamiltonian.system.spin:
             constraints = OccupationConstraints.by_spin(hamiltonian.size, hamiltonian.electrons)
@@ -56,6 +57,7 @@ class SeparableFunctional(Functional):
         spins = self.constraints.capacity
         self.channels = [Channel(lambda n: spins * n, 1.0, False)]
         self.channels += [Channel(weight, -1.0 * spins, True) for weight in weights]
+        self.occupation_term = occupation_term
 
     def at(self, rdm: OneRDM) -> "SeparableExpansion":
         return SeparableExpansion(self, rdm)
@@ -86,8 +88,11 @@ class SeparableFunctional(Functional):
         return np.asarray(orbitals.mT @ built @ orbitals)
 
     def functions(self, occupation: Occupation) -> tuple[Array, Array, Array]:
-        """g, g′ and g″, with the channel as their first index."""
+        """g, g′ and g″, with the channel as their first index. Any occupation term comes last."""
         jets = [channel.function(occupation) for channel in self.channels]
+        if self.occupation_term:  # It is that of a spatial orbital, so each spin has half.
+            term = Jet.like(occupation, self.occupation_term(occupation))
+            jets.append(term.spread(occupation.value.shape) * (self.constraints.capacity / 2))
         return (
             np.array([jet.value for jet in jets]),
             np.array([jet.first[0] for jet in jets]),
@@ -105,8 +110,11 @@ class SeparableExpansion(Expansion):
         self.functional = functional
         self.rdm = rdm
         hamiltonian, constraints = functional.hamiltonian, functional.constraints
-        self.values, self._slopes, self._curvatures = functional.functions(
-            Occupation.in_roots(constraints.by_block(rdm.angles))
+        functions = functional.functions(Occupation.in_roots(constraints.by_block(rdm.angles)))
+        channels = len(functional.channels)
+        self.values, self._slopes, self._curvatures = (part[:channels] for part in functions)
+        own_energy, own_slopes, self._own_curvatures = (
+            part[channels:].sum(0) for part in functions
         )
         self.factors = np.reshape(
             [channel.factor for channel in functional.channels], (-1, 1, 1, 1)
@@ -117,10 +125,19 @@ class SeparableExpansion(Expansion):
         self.fields = self.factors * self.contractions
         one_electron = np.einsum("bp,bpp->", self.values[0], core)
         interaction = 0.5 * np.einsum("cbp,cbpp->", self.values, self.fields)
-        self.energy = float(hamiltonian.constant + one_electron + interaction)
+        self.energy = float(hamiltonian.constant + one_electron + interaction + own_energy.sum())
         self.fields[0] += core
         self.root_gradient = np.einsum("cbp,cbpp->bp", self._slopes, self.fields).ravel()
+        self.root_gradient += own_slopes.ravel()
         self.lagrangian = np.einsum("cbap,cbp->bap", self.fields, self.values)
+
+    @property
+    def all_fields(self) -> Array:
+        """One for each of `functional.functions`. An occupation term is tr(1 g(γ))."""
+        if self.functional.occupation_term is None:
+            return np.asarray(self.fields)
+        unit = np.broadcast_to(np.eye(self.fields.shape[-1]), self.fields[:1].shape)
+        return np.concatenate([self.fields, unit])
 
     def pair_density(self) -> PairDensity:
         orbitals = self.rdm.orbitals
@@ -136,7 +153,7 @@ class SeparableExpansion(Expansion):
             return self.functional.functions(Occupation.in_roots(np.arcsin(np.minimum(roots, 1))))
 
         first, _ = divided_differences(in_roots, self.rdm.constraints.by_block(self.rdm.roots))
-        return np.asarray((self.fields * first).sum(0) / first[0])
+        return np.asarray((self.all_fields * first).sum(0) / first[0])
 
     def duality_gap(self) -> float | None:
         """E(γ) − E_min ≤ tr(Wγ) − tr(Wγ′), where γ′ fills the lowest eigenvectors of W = ∂E/∂γ.
@@ -173,6 +190,7 @@ class SeparableExpansion(Expansion):
         each = np.arange(size)
         rotation = size + np.arange(turns.count)
         hessian[each, each] += np.einsum("cbp,cbpp->bp", self._curvatures, self.fields).ravel()
+        hessian[each, each] += self._own_curvatures.ravel()
         mixed = 2 * np.einsum("cbap,cbp->bap", self.fields, self._slopes)
         for root, entries in (
             (turns.columns, turns.upper(mixed)),
@@ -243,9 +261,8 @@ class SeparableExpansion(Expansion):
 
     @lazy
     def frozen(self) -> FrozenFields:
-        return FrozenFields(
-            self.lagrangian, self.fields, self.values, self._slopes, self._curvatures
-        )
+        functions = self.values, self._slopes, self._curvatures
+        return FrozenFields(self.lagrangian, self.fields, *functions, self._own_curvatures)
 
     def _changes(self, step: Matrix, rotation: Array) -> Array:
         """The first-order change of each g(γ)."""

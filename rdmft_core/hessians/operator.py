@@ -11,19 +11,22 @@ from ..numerics.conjugate_gradients import Product
 
 @dataclass(frozen=True, eq=False)
 class Operator:
-    """B = Jᵀ M J + C, where J and C act on the occupation variables alone.
+    """B = Jᵀ M J + C: the chain rule, from the roots √p to a chart's variables x.
 
+    A vector lists the occupation variables first, and then the rotations. M is the Hessian in the
+    roots and rotations. J and C act on the occupation part, and leave the rotations as they are.
     `corner` and `diagonal` only precondition, so they may be approximate.
     """
 
-    inner: Product  # M.
-    jacobian: Matrix  # J.
-    curvature: Matrix  # C.
-    corner: Matrix  # The occupation block of M.
-    diagonal: Vector  # Of the orbital block.
+    inner: Product  # M times a vector.
+    jacobian: Matrix  # J = ∂√p/∂x, with a row for each root.
+    curvature: Matrix  # C = Σ ∂E/∂√p ∂²√p/∂x∂x, which comes from the bending of the chart.
+    corner: Matrix  # The block of M between the roots.
+    diagonal: Vector  # The diagonal of M's block between the rotations.
 
     @classmethod
     def plain(cls, product: Product, corner: Matrix, diagonal: Vector) -> "Operator":
+        """With no change of variables: B = M."""
         return cls(product, np.eye(len(corner)), np.zeros_like(corner), corner, diagonal)
 
     @classmethod
@@ -39,10 +42,11 @@ class Operator:
         return cls(product, point.chart.jacobian, point.curvature, corner, diagonal)
 
     def __matmul__(self, vector: Vector) -> Vector:
-        roots, variables = self.jacobian.shape
-        x = vector[:variables]
-        image = self.inner(np.concatenate([self.jacobian @ x, vector[variables:]]))
-        return np.concatenate([image[:roots] @ self.jacobian + self.curvature @ x, image[roots:]])
+        root_count, x_count = self.jacobian.shape
+        x, rotation = vector[:x_count], vector[x_count:]
+        image = self.inner(np.concatenate([self.jacobian @ x, rotation]))
+        on_x = image[:root_count] @ self.jacobian + self.curvature @ x
+        return np.concatenate([on_x, image[root_count:]])
 
     def occupation_block(self) -> Matrix:
         return np.asarray(self.jacobian.T @ self.corner @ self.jacobian + self.curvature)
@@ -58,12 +62,18 @@ class Operator:
         is_root = np.arange(len(self.corner) + len(self.diagonal)) < len(self.corner)
 
         def inner(vector: Vector) -> Vector:
-            return np.where(is_root, self.inner(vector * is_root), self.inner(vector * ~is_root))
+            from_roots = self.inner(vector * is_root)
+            from_rotations = self.inner(vector * ~is_root)
+            return np.where(is_root, from_roots, from_rotations)
 
         return replace(self, inner=inner)
 
     def lifted(self, point: ChartPoint) -> "Operator":
-        """As `dense.lifted`."""
+        """With a curvature of 1 along each idle direction, so that no step goes there.
+
+        An idle direction changes nothing: the shift of all x together, or a rotation between two
+        orbitals that are both full or both empty.
+        """
         lifted = replace(self, curvature=self.curvature + point.chart.idle)
         idle = point.chart.idle_rotations
         if not len(idle):
@@ -81,12 +91,14 @@ class Operator:
         return replace(lifted, inner=inner, diagonal=diagonal)
 
     def for_rotations(self) -> "Operator":
+        """The block between the rotations: a chart with no variables holds the occupations."""
         return self.turned(np.empty((len(self.corner), 0)))
 
     def for_occupations(self) -> "Operator":
+        """The block between the occupation variables."""
         still = np.zeros_like(self.diagonal)
 
         def inner(roots: Vector) -> Vector:
             return self.inner(np.concatenate([roots, still]))[: len(roots)]
 
-        return replace(self, inner=inner, diagonal=still[:0])
+        return replace(self, inner=inner, diagonal=np.empty(0))

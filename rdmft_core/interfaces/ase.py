@@ -1,6 +1,6 @@
 """RDMFT as an ASE calculator."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ except ImportError as error:
     raise ImportError("The calculator needs ASE: in the checkout, pip install '.[ase]'.") from error
 
 _SYSTEM = ("basis", "charge", "multiplicity")
+_OWN = "functional_parameters"  # Our setting `parameters`, since ASE has its own use for that name.
 
 
 class RDMFTCalculator(Calculator):
@@ -49,11 +50,13 @@ class RDMFTCalculator(Calculator):
         super().__init__(atoms=atoms, basis=basis, **settings)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in OPTIONS or name in (*_SYSTEM, "xc"):
+        if name in (*OPTIONS, *_SYSTEM, "xc") and name != "parameters":
             self.set(**{name: value})
         super().__setattr__(name, value)
 
     def set(self, **values: Any) -> dict[str, Any]:
+        if isinstance(values.get("parameters"), Mapping):
+            values[_OWN] = dict(values.pop("parameters"))
         _settings({**self.parameters, **values}).check()
         changed: dict[str, Any] = super().set(**values)
         if changed:
@@ -120,4 +123,6 @@ class RDMFTCalculator(Calculator):
 
 
 def _settings(parameters: dict[str, Any]) -> Settings:
-    return Settings(**{name: value for name, value in parameters.items() if name not in _SYSTEM})
+    values = {name: value for name, value in parameters.items() if name not in _SYSTEM}
+    own = values.pop(_OWN, {})
+    return Settings(**values).replace(parameters=own)

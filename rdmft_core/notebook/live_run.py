@@ -140,6 +140,8 @@ def live(
     run = Run(request, start=start)
     if beside:
         view, output = beside._view, beside._output
+        if output.is_gone:
+            output.show(view.layout)
     else:
         view = LiveView(Lab(shared_host()))
         output = NotebookOutput(view.lab, stops_at_interrupts=True)

@@ -38,6 +38,7 @@ def budget_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
                     sketch.add(*place, note, marker=marker, size=4)
     lowest, highest = sketch.span(1, (1e-9, 1.0))
     limits = horizontal_limits(traces, axis), (min(lowest / 3, 1e-9), max(highest * 3, 1.0))
+    options["heading"] = "Error budget"
     return sketch.element((AXES[axis], "Energy to gain (Eh)"), *limits, logy=True, **options)
 
 
@@ -65,6 +66,7 @@ def occupation_path_plot(runs: Runs, axis: str = "index", **options: Any) -> Mar
         height = float(_stretched(2 - 10.0**-power))
         ticks += [(height, f"2 − 1e-{power}"), (-height, f"1e-{power}")]
     limits = horizontal_limits(traces, axis), (min(lowest, -3) - 0.5, max(highest, 3) + 0.5)
+    options["heading"] = "The path of each occupation"
     return sketch.element((AXES[axis], "Path of n"), *limits, yticks=sorted(ticks), **options)
 
 
@@ -96,4 +98,5 @@ def radius_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
                 sketch.add(getattr(it, axis), length, note, size=5, hollow=not it.accepted)
     lowest, highest = sketch.span(1, (1e-3, 1.0))
     limits = horizontal_limits(traces, axis), (min(lowest / 3, 1e-3), 3 * max(highest, 1.0))
+    options["heading"] = "Steps (hollow: rejected) and their trust radius (line)"
     return sketch.element((AXES[axis], "Step and radius"), *limits, logy=True, **options)

@@ -148,6 +148,7 @@ def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options
     _mark_changes(sketch, traces, axis, limits, limits[1] / 3)
     _mark_search(sketch, traces, axis, limits)
     labels = AXES[axis], "Energy error (Eh)"
+    options["heading"] = "Energy error (hollow: rejected step; faint line: proven bound)"
     return sketch.element(labels, horizontal_limits(traces, axis), limits, logy=True, **options)
 
 
@@ -163,6 +164,7 @@ def prefactor_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
                 sketch.add(getattr(it, axis), it.prefactor, note, size=4)
     limits = horizontal_limits(traces, axis), (-0.1, 1.1)
     _mark_changes(sketch, traces, axis, limits[1], 0.9)
+    options["heading"] = "Prefactor A, the weight of the BFGS part"
     return sketch.element((AXES[axis], "A"), *limits, yticks=[0, 0.5, 1], **options)
 
 
@@ -186,6 +188,9 @@ def eigenvalue_plot(
     lowest, highest = sketch.span(1, (0.0, 2.0))
     limits = horizontal_limits(traces, axis), (min(lowest, 0.0) - 0.4, max(highest, 2.0) + 0.4)
     ticks = [(_compressed(count), str(count)) for count in (-100, -10, -1, 0, 1, 10, 100, 1000)]
+    options["heading"] = (
+        "Negative eigenvalues (triangles: orbital; squares: occupation; crosses: coupling)"
+    )
     return sketch.element((AXES[axis], "Count"), *limits, yticks=ticks, **options)
 
 
@@ -224,4 +229,5 @@ def occupation_plot(runs: Runs, marked: int | None = None, **options: Any) -> Ma
             sketch.add(number, max(occupation, 1e-8), note, size=15 if number == marked else 7)
     count, lowest = sketch.span(0, (1, 24))[1], sketch.span(1, (1e-3, 2))[0]
     limits = (0, count + 1), (min(lowest / 2, 1e-3), 3.2)
+    options["heading"] = "Occupations"
     return sketch.element(("Natural orbital", "Occupation n"), *limits, logy=True, **options)

@@ -10,33 +10,21 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
 from .convergence import eigenvalue_plot, error_plot, occupation_plot, prefactor_plot
-from .marks import Marks
+from .marks import Marks, columns_of
 from .other_images import MARKERS, draw_elements, draw_scene
 from .traces import Runs
 
 _DPI = 160
+_BEST: dict[str, Any] = {"loc": "best"}
 _PIXELS = 90  # For an inch, on a screen.
 _drawing = threading.Lock()  # Matplotlib's parser of tick labels is not safe in two threads.
-TITLES = {
-    "Energy error (Eh)": "Energy error (hollow: rejected step; faint line: proven bound)",
-    "A": "Prefactor A, the weight of the BFGS part",
-    "Count": "Negative eigenvalues (triangles: orbital; squares: occupation; crosses: coupling)",
-    "Occupation n": "Occupations",
-    "Energy to gain (Eh)": "Error budget",
-    "Path of n": "The path of each occupation",
-    "Step and radius": "Steps (hollow: rejected) and their trust radius (line)",
-}
-
-
-def title_of(plot: Marks) -> str:
-    return TITLES.get(plot.kdims[1].label, "")
 
 
 def run_plots(runs: Runs, axis: str = "index", with_occupations: bool = True) -> list[Marks]:
@@ -104,13 +92,18 @@ def _draw_marks(axes: Any, plot: Marks, has_title: bool) -> None:
     axes.set(xlim=x.range, ylim=y.range)
     axes.set_xlabel(x.label, parse_math=False)
     axes.set_ylabel(y.label, parse_math=False)
-    axes.set_title(title_of(plot) if has_title else "", loc="left", fontsize=10)
+    axes.set_title(plot.heading * has_title, loc="left", fontsize=10, parse_math=False)
     axes.grid(alpha=0.25)
     for strip in rows.dropna(subset="shade").itertuples() if "shade" in rows else ():
         axes.axvspan(strip.shade, strip.x, color=strip.colour, alpha=0.15, linewidth=0)
     for row in rows[rows["caption"] != ""].itertuples() if "caption" in rows else ():
         axes.annotate(row.caption, (row.x, row.y), (4, 0), textcoords="offset points", c=row.colour)
     if "low" in rows and len(rows):
+        columns = columns_of(plot)
+        bands = np.stack([columns["band_x"], columns["band_y"]], axis=-1)
+        is_whole = np.isfinite(bands).all(axis=(1, 2))
+        colours = list(rows["colour"][is_whole])
+        axes.add_collection(PolyCollection(bands[is_whole], facecolors=colours, alpha=0.16))
         axes.vlines(rows["x"], rows["low"], rows["high"], colors=list(rows["colour"]), alpha=0.6)
     lines = rows.dropna(subset="from_x")
     ends = np.asarray(lines[["from_x", "from_y", "x", "y"]]).reshape(-1, 2, 2)
@@ -130,7 +123,8 @@ def _draw_marks(axes: Any, plot: Marks, has_title: bool) -> None:
     runs = rows.drop_duplicates("run")
     if options.get("show_legend") and len(runs):
         handles = [Line2D([], [], color=colour) for colour in runs["colour"]]
-        place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(runs) > 5 else {}
+        # Unless it is asked for by name, Matplotlib warns whenever "best" takes a second.
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(runs) > 5 else _BEST
         legend = axes.legend(handles, list(runs["run"]), frameon=False, fontsize=9, **place)
         for label in legend.get_texts():
             label.set_parse_math(False)

@@ -10,6 +10,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+import param
 from bokeh.core.properties import field, value
 from bokeh.models import CustomJS, HoverTool, Legend, LegendItem
 from holoviews.plotting.bokeh import PointPlot
@@ -34,7 +35,9 @@ Limits = tuple[float, float]
 
 
 class Marks(hv.Points):
-    """Each row is a marker, and the line that leads to it."""
+    """Each row is a marker, and the line that leads to it. Bokeh and Matplotlib both draw it."""
+
+    heading = param.String("", doc="What it shows, for a page or a picture to put above it.")
 
 
 class Sketch:
@@ -99,6 +102,7 @@ class Sketch:
         xlim: Limits,
         ylim: Limits,
         *,
+        heading: str = "",
         legend: bool = True,
         large: bool = False,
         named: bool = True,
@@ -126,9 +130,8 @@ class Sketch:
             hv.Dimension(name, label=label, range=limits)
             for name, label, limits in zip("xy", labels, (xlim, ylim), strict=True)
         ]
-        marks = Marks(
-            table, axes, [_STYLE[name] for name in list(table)[2:]], datatype=["dictionary"]
-        )
+        styles = [_STYLE[name] for name in list(table)[2:]]
+        marks = Marks(table, axes, styles, heading=heading, datatype=["dictionary"])
         marks.opts(
             backend="bokeh", clone=False, **frame(show_legend=legend, large=large, **options)
         )
@@ -137,7 +140,7 @@ class Sketch:
 
 class _MarksPlot(PointPlot):
     def get_data(self, element: Marks, ranges: Any, style: Any) -> tuple[Any, Any, Any]:
-        return _table(element), {"x": "x", "y": "y"}, {}
+        return columns_of(element), {"x": "x", "y": "y"}, {}
 
     def _init_glyph(self, plot: Any, mapping: Any, properties: Any) -> tuple[Any, Any]:
         source = properties["source"]
@@ -199,7 +202,7 @@ class _MarksPlot(PointPlot):
         # One that merely stays empty must not undo the zoom of those that share its axis.
         is_cleared = bool(len(self.handles["source"].data["x"])) and not len(element)
         is_new = figure.xaxis[0].axis_label != element.kdims[0].label or is_cleared
-        self.handles["source"].data = _table(element)
+        self.handles["source"].data = columns_of(element)
         figure.xaxis.axis_label = element.kdims[0].label
         for shown, axis in zip((figure.x_range, figure.y_range), element.kdims, strict=True):
             start, end = axis.range
@@ -210,7 +213,7 @@ class _MarksPlot(PointPlot):
             shown.update(reset_start=start, reset_end=end, name=f"{is_new} {start} {end}")
 
 
-def _table(element: Marks) -> dict[str, Any]:
+def columns_of(element: Marks) -> dict[str, Any]:
     table = {axis.name: element.dimension_values(axis) for axis in element.dimensions()}
     if "low" in table:
         table["band_x"] = list(np.transpose([table[k] for k in ("from_x", "x", "x", "from_x")]))

@@ -35,5 +35,15 @@ def explore(
     slider = pn.widgets.DiscreteSlider(
         name=label, options={str(v): v for v in values}, value=values[0] if start is None else start
     )
-    view = pn.panel(pn.bind(draw, slider.param.value_throttled), sizing_mode="stretch_width")
+    view = None
+
+    def drawn(value: Any) -> Any:
+        try:
+            return draw(value)
+        except Exception as error:
+            if view is None:  # The cell is still running, and shows the traceback.
+                raise
+            return pn.pane.Str(f"{type(error).__name__}: {error}")
+
+    view = pn.panel(pn.bind(drawn, slider.param.value_throttled), sizing_mode="stretch_width")
     return pn.Column(slider, view, sizing_mode="stretch_width")

@@ -7,16 +7,20 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
+from ..errors import InputError
 from .scene import Mesh
 
 MARKERS = {"square": "s", "triangle": "^", "star": "*", "x": "X", "diamond": "D", "hex": "h"}
+_KINDS = hv.Image, hv.HeatMap, hv.Labels, hv.Segments, hv.Curve, hv.Scatter, hv.Points
 
 
 def draw_elements(axes: Any, plot: Any) -> None:
-    """An element or an overlay. Kinds that are not known here are left out."""
+    """An element or an overlay. A kind that is not known here is refused."""
     places: list[list[Any]] = [[], []]  # A heat map's categories, by axis.
     for element in plot.traverse(specs=[hv.Element]):
         style = hv.Store.lookup_options("bokeh", element, "style").kwargs
+        if not isinstance(element, _KINDS):
+            raise InputError(f"A picture cannot show HoloViews' {type(element).__name__}.")
         x, y = (element.dimension_values(number) for number in (0, 1))
         colour = style.get("color") if isinstance(style.get("color"), str) else None
         if isinstance(element, hv.Image):
@@ -31,9 +35,9 @@ def draw_elements(axes: Any, plot: Any) -> None:
             _draw_map(axes, element, values)
             for axis, keys in zip((axes.xaxis, axes.yaxis), places, strict=True):
                 axis.set_ticks(range(len(keys)), map(str, keys), parse_math=False)
-        elif isinstance(element, hv.Labels) and places[0]:
+        elif isinstance(element, hv.Labels):
             for column, row, text in zip(x, y, element.dimension_values(2), strict=True):
-                at = places[0].index(column), places[1].index(row)
+                at = (places[0].index(column), places[1].index(row)) if places[0] else (column, row)
                 axes.text(*at, text, ha="center", va="center", parse_math=False)
         elif isinstance(element, hv.Segments):
             ends = element.array()
@@ -47,7 +51,7 @@ def draw_elements(axes: Any, plot: Any) -> None:
             axes.set_xlabel(element.dimensions()[0].label, parse_math=False)
             axes.set_ylabel(element.dimensions()[1].label, parse_math=False)
     if axes.get_legend_handles_labels()[1]:
-        axes.legend(fontsize=9)
+        axes.legend(fontsize=9, loc="best")
 
 
 def _draw_map(axes: Any, element: Any, values: Any, **options: Any) -> None:

@@ -60,7 +60,7 @@ def mode_near(found: Vibrations, x: float, y: float, marked: int | None) -> int:
     return int(near[(near.index(marked) + 1) % len(near)] if marked in near else near[0])
 
 
-def excitation_colours(found: Excitations | None) -> dict[str, str]:
+def _colours(found: Excitations | None) -> dict[str, str]:
     shown = filter(None, (found, found and found.fci))
     return {each.method.upper(): colour(shade) for each, shade in zip(shown, (0, 7), strict=False)}
 
@@ -71,7 +71,7 @@ def excitation_plot(found: Excitations | None, **options: Any) -> Marks:
     A doubtful one has a hollow head.
     """
     sketch = Sketch()
-    shades = excitation_colours(found)
+    shades = _colours(found)
     shown = list(filter(None, (found, found and found.fci)))
     unit, factor = found.unit if found else ("eV", 1.0)
     every = [factor * energy for each in shown for energy in each.energies]
@@ -100,4 +100,7 @@ def excitation_plot(found: Excitations | None, **options: Any) -> Marks:
     margin = 0.08 * max(high - low, 0.01)
     is_model = found is not None and found.oscillator_strengths is None
     labels = f"Excitation energy ({unit})", "States" if is_model else "Oscillator strength"
+    hints = ["FCI's hangs downwards"] if found and found.fci else []
+    hints += ["hollow: doubtful"] if found and found.doubt else []
+    options["heading"] = "Absorption spectrum" + (f" ({'; '.join(hints)})" if hints else "")
     return sketch.element(labels, limits, (low - margin, high + margin), **options)

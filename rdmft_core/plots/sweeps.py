@@ -45,7 +45,7 @@ def across(sweep: Sweep) -> tuple[str, list[Any]]:
     names = list(sweep.rows[0].values) or [""]
     name = "epsilon" if "epsilon" in names else names[-1]
     values = list(dict.fromkeys(row.values.get(name) for row in sweep.rows))
-    if not any(isinstance(value, str) for value in values):
+    if not any(isinstance(value, str | dict) for value in values):
         values.sort(key=lambda value: math.inf if value is None else value)
     return name, values
 

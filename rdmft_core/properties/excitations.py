@@ -292,5 +292,6 @@ add_follow_up(
         check=lambda system, settings: check_excitations(system, settings, _usual_method(system)),
         is_stoppable=lambda result: result.system.nao <= _INSTANT,
         position=50,
+        plot=Excitations.plot,
     )
 )

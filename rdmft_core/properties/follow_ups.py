@@ -34,6 +34,7 @@ class FollowUp(Generic[Value]):
     is_stoppable: Callable[[Result], bool] = lambda result: True
     noun: str = ""  # In a message that it failed, if its name will not do.
     position: int = 100  # The lowest is listed first.
+    plot: Callable[[Value], Any] | None = None  # A HoloViews plot, for the page and the report.
 
     def value(self, result: Result, hamiltonian: Hamiltonian | None = None) -> Value:
         self.check(result.system, result.settings)
@@ -83,6 +84,10 @@ class FollowUpValues:
     def tables(self) -> list[Table]:
         known = (entry for entry in follow_ups() if entry.name in self.values)
         return [t for entry in known for t in entry.tables(self.result, self.values[entry.name])]
+
+    def plots(self) -> list[Any]:
+        known = (entry for entry in follow_ups() if entry.name in self.values)
+        return [entry.plot(self.values[entry.name]) for entry in known if entry.plot]
 
     def notes(self) -> list[str]:
         """On those that were asked for."""

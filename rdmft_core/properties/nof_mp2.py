@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..functionals.general import GeneralExpansion
 from ..functionals.pairing.guess import random_turn
-from ..functionals.pairing.piris import Pairing
+from ..functionals.pairing.pairs import Pairing
 from ..numerics.arrays import Array, Matrix, Vector
 from ..result import Result
 from ..runtime import threads

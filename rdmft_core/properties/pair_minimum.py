@@ -1,5 +1,7 @@
 """The minimum of a pair functional, as NOF-MP2 and the excitations need it."""
 
+from typing import cast
+
 from ..driver.planning import GENERAL_WORKSPACE
 from ..driver.tightening import tightened
 from ..errors import InputError
@@ -31,6 +33,4 @@ def pair_minimum(result: Result, hamiltonian: Hamiltonian | None) -> GeneralExpa
     check_memory(
         needed, "Refining this minimum", "Use a smaller basis.", result.settings.max_memory
     )
-    expansion = tightened(result, result.hamiltonian(hamiltonian))
-    assert isinstance(expansion, GeneralExpansion)
-    return expansion
+    return cast(GeneralExpansion, tightened(result, result.hamiltonian(hamiltonian)))

@@ -7,10 +7,9 @@ from ..diagnostics.diagnosis import diagnose
 from ..diagnostics.rivals import minima_table
 from ..errors import ignoring_errors
 from ..plots.causes import budget_plot
-from ..plots.images import run_plots, title_of
+from ..plots.images import run_plots
 from ..plots.traces import diagnosed, has_budget
 from ..properties.follow_ups import FollowUpValues
-from ..runtime.display import Plotted
 from ..settings.labels import in_words
 from ..storage.script import python_script
 from ..system.identity import atom_labels, basis_label, state_name
@@ -54,7 +53,7 @@ def run_report(found: FollowUpValues, title: str = "") -> str:
         document.text("The run did not converge, so its error is the estimate of the error budget.")
     budgets = [budget_plot(traces)] if has_budget(result.history) else []
     for plot in run_plots(traces) + budgets:
-        document.heading(title_of(plot), level=3)
+        document.heading(plot.heading, level=3)
         document.plot(plot)
     document.data("history.csv", result.to_frame())
     document.heading("Properties")
@@ -64,9 +63,8 @@ def run_report(found: FollowUpValues, title: str = "") -> str:
         document.table(pd.DataFrame(rows, columns=header))
     for note in found.notes():
         document.text(note)
-    for value in found.values.values():
-        if isinstance(value, Plotted):
-            document.plot(value.plot())
+    for plot in found.plots():
+        document.plot(plot)
     script = repr(result.settings)
     with ignoring_errors():
         script = python_script(result)

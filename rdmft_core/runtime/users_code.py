@@ -4,6 +4,7 @@ import os
 import sysconfig
 import traceback
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,10 @@ _NOT_THEIRS = (
 
 class UsersCodeError(InputError):
     """The exception that caused it has the whole traceback."""
+
+
+class NotFinite(UsersCodeError, FloatingPointError):
+    """A run that meets it on its way ends as failed, with its best point."""
 
 
 def is_users_file(path: str) -> bool:
@@ -35,13 +40,14 @@ def reported(
     `fault` says what is wrong with a value that it returned, as in "must return a number".
     """
 
-    def call(*arguments: Any) -> Any:
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
         try:
-            returned = function(*arguments)
+            returned = function(*arguments, **keywords)
         except (Cancelled, UsersCodeError, MemoryError):
             raise
         except (Exception, SystemExit) as error:
-            message = f"Your {what} failed{_place(error)}. {_reason(error)} {advice}"
+            message = f"Your {what} failed{place_of(error)}. {_reason(error)} {advice}"
             raise UsersCodeError(message.strip()) from error
         if wrong := fault(returned):
             raise UsersCodeError(f"Your {what} {wrong}. {advice}".strip())
@@ -54,16 +60,15 @@ def _reason(error: BaseException) -> str:
     return reason_for(error) if isinstance(error, Exception) else "It called exit."
 
 
-def _place(error: BaseException) -> str:
+def place_of(error: BaseException) -> str:
     if isinstance(error, SyntaxError):
         return f" at line {error.lineno} of {Path(error.filename or '').name}"
     frames = traceback.extract_tb(error.__traceback__)
     theirs = [frame for frame in frames if is_users_file(frame.filename)]
-    if not theirs:
-        return ""
-    frame = theirs[-1]
-    is_cell = "ipykernel" in frame.filename or frame.filename.startswith("<")
-    source = f" ({frame.line})" if frame.line else ""
-    return (
-        f" at line {frame.lineno} of {'its cell' if is_cell else Path(frame.filename).name}{source}"
-    )
+    return at_line(theirs[-1].filename, theirs[-1].lineno, theirs[-1].line) if theirs else ""
+
+
+def at_line(file: str, number: int | None, source: str | None) -> str:
+    is_cell = "ipykernel" in file or file.startswith("<")
+    quote = f" ({source})" if source else ""
+    return f" at line {number} of {'its cell' if is_cell else Path(file).name}{quote}"

@@ -4,7 +4,7 @@ import param
 
 from .. import registry
 from ..registry import Feature
-from .kinds import Count, Named, Quantity, Role, Switch, Use
+from .kinds import Count, Named, Numbers, Quantity, Role, Switch, Use
 
 
 class Declarations(param.Parameterized):
@@ -24,6 +24,11 @@ class Declarations(param.Parameterized):
         inclusive_bounds=(False, True),
         label="Power α",
         doc="Exponent of the Power functional: 0.5 is Müller, 1 is Hartree-Fock.",
+    )
+    parameters = Numbers(
+        Use(Role.ENERGY),
+        label="Parameters",
+        doc="The functional's own numbers, such as GNOF's h_c, where they are not its defaults.",
     )
     weak_orbitals = Count(
         None,

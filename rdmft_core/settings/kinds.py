@@ -1,6 +1,7 @@
 """The kinds of parameter that `Settings` is made of: each explains a refusal in plain words."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from numbers import Integral, Real
@@ -9,7 +10,7 @@ from typing import Any
 import param
 
 from ..errors import InputError, quoted
-from ..registry import Feature, Registry, StoredName
+from ..registry import Feature, Parameters, Registry, StoredName
 
 
 class Role(Enum):
@@ -157,3 +158,39 @@ class Switch(param.Boolean):
         words = dict.fromkeys(("true", "on", "yes", "1"), True)
         words |= dict.fromkeys(("false", "off", "no", "0"), False)
         return words.get(text.strip().lower(), text)
+
+
+class Numbers(param.Parameter):
+    """A dict of finite numbers, by name."""
+
+    __slots__ = ["use"]
+
+    def __init__(self, use: Use, **options: Any) -> None:
+        self.use = use
+        super().__init__(default=Parameters(), **options)
+
+    @param.parameterized.instance_descriptor
+    def __set__(self, owner: Any, value: Any) -> None:
+        super().__set__(owner, checked_parameters(value))
+
+    def parse(self, text: str) -> dict[str, Any]:
+        """From "h_c=0.04,b=1". What is no number comes back as it is, for validation to refuse."""
+        found: dict[str, Any] = {}
+        for entry in filter(str.strip, text.split(",")):
+            name, _, value = (part.strip() for part in entry.partition("="))
+            try:
+                found[name] = float(value)
+            except ValueError:
+                found[name] = value
+        return found
+
+
+def checked_parameters(values: Any) -> Parameters:
+    if not isinstance(values, Mapping):
+        raise InputError(f"parameters must be a dict, as {{'h_c': 0.04}}, not {quoted(values)}.")
+    for name, value in values.items():
+        if not (isinstance(name, str) and name.isidentifier()):
+            raise InputError(f"parameters must have names such as h_c, not {quoted(name)}.")
+        if isinstance(value, bool) or not (isinstance(value, Real) and math.isfinite(value)):
+            raise InputError(f"parameters must be finite numbers, unlike {name}={quoted(value)}.")
+    return Parameters({name: float(values[name]) for name in sorted(values)})

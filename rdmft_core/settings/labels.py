@@ -6,6 +6,24 @@ from typing import Any
 from . import OPTIONS, Settings
 from .kinds import Named, Role
 
+_PARAMETER = "parameter "  # Before the name of one that a setting has too, such as alpha.
+_TAKEN = ("molecule", "basis")
+
+
+def parameter_axes(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """A functional's parameters under names that can stand beside those of the settings."""
+    return {
+        _PARAMETER + name if name in (*OPTIONS, *_TAKEN) else name: value
+        for name, value in parameters.items()
+    }
+
+
+def varied(settings: Settings, values: Mapping[str, Any]) -> Settings:
+    """With these settings, and these `parameter_axes`, changed."""
+    own = {k.removeprefix(_PARAMETER): v for k, v in values.items() if k not in OPTIONS}
+    chosen = settings.replace(**{k: v for k, v in values.items() if k in OPTIONS})
+    return chosen.replace(parameters=chosen.parameters | own)
+
 
 def traits(settings: Settings, **more: str) -> dict[str, Any]:
     """`more`, then the settings that shape the run."""
@@ -14,7 +32,8 @@ def traits(settings: Settings, **more: str) -> dict[str, Any]:
         for name, kind in OPTIONS.items()
         if kind.use.role is not Role.RECORD and not settings.why_unused(name)
     ]
-    return more | {name: getattr(settings, name) for name in shaping}
+    found = more | {name: getattr(settings, name) for name in shaping if name != "parameters"}
+    return found | parameter_axes(settings.parameter_values)
 
 
 def differing(runs: Sequence[dict[str, Any]]) -> list[str]:
@@ -25,6 +44,10 @@ def differing(runs: Sequence[dict[str, Any]]) -> list[str]:
 
 def describe(name: str, value: Any) -> str:
     """As it is typed, for tables that programs read."""
+    if name == "parameters":
+        return ", ".join(f"{key} = {number:g}" for key, number in value.items()) or "defaults"
+    if name not in (*OPTIONS, *_TAKEN):
+        return f"{name.removeprefix(_PARAMETER)} = {value:g}"
     if name not in OPTIONS or OPTIONS[name].use.names_itself:  # The molecule and the basis do too.
         return str(value)
     symbol = OPTIONS[name].use.symbol

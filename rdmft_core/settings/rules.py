@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, quoted, warn
-from ..registry import Choice, Feature, Registry, StoredName, check_name
+from ..registry import Choice, Feature, Parameters, Registry, StoredName, check_name
 from ..runtime.display import Displayed
 from .declarations import Declarations
 from .kinds import Named, Role, Switch
@@ -160,11 +160,18 @@ class Settings(Displayed, Declarations, metaclass=SelfDescribing):
 
     def problem(self) -> dict[str, Any]:
         """The settings that define the energy itself, as opposed to how its minimum is found."""
-        return {
-            name: getattr(self, name)
-            for name in with_role(Role.ENERGY)
-            if not self.why_unused(name)
-        }
+        used = (name for name in with_role(Role.ENERGY) if not self.why_unused(name))
+        return {name: getattr(self, name) for name in used} | {"parameters": self.parameter_values}
+
+    @property
+    def parameter_values(self) -> Parameters:
+        """Each of the functional's parameters: as it is set here, or else at its default."""
+        return Parameters(self.choice("functional").parameters | self.parameters)
+
+    def without_foreign_parameters(self) -> "Settings":
+        """A copy with only those parameters that its functional has."""
+        known = self.choice("functional").parameters
+        return self.replace(parameters={k: v for k, v in self.parameters.items() if k in known})
 
     def check(self) -> None:
         """Refuse a combination that cannot work. A number that has no effect is let through."""
@@ -177,6 +184,16 @@ class Settings(Displayed, Declarations, metaclass=SelfDescribing):
                     raise InputError(f"{name}={value!r} applies only to {kind.use.needs.scope}.")
             elif isinstance(kind, Named) and (reason := self.why_unavailable(name, value)):
                 raise InputError(reason)
+        self.check_parameters()
+
+    def check_parameters(self) -> None:
+        functional = self.choice("functional")
+        for name in self.parameters.keys() - functional.parameters.keys():
+            known = ", ".join(functional.parameters)
+            raise InputError(
+                f"{functional.label} has no parameter {quoted(name)}. "
+                + (f"It has: {known}." if known else "It has none.")
+            )
 
 
 OPTIONS: dict[str, Any] = {
@@ -189,6 +206,11 @@ def _is_quick_method(features: set[str]) -> bool:
     return Feature.TRUST_REGION in features and Feature.DENSE not in features
 
 
+def is_parameter(name: str) -> bool:
+    """Whether some functional has a parameter of this name."""
+    return any(name in choice.parameters for choice in OPTIONS["functional"].registry)
+
+
 def option(name: str) -> Any:
     """The parameter called `name`, or an error that suggests the nearest."""
     if name not in OPTIONS:
@@ -196,6 +218,8 @@ def option(name: str) -> Any:
         hint = f"Did you mean '{near[0]}'?" if near else f"Settings: {', '.join(OPTIONS)}."
         if name in ("basis", "charge", "multiplicity"):
             hint = f"It belongs to the system: give it to molecule(..., {name}=...)."
+        elif is_parameter(name):
+            hint = f"It belongs to the functional: give parameters={{{name!r}: ...}}."
         raise InputError(f"Unknown setting {quoted(name)}. {hint}")
     return OPTIONS[name]
 

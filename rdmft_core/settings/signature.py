@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import param
 
-from .kinds import Count, Named, Switch
+from .kinds import Count, Named, Numbers, Switch
 
 
 class SelfDescribing(param.parameterized.ParameterizedMetaclass):
@@ -43,6 +43,8 @@ def _kinds(cls: Any) -> dict[str, Any]:
 def _type(kind: Any) -> Any:
     if isinstance(kind, Named):
         return Literal[tuple(kind.objects)]
+    if isinstance(kind, Numbers):
+        return dict[str, float]
     plain = bool if isinstance(kind, Switch) else int if isinstance(kind, Count) else float
     return plain | None if kind.allow_None else plain
 
@@ -54,4 +56,6 @@ def _values(kind: Any) -> str:
         return textwrap.indent(textwrap.fill(f"{names}.", 76, break_on_hyphens=False), "    ")
     if isinstance(kind, Switch):
         return f"    {kind.default}, {not kind.default}."
+    if isinstance(kind, Numbers):
+        return "    {}; a dict of numbers by name."
     return f"    {kind.default}; from {kind.bounds[0]:g} to {kind.bounds[1]:.10g}."

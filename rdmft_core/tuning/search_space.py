@@ -7,13 +7,24 @@ from typing import Any
 from ..errors import InputError, quoted
 from ..settings import OPTIONS, Settings, option
 from ..settings.kinds import Count, Named, Switch, Use
+from ..settings.labels import parameter_axes
 
 # A tuple is a range, searched on a log scale. A list holds the values themselves.
 Space = dict[str, tuple[float, float] | list[Any]]
 
 
+def default_parameters() -> dict[str, float]:
+    """Those of all functionals, under the names that they have as a sweep's axes."""
+    choices = OPTIONS["functional"].registry
+    return parameter_axes({k: v for choice in choices for k, v in choice.parameters.items()})
+
+
 def ladder(name: str) -> list[Any]:
     """Values to pick from, for a sweep."""
+    if name not in OPTIONS:
+        default = default_parameters()[name]
+        factors = (0.5, 1, 2, 0.25, 0.75, 1.25, 1.5, 4)
+        return [default * factor for factor in factors] if default else [-0.1, 0.0, 0.1, -1.0, 1.0]
     kind = OPTIONS[name]
     if isinstance(kind, Named):
         return list(kind.objects)

@@ -17,7 +17,8 @@ from ..runtime.arguments import checks_arguments
 from ..runtime.interruption import kept_if_interrupted
 from ..runtime.machine import cores, free_memory
 from ..runtime.progress_bar import progress_bar
-from ..settings import Settings, warn_of_idle_choices
+from ..settings import Settings, is_parameter, option, warn_of_idle_choices
+from ..settings.labels import parameter_axes, varied
 from ..storage.system_record import system_record
 from ..system.checks import check_system
 from ..system.hamiltonian import System
@@ -50,6 +51,7 @@ def sweep(
 ) -> Sweep:
     """Run `settings` with each combination of `axes`, such as `epsilon=[1e-2, 1e-3]`.
 
+    A functional's parameters are axes too: `h_c=[0.02, 0.04]`, or `parameters={"h_c": [...]}`.
     Settings by name, `{"mine": Settings(...), ...}`, make a race instead: all start from the same
     guess, and are ranked by Fock builds.
     With `repeats`, each is run from that many slightly shaken starts, the same for all.
@@ -90,6 +92,13 @@ def plan_sweep(
 ) -> Sweep:
     """The rows, all pending. A bad molecule or value is refused here, before anything runs."""
     systems = named_systems(molecules)
+    axes = dict(axes)
+    for name in axes:
+        if name.isidentifier() and not is_parameter(name):
+            option(name)
+    if isinstance(own := axes.get("parameters"), Mapping):
+        del axes["parameters"]
+        axes |= parameter_axes(own)
     lists = {name: _axis(name, values) for name, values in axes.items()}
     if not isinstance(repeats, Integral) or repeats < 1:
         raise InputError(f"repeats must be a whole number from 1 up, not {quoted(repeats)}.")
@@ -112,11 +121,12 @@ def plan_sweep(
     variants = [
         dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())
     ]
+    _check_parameters([varied(base, values) for base in named.values() for values in variants])
     rows: list[Row] = []
     # Whole repeats come first, so that a sweep can be ranked while it runs.
     for repeat, name, label, values in itertools.product(range(repeats), systems, named, variants):
         shake = {"shake": max(named[label].shake, 1) + repeat} if repeats > 1 else {}
-        chosen = named[label].replace(**values, **shake)
+        chosen = varied(named[label], values | shake).without_foreign_parameters()
         rows.append(Row(len(rows), name, systems[name], values, chosen, repeat=repeat, name=label))
     return Sweep(rows, target)
 
@@ -125,9 +135,18 @@ def _axis(name: str, values: Any) -> list[Any]:
     listed = (
         list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     )
-    for value in listed:
-        Settings(**{name: value})
+    checked = [varied(Settings(), {name: value}) for value in listed]
+    if name == "parameters":
+        listed = [settings.parameters for settings in checked]
     return list(dict.fromkeys(listed))
+
+
+def _check_parameters(variants: list[Settings]) -> None:
+    """Where the functional varies, it is enough that one of them has a parameter."""
+    known = {name for settings in variants for name in settings.choice("functional").parameters}
+    for settings in variants:
+        unknown = {k: v for k, v in settings.parameters.items() if k not in known}
+        settings.replace(parameters=unknown).check_parameters()
 
 
 def check_target(target: float) -> None:

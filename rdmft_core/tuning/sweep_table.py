@@ -13,7 +13,7 @@ from ..errors import InputError, quoted
 from ..numerics.arrays import Matrix, Vector
 from ..result import Result
 from ..runtime.display import Plotted
-from ..settings import Settings
+from ..settings import OPTIONS, Settings
 from ..settings.labels import as_shown, describe
 from ..system.hamiltonian import System
 from ..system.identity import basis_label, fingerprint
@@ -179,7 +179,7 @@ class Sweep(Plotted):
         return " ".join(
             f"Varying {name} has no effect. {self.rows[0].settings.why_unused(name)}"
             for name in names
-            if all(row.settings.why_unused(name) for row in self.rows)
+            if name in OPTIONS and all(row.settings.why_unused(name) for row in self.rows)
         )
 
     def notes(self) -> list[str]:

@@ -13,7 +13,10 @@ from support import WATER
 
 IMPORTS = "from rdmft_core import last_interrupted\nfrom rdmft_core.notebook import live"
 # It cannot reach this tolerance, and takes minutes to give up.
-ENDLESS = 'live("N2-8Re", basis="cc-pvdz", hessian="cheap-bfgs", epsilon=1e-9, gradient_tol=1e-14)'
+ENDLESS = (
+    'live("N2-8Re", basis="cc-pvdz", hessian="cheap-bfgs", epsilon=1e-9, gradient_tol=1e-14, '
+    "max_iterations=10_000)"
+)
 PLOTS = ("Energy error (Eh)", "A", "Count")
 TABS = ("Runs", "Sweep", "Scan", "Convergence")
 
@@ -114,6 +117,7 @@ def test_no_run_goes_on_unseen(notebook):
         "print(*[run.result and run.result.status for run in runs])",
         f"run = {ENDLESS}\nrun.steering.pause()\nrun.wait()",
         "print(run.result.status, run.result.energy == min(i.energy for i in run.result.history))",
+        f"again = {ENDLESS.replace('basis', 'beside=run, basis')}",
     )
 
     def until_printed(index, text):
@@ -146,6 +150,15 @@ def test_no_run_goes_on_unseen(notebook):
     tab.until(lambda: tab.has_run(2))
     tab.wait_for("Stopped")
     assert tab.run(3) == "stopped True\n"
+
+    tab.activate(2)
+    tab.command("notebook:clear-cell-output")
+    tab.page.wait_for_timeout(2500)
+    tab.run(4)  # Beside a run that is no longer on show.
+    assert streams(tab)
+    tab.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    expect(tab.cell(4).locator("img")).to_be_visible()
+    expect(tab.button("Stop")).to_have_count(0)
 
 
 def test_the_dashboard_takes_files_shares_its_runs_and_is_saved_as_seen(notebook, tmp_path):

@@ -12,6 +12,8 @@ BOUND = """() => {
   return [runs(row => data.alpha[row] < 1), runs(row => data.colour[row].length > 7)]
 }"""
 
+SCAN_MS = 120_000  # For four functionals along a bond, beside another test.
+
 
 def run(tab, hessian):
     tab.choose("Hessian", hessian)
@@ -94,7 +96,7 @@ def test_a_projector_has_large_type_and_labels_that_lead_to_their_curves(visit):
     tab = visit("?projector=1&experiment=broken-bond")
     page = tab.page
     tab.button("Just show me").click()
-    expect(page.locator(".outcome")).to_be_visible()
+    expect(page.locator(".outcome")).to_be_visible(timeout=SCAN_MS)
     (energies,) = plots_on_show(tab).values()
     names = {"RHF", "FCI", "Müller", "BBC1", "PNOF5", "Goedecker-Umrigar"}
     assert_named_at_the_end(energies, names)
@@ -122,5 +124,5 @@ def test_a_phone_shows_the_question_and_sound_axes(visit):
     tab = visit("?experiment=broken-bond", size=(400, 800))
     expect(tab.button("Run")).to_have_count(0)  # The drawer has made way.
     tab.button("Just show me").click()
-    expect(tab.page.locator(".outcome")).to_be_visible()
+    expect(tab.page.locator(".outcome")).to_be_visible(timeout=SCAN_MS)
     assert all(plot["is_sound"] for plot in plots_on_show(tab).values())

@@ -212,6 +212,19 @@ ANSWERS = {
         [(lambda p: sqrt(p - p * p), lambda p: p)],
         {(lambda p: p, lambda p: p * (1 - p)): "two terms", (lambda p: p + sqrt(p - p * p),): ""},
     ),
+    "self-interaction": (
+        [
+            lambda i, j, s: (i.p * j.p) ** 0.5 + s * (i.index == j.index) * (i.p**2 - i.p),
+            lambda i, j, s: np.where(
+                i.index != j.index, np.sqrt(i.p * j.p), (1 - s) * j.p + s * j.p**2
+            ),
+        ],
+        {
+            lambda i, j, s: (1 - s) * (i.p * j.p) ** 0.5 + s * i.p * j.p: "only the diagonal",
+            lambda i, j, s: (i.p * j.p) ** 0.5 + s * (i.p == j.p) * (i.p**2 - i.p): "`index`",
+            lambda i, j, s: i.p if i.index == j.index else j.p: "failed",
+        },
+    ),
     "smoothed rule": (
         [lambda move: move.previous + (papers(move) - move.previous) / 3],
         {

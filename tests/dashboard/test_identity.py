@@ -14,6 +14,7 @@ from rdmft_core.dashboard.server.archive import Archive
 from rdmft_core.dashboard.state import run as run_module
 from rdmft_core.dashboard.state.lab import Lab
 from rdmft_core.dashboard.state.run import Run
+from rdmft_core.dashboard.views.controls import parameter_fields
 from rdmft_core.dashboard.views.navigation import VIEWS
 from rdmft_core.dashboard.views.sidebar import Sidebar
 from rdmft_core.dashboard.views.sweep import SweepView
@@ -152,6 +153,31 @@ def test_an_experiment_stands_before_the_visitors_work_and_ends_none_of_it(lab, 
     assert lab.convergence.chosen is paused and not paused.is_hidden
 
 
+def test_leaving_an_experiment_brings_back_the_form_and_drops_no_curve(lab, run, finish):
+    run(molecule="H2O", basis="sto-3g", charge=2, guess="graded")
+    own, tab = lab.form.to_query(), lab.convergence
+    assert tab.latest.request.name == "H2O(+2)"
+    lab.experiments.open(BY_NAME["damping"])
+    lab.experiments.open(BY_NAME["parametrisations"])
+    tab.clear()
+    assert lab.form.to_query() == own
+
+    lab.experiments.open(BY_NAME["parametrisations"])
+    lab.experiments.predict(0)
+    finish(lab)
+    last = tab.latest
+    with pytest.raises(InputError, match="Change the Hessian"):
+        tab.branch(last, 2)
+    lab.form.change(hessian="cheap-bfgs")
+    tab.branch(last, 2)
+    finish(lab)
+    assert not any("iterations" in label for label in tab.labels().values())
+    kept = list(tab.runs)
+    lab.experiments.open(BY_NAME["damping"])
+    run(molecule="H2")
+    assert tab.runs[:-1] == kept
+
+
 @pytest.mark.parametrize("name", BY_NAME)
 def test_an_experiment_hides_nothing_under_advanced(lab, name):
     lab.experiments.open(BY_NAME[name])
@@ -258,7 +284,10 @@ def test_a_crash_after_a_checkpoint_is_listed_as_failed(lab, finish, monkeypatch
 
 def test_the_ninth_run_says_where_the_first_went(lab):
     lab.convergence.add([Run.finished(lab.host, str(number), solved()) for number in range(9)])
-    assert "under Runs" in lab.alert and len({run.colour for run in lab.convergence.runs}) == 8
+    assert lab.alert.endswith("left them.") and len({r.colour for r in lab.convergence.runs}) == 8
+    lab.archive.save(lab.convergence.runs[0].key, solved(), "1")
+    lab.convergence.add([Run.finished(lab.host, "9", solved())])
+    assert "under Runs" in lab.alert
 
 
 HYDROXIDE = "2\ncharge=-1\nO 0 0 0\nH 0 0 0.97\n"
@@ -269,8 +298,7 @@ def test_a_new_molecule_keeps_its_own_charge(lab, take):
     lab.form.change(molecule="H2O", charge=1, multiplicity=2)
     lab.upload(HYDROXIDE.encode()) if take == "upload" else lab.form.edit(HYDROXIDE)
     assert lab.form.charge is None and "Back at Auto" in lab.form.notice
-    lab.form.change(multiplicity=None)
-    assert lab.form.system.charge == -1
+    assert lab.form.system.charge == -1 and lab.form.system.spin == 0
     lab.form.change(charge=1)
     lab.form.edit(HYDROXIDE.replace("0.97", "1.1"))  # The same molecule, so the choice holds.
     assert lab.form.system.charge == 1
@@ -310,3 +338,25 @@ def test_a_sweep_keeps_its_ranking_over_a_reload_and_explains_it(lab, finish, mo
     assert set(table["functional"]) == {"muller"} and set(table["target"]) == {1e-4}
     assert table["iterations_in_ranking"][0] == 2 * max(2, table["iterations_to_target"][1])
     view.close()
+
+
+def test_parameters_are_in_the_sidebar_the_link_and_the_labels(lab, run):
+    form = lab.form
+    fields = parameter_fields(form)
+    run(molecule="H2", functional="gnof")
+    (box,) = fields
+    assert box.value == "0.0282843" and fields.visible
+    box.value = "a"
+    assert "finite numbers" in form.notice and box.value == "0.0282843"
+    box.value = "0.04"
+    run()
+    assert list(lab.convergence.labels().values()) == ["h_c = 0.0282843", "h_c = 0.04"]
+    lab.saved.reload()
+    assert "h_c = 0.04" in lab.saved.table().to_string()
+    link = form.to_query()
+    form.change(functional="muller")
+    assert form.request and not fields.visible and "no parameter 'h_c'" in form.notice
+    form.from_query(link)
+    assert form.settings.parameters == {"h_c": 0.04} and box.value == "0.04"
+    box.value = ""
+    assert "parameters" not in form.to_query()

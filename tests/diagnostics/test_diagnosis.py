@@ -13,13 +13,12 @@ from rdmft_core import InputError, Settings, Status, diagnose, load, solve
 from rdmft_core.cli import main
 from rdmft_core.diagnostics.remedies import remedies
 from rdmft_core.diagnostics.symptoms import SYMPTOMS
-from rdmft_core.functionals.corrected import ExchangeWeightFunctional
+from rdmft_core.extend import add_functional
 from rdmft_core.plots.traces import as_traces
-from rdmft_core.registry import FUNCTIONALS, Choice
 from rdmft_core.reports import export
 from rdmft_core.settings import OPTIONS
 
-from support import DATA, hamiltonian, solved
+from support import DATA, hamiltonian, rewarding_a_weak_orbital, solved
 
 
 def found(result, kind):
@@ -103,13 +102,7 @@ def test_a_slow_tail():
 
 @pytest.mark.parametrize("jump", [4.0, 0.0])
 def test_a_discontinuity(jump, scratch_names):
-    def weight(x, root, strong):
-        return root * (1 + jump * np.diag(~strong & (np.arange(len(strong)) == 1)))
-
-    def build(hamiltonian, settings):
-        return ExchangeWeightFunctional(hamiltonian, weight, True)
-
-    FUNCTIONALS.add(Choice("mine", "", "", build, ("one-trace",)))
+    add_functional("mine", exchange=rewarding_a_weak_orbital, parameters={"jump": jump})
     result = solve(hamiltonian("H2", "sto-3g"), Settings(functional="mine"))
     assert (result.status is Status.DISCONTINUITY) == bool(found(result, "discontinuity"))
     assert (result.status is Status.DISCONTINUITY) == bool(jump)

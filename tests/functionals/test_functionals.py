@@ -3,6 +3,7 @@ from math import sqrt
 
 import numpy as np
 import pytest
+from scipy.special import xlogy
 
 from rdmft_core import (
     InputError,
@@ -18,9 +19,8 @@ from rdmft_core import (
 from rdmft_core.analysis.taylor import random_direction, taylor_orders
 from rdmft_core.coordinates.ebi import in_paper_coordinates
 from rdmft_core.extend import add_functional, add_prefactor_rule, check_derivatives
-from rdmft_core.functionals.corrected import ExchangeWeightFunctional
 from rdmft_core.optimize.family import family_of
-from rdmft_core.registry import FUNCTIONALS, Choice
+from rdmft_core.registry import FUNCTIONALS
 from rdmft_core.storage.run_file import to_bytes
 
 from support import (
@@ -29,6 +29,7 @@ from support import (
     molecular_integrals,
     pair_energy,
     random_expansion,
+    rewarding_a_weak_orbital,
     solved,
 )
 
@@ -48,6 +49,7 @@ def exchange_weight(name, a, b, same, strong_count):
     return {
         "power": x**0.7,
         "hf": x,
+        "i-dmft": x,
         "ca": x + sqrt(x * (1 - a) * (1 - b)),
         "cga": (x + sqrt(x * (2 - a) * (2 - b))) / 2,
         "ml": x * (126.3101 + 2213.33 * x) / (1 + 2338.64 * x),
@@ -65,6 +67,8 @@ def direct_sum(name, mol, orbitals, n, pairs):
     for i, j in itertools.product(range(len(n)), repeat=2):
         weight = exchange_weight(name, n[i], n[j], i == j, (i in strong) + (j in strong))
         energy += 2 * n[i] * n[j] * coulomb[i, j] - weight * exchange[i, j]
+    if name == "i-dmft":
+        energy += 0.2 * np.sum(xlogy(n, n) + xlogy(1 - n, 1 - n))
     return energy
 
 
@@ -160,16 +164,7 @@ def test_several_starts_keep_the_lowest_and_its_pairing():
 
 
 def test_a_jump_is_never_convergence(scratch_names):
-    """This weight rewards a weak orbital, so the energy falls until it would become strong."""
-
-    def weight(x, root, strong):
-        return root * (1 + 4.0 * np.diag(~strong & (np.arange(len(strong)) == 1)))
-
-    FUNCTIONALS.add(
-        Choice(
-            "mine", "", "", lambda h, s: ExchangeWeightFunctional(h, weight, True), ("one-trace",)
-        )
-    )
+    add_functional("mine", exchange=rewarding_a_weak_orbital, parameters={"jump": 4.0})
     result = solve(hamiltonian("H2", "sto-3g"), Settings(functional="mine"))
     assert result.status is Status.DISCONTINUITY and "jumps" in result.status.message
     assert any(it.kind == "reclassified" for it in result.history)

@@ -45,7 +45,8 @@ def assert_is_the_slope(result, seed=0):
 
 @pytest.mark.parametrize(
     ("functional", "charge"),
-    [(c.name, q) for c in FUNCTIONALS for q in (0, 1) if not (q and "closed-shell" in c.provides)],
+    [(c.name, 0) for c in FUNCTIONALS]
+    + [(c.name, 1) for c in FUNCTIONALS if {"separable", "pairs"} & set(c.provides)],
 )
 def test_every_functional(functional, charge):
     mol = molecule(BENT, "6-31g", charge, multiplicity=charge + 1)

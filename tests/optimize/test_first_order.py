@@ -131,7 +131,8 @@ def with_fides(f):
         unbounded,
         -unbounded,
         verbose=logging.ERROR,
-        options={"fatol": 1e-10, "frtol": 0},
+        # Its default step, in two dimensions, takes from 60 to 500 iterations by round-off alone.
+        options={"fatol": 1e-10, "frtol": 0, "subspace_solver": "scg"},
     )
     optimiser.minimize(f.x0)
 

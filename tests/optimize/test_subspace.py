@@ -98,7 +98,8 @@ def test_late_bfgs_steps_stay_exact_in_a_small_subspace(hessian):
         step = solver(quadratic, radius)
         sizes.append(solver.size)
         # On a saddle point a step can gain less than the energy's round-off, and is not refined.
-        if len(sizes) % 10 == 0 and step.decrease > 1e-12:
+        # There B can also turn singular, and then has no one exact step.
+        if len(sizes) % 10 == 0 and step.decrease > 1e-12 and abs(quadratic.eigen[0]).min() > 1e-12:
             checked.append(step)
             assert_same_step(step, quadratic.dense, radius, abs(quadratic.eigen[0]).max())
         return step

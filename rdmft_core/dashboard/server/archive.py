@@ -67,6 +67,9 @@ class Archive:
         stamp = time.strftime("%Y%m%d-%H%M%S", time.localtime(seconds))
         return f"{stamp}-{nanoseconds // 1000:06d}{secrets.token_hex(4)}"
 
+    def __contains__(self, key: str) -> bool:
+        return self._listed(key).exists()
+
     def _listed(self, key: str) -> Path:
         return self.folder / f"{Path(key).name}.h5"
 

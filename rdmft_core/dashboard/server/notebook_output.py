@@ -66,16 +66,22 @@ class NotebookOutput:
     @property
     def is_drawn(self) -> bool:
         """Also where no browser will draw it."""
-        return all(connection.is_drawn for connection in self._connections)
+        return all(each.is_drawn or each.is_gone for each in self._connections)
 
     @property
     def has_scripts(self) -> bool:
         return all(connection.has_drawn_any for connection in self._connections)
 
+    @property
+    def is_gone(self) -> bool:
+        """Whether the last of its outputs has been deleted."""
+        connections = self._connections
+        return bool(connections) and all(connection.is_gone for connection in connections)
+
     def _stop_if_unseen(self) -> None:
         """Work whose last output is gone has lost its Stop button."""
         with LOCK:
-            if all(connection.is_gone for connection in self._connections):
+            if self.is_gone:
                 self._lab.stop()
 
     def stop_if_interrupted(self) -> None:

@@ -16,6 +16,7 @@ from ...registry import Feature
 from ...result import Result
 from ...settings import OPTIONS, Settings
 from ..server.run_saver import RunSaver
+from .form import IN_FRONT
 from .plotted_runs import PlottedRuns
 from .run import Run, calculate
 from .workspace import Workspace
@@ -112,7 +113,8 @@ class ConvergenceTab(PlottedRuns):
     def branch(self, run: Run, iteration: int) -> None:
         """Repeat `run` to `iteration`, then go on by the form's method. May raise `InputError`."""
         result = run.result
-        wanted = self._workspace.form.settings.effective()
+        form = self._workspace.form
+        wanted = form.settings.effective()
         assert result
         before = result.settings_at(iteration).effective()
         # A number with no effect stays out of the label. A dense mode's switches must be put back.
@@ -122,6 +124,9 @@ class ConvergenceTab(PlottedRuns):
             if kind.use.is_steerable
             and (not wanted.why_unused(name) or kind.use.is_refused_if_idle)
         ]
+        if run.is_from_experiment:  # The form was not given its settings under Advanced.
+            chosen = {*IN_FRONT, *form.advanced}
+            used = [name for name in used if name in chosen or wanted.why_unused(name)]
         values = {k: getattr(wanted, k) for k in used if getattr(wanted, k) != getattr(before, k)}
         if not values:
             raise InputError("Change the Hessian, ε or another setting of the method first.")
@@ -162,7 +167,13 @@ class ConvergenceTab(PlottedRuns):
         for stage in steering.stages(request.settings):
             cost = host.admit(request.system, stage)[1]
             request = replace(request, plan=max(request.plan, cost, key=lambda plan: plan.memory))
-        return Run(request, start=run.start, steering=steering, trunk=(run.result, same_until))
+        return Run(
+            request,
+            start=run.start,
+            steering=steering,
+            trunk=(run.result, same_until),
+            is_from_experiment=run.is_from_experiment,
+        )
 
     def begin(self, run: Run) -> None:
         if not self.busy:

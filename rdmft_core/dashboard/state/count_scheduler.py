@@ -33,6 +33,15 @@ class _CountedRun:
         return self.run.job is not None and not self.run.job.finished
 
 
+@dataclass(frozen=True)
+class _Count:
+    """The work under way."""
+
+    followed: _CountedRun
+    job: Job
+    is_filling: bool  # Whether it began after the solver had ended.
+
+
 class CountScheduler:
     """The newest run comes first. While it is being solved, the others wait."""
 
@@ -40,7 +49,7 @@ class CountScheduler:
         self._pool = pool
         self._rest_until = 0.0
         self._followed: list[_CountedRun] = []
-        self._current: tuple[_CountedRun, Job, bool] | None = None
+        self._current: _Count | None = None
 
     @property
     def working(self) -> bool:
@@ -50,23 +59,26 @@ class CountScheduler:
     def has_news(self) -> bool:
         """Whether the next poll should come at once. Quick counts can wait for their frame."""
         if self._current is None:
-            return bool(self._followed) and self._followed[-1].counts.tally()[:2] == (0, 1)
-        job = self._current[1]
+            if not self._followed:
+                return False
+            counted, pending, _ = self._followed[-1].counts.tally()
+            return counted == 0 and pending == 1  # A run's first point waits.
+        job = self._current.job
         return job.task.done.is_set() and (job.elapsed > 0.5 or job.task.cancel.is_set())
 
     def follow(self, run: Run, saver: RunSaver) -> None:
         if run.counts and run.request.counting:
             self._followed.append(_CountedRun(run, run.counts, run.request.counting, saver))
         if self._current:
-            self._current[1].stop()  # Its point stays pending.
+            self._current.job.stop()  # Its point stays pending.
 
     def stop(self, runs: list[Run] | None = None) -> None:
         """Skip what is pending in these runs, or in all."""
         for followed in self._followed:
             if runs is None or followed.run in runs:
                 followed.counts.close()
-                if self._current and self._current[0] is followed:
-                    self._current[1].stop()
+                if self._current and self._current.followed is followed:
+                    self._current.job.stop()
 
     def release(self) -> None:
         """Stop for good, with no further poll."""
@@ -76,40 +88,51 @@ class CountScheduler:
 
     def poll(self) -> None:
         if self._current:
-            followed, job, filling = self._current
-            job.poll()
-            if job.finished:
-                self._current = None
-                if filling:
-                    followed.filling += job.elapsed
-                self._rest_until = time.monotonic() + min(2 * job.elapsed, _LONGEST_REST)
-                if job.task.failure or job.task.timed_out:
-                    followed.run.count_failure = job.task.failure or "The time limit was reached."
-                    followed.counts.close()
+            self._current.job.poll()
+            if self._current.job.finished:
+                self._finish(self._current)
         for followed in list(self._followed):
-            self._update(followed)
+            self._show_counts(followed)
+            if self._is_done_with(followed):
+                followed.counts.close()
+                self._followed.remove(followed)
         if self._followed and not self._current:
-            followed = self._followed[-1]
-            counted, pending, _ = followed.counts.tally()
-            resting = followed.solving and counted and time.monotonic() < self._rest_until
-            if pending and not resting:
-                work = partial(_count, followed=followed, filling=not followed.solving)
-                job = Job(self._pool, work, followed.counting.memory, spare=True)
-                self._current = followed, job, not followed.solving
+            self._start(self._followed[-1])
 
-    def _update(self, followed: _CountedRun) -> None:
+    def _start(self, followed: _CountedRun) -> None:
+        counted, pending, _ = followed.counts.tally()
+        is_resting = followed.solving and counted and time.monotonic() < self._rest_until
+        if pending and not is_resting:
+            is_filling = not followed.solving
+            work = partial(_count, followed=followed, filling=is_filling)
+            job = Job(self._pool, work, followed.counting.memory, spare=True)
+            self._current = _Count(followed, job, is_filling)
+
+    def _finish(self, count: _Count) -> None:
+        followed, job = count.followed, count.job
+        self._current = None
+        if count.is_filling:
+            followed.filling += job.elapsed
+        # Twice as long a rest leaves the solver two thirds of the time.
+        self._rest_until = time.monotonic() + min(2 * job.elapsed, _LONGEST_REST)
+        if job.task.failure or job.task.timed_out:
+            followed.run.count_failure = job.task.failure or "The time limit was reached."
+            followed.counts.close()
+
+    def _show_counts(self, followed: _CountedRun) -> None:
         run = followed.run
-        (counted, pending, _) = followed.counts.tally()
+        counted = followed.counts.tally()[0]
         run.history[:] = followed.counts.filled(run.history)
         if run.result and counted != followed.shown:
             run.result = followed.saver.counted(run.result)
             followed.shown = counted
-        is_current = self._current is not None and self._current[0] is followed
+
+    def _is_done_with(self, followed: _CountedRun) -> bool:
+        if followed.solving or (self._current and self._current.followed is followed):
+            return False
+        pending = followed.counts.tally()[1]
         allowed = min(math.inf if followed.counting.thorough else FILL_SECONDS, self._pool.seconds)
-        out_of_time = followed.filling > allowed
-        if not followed.solving and not is_current and (out_of_time or not pending):
-            followed.counts.close()
-            self._followed.remove(followed)
+        return not pending or followed.filling > allowed
 
     def note(self, run: Run) -> str:
         """What is pending or skipped in this run, in words. Empty if all is counted."""
@@ -123,7 +146,7 @@ class CountScheduler:
 
     @property
     def activity(self) -> str:
-        return self._current[1].activity if self._current else ""
+        return self._current.job.activity if self._current else ""
 
 
 def _count(task: Task, followed: _CountedRun, filling: bool) -> None:

@@ -86,6 +86,8 @@ class ExperimentsTab:
 
     def _enter(self, experiment: Experiment, lesson: Lesson | None) -> None:
         workspace = self.workspace
+        if workspace.lesson is None:
+            workspace.own_query = workspace.form.to_query()
         # The form gets only what the sidebar shows, so that no odd setting hides under Advanced.
         cases = list(experiment.cases.values())
         shown = cases[0 if experiment.scan else -1]
@@ -128,6 +130,7 @@ class ExperimentsTab:
                     Run(
                         workspace.host.request(case.molecule, case.system(), case.settings),
                         label=label,
+                        is_from_experiment=True,
                     )
                     for label, case in experiment.cases.items()
                 ]

@@ -17,6 +17,7 @@ from ...system.basis import basis_name
 from ...system.geometry import Geometry, unit_named
 from ...system.hamiltonian import System
 from ...system.identity import state_name
+from ...system.model import ModelSystem
 from ...system.molecule import Parsed, parse, read_system
 from ...system.presets import PRESETS, preset_name
 from ...system.reading import Reading
@@ -25,7 +26,7 @@ from ..server.host import Host, Request
 
 CUSTOM = "custom"
 OPENING = {"hessian": "cheap-bfgs"}
-IN_FRONT = ("functional", "alpha", "hessian", "epsilon")  # The other settings are under Advanced.
+IN_FRONT = ("functional", "alpha", "parameters", "hessian", "epsilon")  # The rest: under Advanced.
 SYSTEM_FIELDS = ("molecule", "geometry", "basis", "charge", "multiplicity", "unit")
 _UNSTATED = dict.fromkeys(("charge", "multiplicity", "unit"))
 _AUTO = {"spectrum": "auto"}
@@ -64,7 +65,7 @@ class Form(param.Parameterized):
     def name_shown(self) -> str:
         if self.system is None:
             return str(self.molecule)
-        if self.molecule == CUSTOM:
+        if self.molecule == CUSTOM or (self.charge and not isinstance(self.system, ModelSystem)):
             return state_name(self.system)
         spin = abs(self.system.spin) + 1
         is_usual = spin == PRESETS[self.molecule].multiplicity
@@ -145,6 +146,8 @@ class Form(param.Parameterized):
             if (value := _stated(parsed, name)) is not None
             and (is_another or value != _stated(before, name))
         ]
+        if is_another and {"charge", "multiplicity"} & set(stated):  # Each depends on the other.
+            stated = ["charge", "multiplicity", *stated]
         self._take(parsed, dict.fromkeys(stated))
 
     def _take(self, parsed: Parsed, fields: Mapping[str, Any]) -> None:
@@ -211,7 +214,8 @@ class Form(param.Parameterized):
         }
         if preset or len(self.geometry) > _LONGEST_IN_URL:
             own.pop("geometry")
-        return {k: str(v).lower() if k in OPTIONS else str(v) for k, v in (own | query).items()}
+        keeps_case = (*SYSTEM_FIELDS, "parameters")
+        return {k: str(v) if k in keeps_case else str(v).lower() for k, v in (own | query).items()}
 
     def from_query(
         self, query: Mapping[str, str], complaints: Sequence[str] = (), also: Sequence[str] = ()
@@ -277,6 +281,11 @@ def _from_link(name: str, text: str, also: Sequence[str]) -> dict[str, Any]:
 def _workable(settings: Settings) -> tuple[Settings, list[str]]:
     """Put each choice that the others rule out back to its default, and say so."""
     notes = []
+    try:
+        settings.check_parameters()
+    except InputError as error:
+        notes.append(str(error))
+        settings = settings.without_foreign_parameters()
     for name, kind in OPTIONS.items():
         if isinstance(kind, Named) and (needs := settings.lacks(name, getattr(settings, name))):
             before = settings.choice(name).label

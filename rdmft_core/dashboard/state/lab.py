@@ -53,6 +53,7 @@ class Lab(Workspace):
             self.form.geometry = other.form.geometry
         with param.discard_events(other):
             other.lesson = None
+        self.own_query = other.own_query
         self.lesson = lesson
         self.convergence.take_over(other.convergence)
         self.working = True

@@ -60,17 +60,16 @@ class PlottedRuns(param.Parameterized):
             self.crowded_out += crowded_out
         for run in crowded_out:
             if not run.label:
-                self._workspace.tell(
-                    f"The plots hold {len(PALETTE)} runs, so the oldest has left them. "
-                    f"{run.warning or 'It is under Runs.'}"
-                )
+                where = "It is under Runs." if run.key in self._workspace.archive else run.warning
+                words = f"The plots hold {len(PALETTE)} runs, so the oldest has left them. {where}"
+                self._workspace.tell(words.strip())
 
     def _leave_experiment(self) -> None:
         """Its runs stay on the plots, in place of an earlier one's. The visitor's are hidden."""
-        if self.shows_experiment:
+        if self.shows_experiment and self.runs:
             earlier = [run for run in self.own if not run.label]
             for run in earlier:
-                if self.runs and not (run.is_hidden or run.is_running):
+                if not (run.is_hidden or run.is_running):
                     run.is_hidden = run.is_set_aside = True
             self._keep([*self.runs, *earlier])
         self._workspace.param.update(lesson=None, view="Convergence")
@@ -86,9 +85,13 @@ class PlottedRuns(param.Parameterized):
 
     def clear(self) -> None:
         """Close the experiment, or else take off the visitor's runs that have ended."""
+        workspace = self._workspace
+        lesson = workspace.lesson
         if not self.shows_experiment:
             self._take_off(lambda run: not run.is_running)
-        self._workspace.lesson = None
+        workspace.lesson = None
+        if lesson and self.own and workspace.form.to_query() == lesson.query:
+            workspace.form.from_query(workspace.own_query)
 
     def _take_off(self, goes: Callable[[Run], bool]) -> None:
         if self.crowded_out:

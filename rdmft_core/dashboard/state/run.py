@@ -45,6 +45,7 @@ class Run(Work):
     trunk: tuple[Result, int] | None = None  # A run whose start it shares, and its path so far.
     findings: list[Finding] = field(default_factory=list)
     cures: "Run | None" = None  # The run whose remedy this is.
+    is_from_experiment: bool = False  # Also a branch or a cure of an experiment's run.
     is_hidden: bool = False  # By a click on the legend.
     is_set_aside: bool = False  # Hidden for an experiment's runs, until Back is pressed.
     is_waiting: bool = False  # For the visitor's run before it.
@@ -108,7 +109,7 @@ class Run(Work):
         """What it started with. An experiment's iteration limit is none of the visitor's choice."""
         request = self.request
         found = traits(request.settings, molecule=request.name, basis=basis_label(request.system))
-        if self.label:
+        if self.is_from_experiment:
             del found["max_iterations"]
         return found
 

@@ -216,7 +216,7 @@ class RunsTab:
 def _method(header: Header) -> str:
     settings = header.settings
     shown = {"functional": settings.functional, "hessian": settings.hessian} | settings.changed()
-    words = [as_shown(k, v) for k, v in shown.items() if k in traits(settings)]
+    words = [as_shown(k, v) for k, v in shown.items() if k in (*traits(settings), "parameters")]
     if header.is_continued and not header.relaxation:
         words.append("continued")
     return with_changes(" · ".join(words), header.changes)

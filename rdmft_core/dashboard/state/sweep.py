@@ -54,7 +54,8 @@ class SweepTab:
     ) -> None:
         form = self._workspace.form
         if len(dict(axes)) < len(axes):
-            label = OPTIONS[axes[0][0]].label
+            name = axes[0][0]
+            label = OPTIONS[name].label if name in OPTIONS else name
             raise InputError(f"Both axes vary “{label}”. Put all of its values on the first.")
         systems = _systems(form, names)
         self._run(plan_sweep(systems, form.settings, dict(axes), target, _MOST_RUNS, repeats))

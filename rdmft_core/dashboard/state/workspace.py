@@ -24,6 +24,7 @@ class Workspace(param.Parameterized):
         self.host = host
         self.projector = projector
         self.form = Form(host)
+        self.own_query: dict[str, str] = {}  # The form, as it was before an experiment set it.
         self.archive = Archive(visitor)
         self.jobs: list[Job] = []  # Those that have not finished.
 

@@ -159,6 +159,43 @@ class DampingControl(SettingControl):
         return super().appearance() | {"value": position, "label": f"Damping ε: {label}"}
 
 
+class ParameterControl(Control):
+    """One of the functional's own numbers."""
+
+    def read(self, value: str) -> Any:
+        """An empty box means the default."""
+        settings = self.form.settings
+        others = {k: v for k, v in settings.parameters.items() if k != self.name}
+        typed = OPTIONS["parameters"].parse(f"{self.name}={value}") if value.strip() else {}
+        is_default = typed.items() <= settings.choice("functional").parameters.items()
+        return others if is_default else others | typed
+
+    def apply(self, value: str) -> None:
+        self.form.change(parameters=self.read(value))
+
+    def appearance(self) -> dict[str, Any]:
+        value = self.form.settings.parameter_values.get(self.name)
+        return {"value": "" if value is None else f"{value:.6g}", "visible": value is not None}
+
+
+def parameter_fields(form: Form) -> pn.FlexBox:
+    """A box for each parameter of the chosen functional, made when it is first needed."""
+    fields = pn.FlexBox(sizing_mode="stretch_width")
+    made: set[str] = set()
+
+    def add_missing(*events: object) -> None:
+        for name in form.settings.parameter_values:
+            if name not in made:
+                made.add(name)
+                box = ui.TextInput(label=name, **FIELD | {"sizing_mode": None, "width": 125})
+                fields.append(ParameterControl(form, name, box).widget)
+        fields.visible = bool(form.settings.parameter_values)
+
+    form.param.watch(add_missing, "request")
+    add_missing()
+    return fields
+
+
 def control_for(form: Form, name: str) -> SettingControl:
     kind = OPTIONS[name]
     if isinstance(kind, Named) and any(choice.group for choice in kind.registry):

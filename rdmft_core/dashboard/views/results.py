@@ -12,7 +12,6 @@ from ...diagnostics.rivals import minima_table
 from ...errors import InputError
 from ...plots.convergence import SPIN_COLOURS, occupation_plot, spin_occupation_plot
 from ...plots.scene_viewer import SceneViewer
-from ...plots.spectra import excitation_colours, excitation_plot
 from ...properties.follow_ups import FollowUp, follow_ups
 from ...reports.exports import FORMATS, Subject, exported
 from ...system.identity import basis_label
@@ -65,8 +64,8 @@ class ResultsView(View):
         self._format.param.watch(self._changed, "value")
         self._download = download_button("Download", "run.html", self._export, margin=(9, 10))
         self._script = markup.html()
-        self._spectrum = self.plot(lambda found: excitation_plot(found, **self.fill), None)
-        self._spectrum_box = pn.Column(self._spectrum, height=250, sizing_mode="stretch_width")
+        self._pictures = pn.Column(sizing_mode="stretch_width")
+        self._pictured: list[Any] = []  # The values that they show.
         self._body = layout.side_by_side(
             layout.column(
                 layout.fields(self._number, self._spin, self._about_orbital),
@@ -79,7 +78,7 @@ class ResultsView(View):
                 self._note,
                 self._minima,
                 *self._buttons.values(),
-                self._spectrum_box,
+                self._pictures,
                 self._tables,
                 self._script,
             ),
@@ -172,12 +171,20 @@ class ResultsView(View):
                     disabled=bool(work and work.is_running),
                 )
         self._tables.object = "".join([*refusals, *parts])
-        found = values.get("excitations")
-        self._spectrum_box.visible = found is not None
-        hints = ["FCI's hangs downwards"] if found and found.fci else []
-        hint = " · ".join(hints + (["hollow: doubtful"] if found and found.doubt else []))
-        self._spectrum.describe("Absorption spectrum", hint, colours=excitation_colours(found))
-        self._spectrum.send(found, key=id(found))
+        self._show_pictures([f for f in follow_ups() if f.plot and f.name in values], values)
+
+    def _show_pictures(self, drawn: list[FollowUp[Any]], values: dict[str, Any]) -> None:
+        shown = [values[follow_up.name] for follow_up in drawn]
+        if list(map(id, shown)) == list(map(id, self._pictured)):
+            return
+        self._pictured = shown
+        self._pictures.clear()
+        for follow_up, value in zip(drawn, shown, strict=True):
+            assert follow_up.plot
+            plot = follow_up.plot(value).opts(height=230, responsive=True, clone=True)
+            heading = markup.plot_caption(getattr(plot, "heading", ""), "")
+            pane = pn.pane.HoloViews(plot, sizing_mode="stretch_width", linked_axes=False)
+            self._pictures.extend([markup.html(heading), pane])
 
     def _why_not_exportable(self, details: RunDetails) -> str:
         try:

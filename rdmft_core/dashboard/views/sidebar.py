@@ -12,7 +12,7 @@ from ..state.form import CUSTOM
 from ..state.lab import Lab
 from . import markup
 from .advanced import AdvancedSettings
-from .controls import DampingControl, control_for
+from .controls import DampingControl, control_for, parameter_fields
 from .system_controls import BasisControl, MoleculeControl
 
 
@@ -67,6 +67,7 @@ class Sidebar(pn.viewable.Viewer):
             control_for(form, "functional").widget,
             self._formula,
             self._alpha,
+            parameter_fields(form),
             control_for(form, "hessian").widget,
             self._damping.widget,
             self._damping_hint,

@@ -15,7 +15,7 @@ from ...storage.tables import csv_text
 from ...system.presets import PRESETS
 from ...tuning.problems import PROBLEMS
 from ...tuning.race import entrants, suitable_methods
-from ...tuning.search_space import ladder
+from ...tuning.search_space import default_parameters, ladder
 from ...tuning.sweep_table import MEASURES
 from ..state.form import CUSTOM
 from ..state.lab import Lab
@@ -39,8 +39,8 @@ class _Axis:
     """A setting to vary, and the values picked for it."""
 
     def __init__(self, label: str, name: str, values: list[Any]) -> None:
-        names = {kind.label: key for key, kind in OPTIONS.items() if key != "shake"}
-        options = {"Nothing": "nothing"} | names
+        names = {k.label: key for key, k in OPTIONS.items() if key not in ("shake", "parameters")}
+        options = {"Nothing": "nothing"} | names | {key: key for key in default_parameters()}
         self.setting = ui.Select(
             label=label, options=options, value=name, **_NARROW | {"width": 170}
         )
@@ -49,7 +49,7 @@ class _Axis:
         self._offer(name, values)
 
     def _offer(self, name: str, picked: list[Any] | None = None) -> None:
-        values = ladder(name) if name in OPTIONS else []
+        values = [] if name == "nothing" else ladder(name)
         self._ladder = {value_label(name, value): value for value in values}
         chosen = [text for text, value in self._ladder.items() if value in (picked or values[:3])]
         self.values.param.update(options=list(self._ladder), value=chosen, visible=bool(values))
@@ -153,7 +153,7 @@ class SweepView(View):
             start = partial(self.lab.sweep.start_race, self._set.value.removeprefix("own"))
             self._begin(start, self._methods.value, self._target.value, self._repeats.value)
             return
-        axes = [(a.setting.value, a.picked) for a in self._axes if a.setting.value in OPTIONS]
+        axes = [(a.setting.value, a.picked) for a in self._axes if a.setting.value != "nothing"]
         self._begin(self.lab.sweep.start_sweep, axes, self._target.value, self._repeats.value)
 
     def _search(self, event: object) -> None:

@@ -3,17 +3,18 @@
 The variables are an x for each orbital, with √n ∝ x² within its pair, and the rotations.
 """
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
 
-from ...density.jet import Jet, Occupation
 from ...density.rdm import OneRDM
 from ...numerics.arrays import Array, Matrix, Vector
 from ...runtime.lazy import lazy
 from ...system.integrals.truncated import cast, turned
 from ..general import rotation_curvatures
-from .piris import PNOF5
+from .pairs import PairFunctional
+from .weights import Weights, in_roots, weights_for
 
 _SOFTEST = 1e-4  # The preconditioner's floor, which keeps steps in flat directions finite.
 
@@ -21,7 +22,7 @@ _SOFTEST = 1e-4  # The preconditioner's floor, which keeps steps in flat directi
 class PairSurrogate:
     """Works in the basis of the Hartree-Fock orbitals, where single precision loses least."""
 
-    def __init__(self, functional: PNOF5, tolerance: float) -> None:
+    def __init__(self, functional: PairFunctional, tolerance: float) -> None:
         hamiltonian = functional.hamiltonian
         self.functional = functional
         self.constraints = functional.constraints
@@ -30,7 +31,7 @@ class PairSurrogate:
         self.factors = hamiltonian.truncated_factors(tolerance).turned(self.basis)
         self.core = self.basis.T @ hamiltonian.core @ self.basis
         self.pairs = np.array([trace.members for trace in self.constraints.traces])
-        self.terms = lru_cache(maxsize=4)(partial(_terms, functional))
+        self.weights = lru_cache(maxsize=4)(partial(_weights, functional))
 
     def at(self, orbitals: Matrix, roots: Vector) -> "SurrogatePoint":
         return SurrogatePoint(self, orbitals, np.sqrt(roots))
@@ -42,13 +43,12 @@ class PairSurrogate:
         return self.at(self.basis.T @ overlap @ guess.orbitals[0], guess.roots)
 
 
-def _terms(functional: PNOF5, leaders: tuple[int, ...]) -> tuple[Matrix, Array, Array]:
-    """The arguments and the masks, when these orbitals are the strong ones of the pairs."""
+def _weights(functional: PairFunctional, leaders: tuple[int, ...]) -> Callable[[Vector], Weights]:
+    """When these orbitals are the strong ones of the pairs."""
     constraints = functional.constraints
     strong = (constraints.resting == np.pi / 2) & ~constraints.varies
     strong[list(leaders)] = True
-    of_a, of_b = functional.masks(strong)
-    return functional.arguments(strong), np.array(of_a), np.array(of_b)
+    return weights_for(functional, strong)
 
 
 class SurrogatePoint:
@@ -57,18 +57,13 @@ class SurrogatePoint:
         self.orbitals = orbitals
         constraints = surrogate.constraints
         squares = x * x + 1e-30
-        size = len(x)
         length = np.sqrt(constraints.totals(squares * squares))
         self._x = x / np.sqrt(length)
         self.roots = np.where(constraints.varies, squares / length, np.sin(constraints.resting))
         self.leaders = surrogate.pairs[
             np.arange(len(surrogate.pairs)), self.roots[surrogate.pairs].argmax(1)
         ]
-        arguments, of_a, of_b = surrogate.terms(tuple(self.leaders.tolist()))
-        jets = surrogate.functional.factors(*_occupations(self.roots, arguments))
-        values = np.array([jet.value for jet in jets])
-        products = values[:, :, None] * values[:, None]
-        self._a, self._b = (np.einsum("tpq,tpq->pq", m, products[: len(m)]) for m in (of_a, of_b))
+        self._a, self._b, pair_slope = surrogate.weights(tuple(self.leaders.tolist()))(self.roots)
 
         work = partial(_contracted, *(cast(m, float) for m in (orbitals, self._a, self._b)))
         charges, exchange, felt = zip(*surrogate.factors.mapped(work), strict=True)
@@ -79,11 +74,14 @@ class SurrogatePoint:
         self.core = core.diagonal()
         self.occupations = 2 * self.roots**2
 
-        fields = -np.einsum("tpq,pq,tq->tp", of_b, self.exchange, values)
-        fields[: len(of_a)] += np.einsum("tpq,pq,tq->tp", of_a, self.coulomb, values[: len(of_a)])
-        self.energy = float(self.occupations @ self.core + np.vdot(fields, values))
-        slopes = 2 * np.einsum("tp,tsp->sp", fields, np.array([jet.first for jet in jets]))
-        slope = 4 * self.roots * self.core + np.bincount(arguments.ravel(), slopes.ravel(), size)
+        pairwise = np.vdot(self._a, self.coulomb) - np.vdot(self._b, self.exchange)
+        self.energy = float(self.occupations @ self.core + pairwise)
+        slope = 4 * self.roots * self.core + pair_slope(self.coulomb, self.exchange)
+        if surrogate.functional.formula.occupation_term:
+            g = surrogate.functional.occupation_term(in_roots(self.roots))
+            assert g
+            self.energy += float(g.value.sum())
+            slope += g.first[0]
         self._slope = (
             slope - self.roots * constraints.totals(slope * self.roots)
         ) * constraints.varies
@@ -130,20 +128,6 @@ class SurrogatePoint:
         constraints = self.surrogate.constraints
         angles = constraints.restored(np.arcsin(np.minimum(self.roots, 1)), 1e-7)
         return OneRDM(constraints, (self.surrogate.basis @ self.orbitals)[None], angles)
-
-
-def _occupations(roots: Vector, arguments: Matrix) -> list[Occupation]:
-    """Those of each row of `arguments`, with first derivatives only."""
-    holes = np.sqrt(np.maximum(1 - roots**2, 1e-15))
-    unwanted = np.empty((0, 0, len(roots)))
-    slots = np.eye(len(arguments))[:, :, None]
-    return [
-        Occupation(
-            Jet(roots[index], slot * np.ones(len(roots)), unwanted),
-            Jet(holes[index], slot * (-roots / holes)[index], unwanted),
-        )
-        for slot, index in zip(slots, arguments, strict=True)
-    ]
 
 
 def _contracted(orbitals: Matrix, a: Matrix, b: Matrix, chunk: Array) -> tuple[Matrix, ...]:

@@ -87,12 +87,12 @@ export default () => {
   }
 
   async function draw() {
-    const place = places.at(-1)
+    const place = doc && places.at(-1)
     if (shown?.place == place) return
     shown?.views.clear()
     shown?.place.classList.remove("rdmft-drawn")
     shown = null
-    if (!doc || !place) return
+    if (!place) return
     place.classList.add("rdmft-drawn")
     doc.views_manager = undefined  // Bokeh draws a document only once, unless it forgets that.
     try {
@@ -114,6 +114,17 @@ export default () => {
     }
   }
 
+  // The kernel or the notebook has gone, so the picture is back. No cell was deleted.
+  function close() {
+    model = {send() {}}
+    inTurn(() => {
+      clearTimeout(goneTimer)
+      if (doc) Bokeh.documents.splice(Bokeh.documents.indexOf(doc), 1)
+      doc = undefined
+      return draw()
+    })
+  }
+
   function receive(message, buffers) {
     if (message.kind == "file") keep(message.address, buffers[0])
     else if (message.kind == "picture") replacePicture(model, message.id, message)
@@ -125,13 +136,8 @@ export default () => {
     initialize(context) {
       model = context.model
       model.on("msg:custom", receive)
-      return () => {  // The kernel or the notebook has been closed. No cell was deleted.
-        model = {send() {}}
-        inTurn(() => {
-          clearTimeout(goneTimer)
-          if (doc) Bokeh.documents.splice(Bokeh.documents.indexOf(doc), 1)
-        })
-      }
+      model.on("comm_live_update", close)  // The kernel restarts.
+      return close
     },
     render({el}) {
       // Else JupyterLab refuses Enter, as an edit of the output.

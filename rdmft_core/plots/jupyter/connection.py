@@ -79,7 +79,8 @@ class Connection:
         self.on_news(kind)
 
     def tell(self, kind: str, buffers: Sequence[bytes] = (), **contents: Any) -> None:
-        self.widget.send({"kind": kind, **contents}, list(buffers))
+        if threading.main_thread().is_alive():  # Else the kernel is closing its sockets.
+            self.widget.send({"kind": kind, **contents}, list(buffers))
 
     def _send_file(self, address: str) -> None:
         try:

@@ -21,8 +21,9 @@ from ..scene_viewer import SceneViewer
 _WIDTH = 8.0  # Inches.
 _AT_REST = 0.7  # Seconds after the last click or drag, before the picture follows.
 HINT = (
-    "This is a picture. For the live view, run the cell. If that shows none, run "
-    "`pip install anywidget` where Jupyter's server is installed, and restart the server."
+    "This is a picture. For the live view, run the cell. If that shows none, reload the browser's "
+    "page. If it still shows none, run `pip install anywidget` where Jupyter's server is "
+    "installed, and restart the server."
 )
 # A widget whose kernel has gone shows an error in its place. This hides it, and says the hint.
 _AFTER_WIDGET = """if (typeof element != "undefined") {
@@ -78,7 +79,8 @@ class Output:
             self._key = picture.key
             plots = picture.plots()
         self._bundle = {"text/plain": picture.caption or "<A plot>"}, {}
-        with ignoring_errors():  # The live view is still there.
+        # The live view is still there.
+        with ignoring_errors(lambda reason: self._bundle[0].update({"text/plain": reason})):
             if plots:
                 size = _WIDTH, 3.6 if len(plots) == 1 else 2.4
                 self._bundle = png_output(plots, size, picture.caption)
@@ -87,7 +89,7 @@ class Output:
     def refresh(self) -> None:
         """Bring the picture up to date. It is what a saved notebook holds."""
         with self._drawing:
-            if self._redraw():
+            if threading.main_thread().is_alive() and self._redraw():
                 data, metadata = self._bundle
                 self._handle.update(data, metadata=metadata, raw=True)
                 self._tell_picture()
@@ -134,7 +136,9 @@ def _show(shown: Any) -> None:
         if len(now) != len(plots) or any(map(operator.is_not, now, plots)):
             plots = now
             version += 1
-        return Picture(version, lambda: now)
+        sliders = view.select(pn.widgets.DiscreteSlider)
+        caption = ", ".join(f"{slider.name}: {slider.value}" for slider in sliders)
+        return Picture((version, caption), lambda: now, caption)
 
     Output(view, picture)
 
