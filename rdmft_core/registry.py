@@ -29,7 +29,8 @@ class Feature(StrEnum):
 
     # Of functionals.
     ALPHA = "alpha", "the Power functional"
-    SEPARABLE = "separable", "separable functionals, which the cheap part presumes"
+    SEPARABLE = "separable", "separable functionals"
+    GENERAL = "general", "functionals that are not separable"
     POWER_FAMILY = "power-family", "the Müller, Power and Hartree-Fock functionals"
     ONE_TRACE = "one-trace", "functionals with a single trace constraint, not the pair functionals"
     PAIRS = "pairs", "the pair functionals (PNOF and GNOF)"

@@ -7,7 +7,6 @@ import numpy as np
 
 from .. import registry
 from ..functionals.base import Expansion
-from ..functionals.frozen_fields import FrozenFields
 from ..numerics.arrays import Matrix, Vector
 from ..registry import Registry
 from .base import Point
@@ -59,26 +58,22 @@ class ChartPoint(Point):
         return self.in_chart(self.expansion.expensive_hessian())
 
     def product(self, direction: Vector) -> Vector:
-        return self._product(self.expansion.product, direction)
+        return self.product_in_chart(self.expansion.product, direction)
 
     def cheap_product(self, direction: Vector) -> Vector:
-        return self._product(self.frozen.product, direction)
+        return self.product_in_chart(self.expansion.cheap.product, direction)
 
     def diagonal(self) -> Vector:
-        """Of the Hessian with the fields frozen, as a preconditioner: positive, and no build."""
-        corner, rotations = self.expansion.frozen_diagonals()
+        """Of the cheap part, as a preconditioner: positive, and no build."""
+        corner, rotations = self.expansion.cheap_diagonals()
         jacobian = self.chart.jacobian
         occupations = (jacobian * (corner @ jacobian)).sum(axis=0) + self.curvature.diagonal()
         return np.asarray(np.maximum(abs(np.concatenate([occupations, rotations])), _SOFTEST))
 
-    @property
-    def frozen(self) -> FrozenFields:
-        return self.expansion.frozen
-
     def _pull_back(self, covector: Vector) -> Vector:
         return np.concatenate([covector[: self.size] @ self.chart.jacobian, covector[self.size :]])
 
-    def _product(self, in_roots: Callable[[Vector], Vector], direction: Vector) -> Vector:
+    def product_in_chart(self, in_roots: Callable[[Vector], Vector], direction: Vector) -> Vector:
         x = direction[: self.size]
         rotation = direction[self.size :]
         result = self._pull_back(in_roots(np.concatenate([self.chart.jacobian @ x, rotation])))

@@ -74,7 +74,7 @@ def plan(system: System, settings: Settings) -> Plan:
         )
     memory = dense + working + (in_core if exact else factorised)
     if memory > budget:
-        if method.diagonalises and method.is_separable:
+        if method.diagonalises and method.has_products:
             remedy = "Use the default step solver or the matrix-free Hessian: they store no matrix."
         elif own:
             remedy = "Use the matrix-free Hessian, which stores no matrix, or a smaller basis."

@@ -1,6 +1,6 @@
 """Parts of the Hessian's matrix that all functionals build the same way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from pyscf import lib
@@ -18,13 +18,20 @@ def add_frozen_rotations(hessian: Matrix, fields: Array, lagrangian: Array) -> N
     that share an orbital are coupled.
     """
     blocks, size, _ = lagrangian.shape
-    sign = np.sign(np.subtract.outer(np.arange(size), np.arange(size)))
     fields = np.broadcast_to(fields, (blocks, size, size, size))
-    for block, variable in enumerate(rotations(blocks, size).variables()):
-        symmetric = lagrangian[block] + lagrangian[block].T
-        for p, field in enumerate(fields[block]):
-            values = (2 * field - symmetric) * np.outer(sign[p], sign[p])
-            hessian[np.ix_(variable[p], variable[p])] += values
+    symmetric = lagrangian + lagrangian.mT
+    shared = ((2 * field - symmetric[b] for field in fields[b]) for b in range(blocks))
+    add_shared_orbital_blocks(hessian, shared, blocks, size)
+
+
+def add_shared_orbital_blocks(
+    hessian: Matrix, shared: Iterable[Iterable[Matrix]], blocks: int, size: int
+) -> None:
+    """Add ∂²E/∂X_rp ∂X_sp, which is given as a matrix over r and s for each block and each p."""
+    sign = np.sign(np.subtract.outer(np.arange(size), np.arange(size)))
+    for variable, matrices in zip(rotations(blocks, size).variables(), shared, strict=True):
+        for p, matrix in enumerate(matrices):
+            hessian[np.ix_(variable[p], variable[p])] += matrix * np.outer(sign[p], sign[p])
 
 
 def from_integrals(

@@ -7,6 +7,7 @@ move as C → C exp(X). Vectors and matrices list the roots first.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -21,7 +22,6 @@ from ..runtime.progress import raise_if_cancelled
 from ..settings import Settings
 from ..system.hamiltonian import Hamiltonian
 from ..system.integrals.derivatives import PairDensity
-from .frozen_fields import FrozenFields
 
 
 class Functional(ABC):
@@ -78,6 +78,17 @@ class Functional(ABC):
         return None
 
 
+class CheapPart(Protocol):
+    """The part of the Hessian that needs no Fock build, in the roots and rotations."""
+
+    corner: Matrix  # The block between the roots.
+    diagonal: Vector  # Of the block between the rotations.
+
+    def product(self, direction: Vector) -> Vector: ...
+
+    def add_to(self, hessian: Matrix) -> None: ...
+
+
 class Expansion(ABC):
     """The energy about one 1-RDM."""
 
@@ -90,7 +101,7 @@ class Expansion(ABC):
     # For a functional with jumps: which smooth piece this is, and how far its edge is in n.
     branch = b""
     distance_to_jump = math.inf
-    has_cheap_part = False
+    has_quick_products = False  # Whether some dozens cost less than the exact matrix.
 
     @lazy
     def gradient(self) -> Vector:
@@ -116,24 +127,25 @@ class Expansion(ABC):
         """A proven bound on the distance to the minimum, if the functional is convex."""
         return None
 
-    def frozen_diagonals(self) -> tuple[Matrix, Vector]:
-        """What comes free of the Hessian: the block of the roots, and the rotations' diagonal."""
-        return self.frozen.corner, self.frozen.diagonal
+    @property
+    @abstractmethod
+    def cheap(self) -> CheapPart:
+        """H_cheap, without its matrix."""
+
+    def cheap_diagonals(self) -> tuple[Matrix, Vector]:
+        """Its `corner` and `diagonal`, for a method that needs no more of it."""
+        return self.cheap.corner, self.cheap.diagonal
+
+    def matrix_of(self, part: CheapPart) -> Matrix:
+        hessian = np.zeros((len(self.gradient),) * 2)
+        part.add_to(hessian)
+        return hessian
 
     def cheap_hessian(self) -> Matrix:
-        raise _no_cheap_part()
+        return self.matrix_of(self.cheap)
 
     def expensive_hessian(self) -> Matrix:
-        raise _no_cheap_part()
-
-    @lazy
-    def frozen(self) -> FrozenFields:
-        """H_cheap without its matrix."""
-        raise _no_cheap_part()
-
-
-def _no_cheap_part() -> InputError:
-    return InputError("Only a separable functional's Hessian has a cheap and an expensive part.")
+        return self.hessian() - self.cheap_hessian()
 
 
 FunctionalType = Callable[[Hamiltonian, Settings], Functional]

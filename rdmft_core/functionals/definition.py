@@ -29,7 +29,7 @@ def general(
             return PairFunctional(hamiltonian, terms, settings)
         return ClosedShellFunctional(hamiltonian, terms)
 
-    provides = (Feature.PAIRS if pairs else Feature.ONE_TRACE,)
+    provides = Feature.GENERAL, Feature.PAIRS if pairs else Feature.ONE_TRACE
     defaults = Parameters(parameters or {})
     return Choice(name, label, summary, build, provides, formula=text, parameters=defaults)
 

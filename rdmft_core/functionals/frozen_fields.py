@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..numerics.arrays import Array, Vector
+from ..numerics.arrays import Array, Matrix, Vector
 from ..numerics.rotations import rotations
+from .assembly import add_frozen_rotations
 
 
 class FrozenFields:
@@ -22,6 +23,7 @@ class FrozenFields:
         curvatures: Array,
         own_curvatures: Array | float = 0.0,
     ) -> None:
+        self._lagrangian, self._fields, self._values = lagrangian, fields, values
         self._shape = lagrangian.shape[:2]
         self._rotations = rotations(*self._shape)
         # Λ enters like one more field, which every orbital feels with the weight −1.
@@ -51,3 +53,17 @@ class FrozenFields:
         change += self._mixed * step[:, None]
         roots = self._bends * step + (self._mixed * rotation).sum(axis=1)
         return np.concatenate([roots.ravel(), self._rotations.asymmetry(change)])
+
+    def add_to(self, hessian: Matrix) -> None:
+        size, turns = len(self.corner), self._rotations
+        felt = np.einsum("cbp,cbkl->bpkl", self._values, self._fields, optimize=True)
+        add_frozen_rotations(hessian, felt, self._lagrangian)
+        hessian[:size, :size] += self.corner
+        # A rotation is coupled only to the roots of its own two orbitals.
+        rotation = size + np.arange(turns.count)
+        for root, entries in (
+            (turns.columns, turns.upper(self._mixed)),
+            (turns.rows, -turns.upper(self._mixed.mT)),
+        ):
+            hessian[rotation, root] += entries
+            hessian[root, rotation] += entries

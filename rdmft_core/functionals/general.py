@@ -26,7 +26,7 @@ from ..system.integrals.truncated import cast
 from .assembly import add_frozen_rotations, from_integrals
 from .base import Expansion, Functional
 from .formula import Formula, Orbitals, facts
-from .shared_orbitals import shared_orbital_blocks
+from .shared_orbitals import SharedOrbitals, shared_orbital_blocks
 
 # An orbital must overtake a strong one by this much to take its class. Without the margin,
 # round-off would decide the classes where symmetry makes occupations equal.
@@ -217,7 +217,21 @@ class GeneralExpansion(Expansion):
         fields += self.rdm.occupations[:, None, None] * self._core
         return fields
 
-    def frozen_diagonals(self) -> tuple[Matrix, Vector]:
+    @lazy
+    def cheap(self) -> SharedOrbitals:
+        blocks = self.shared_orbital_blocks(float)
+        return SharedOrbitals(self.root_hessian, self._coupling, self.rotation_diagonal(), blocks)
+
+    @lazy
+    def frozen(self) -> SharedOrbitals:
+        """As `cheap`, but between the rotations each orbital's field is held still."""
+        blocks = 2 * self._shifted_fields()
+        own = np.einsum("prr->pr", blocks)
+        diagonal = self.rdm.constraints.rotations.upper(own + own.T)
+        own[:] = 0
+        return SharedOrbitals(self.root_hessian, self._coupling, diagonal, blocks)
+
+    def cheap_diagonals(self) -> tuple[Matrix, Vector]:
         return self.root_hessian, self.rotation_diagonal()
 
     @lazy
@@ -236,13 +250,17 @@ class GeneralExpansion(Expansion):
         changes = np.zeros((size,) * 3)  # Of Λ, by root.
         changes[each, :, each] = (4 * self.rdm.roots * self._core).T
         for slot, index in enumerate(self._slots):
-            raise_if_cancelled()
-            terms = 2 * self._a.first[slot].T[:, None] * self._coulomb  # [q, a, p]
-            terms -= 2 * self._b.first[slot].T[:, None] * self._exchange
-            if slot % 2:
-                changes += np.tensordot(each[:, None] == index, terms, 1)
-            else:
-                changes[index.ravel(), :, each] += terms.sum(axis=0).T
+            for weight, fields, factor in (
+                (self._a, self._coulomb, 2),
+                (self._b, self._exchange, -2),
+            ):
+                raise_if_cancelled()
+                slopes = factor * weight.first[slot].T  # [q, p]
+                if slot % 2 == 0:  # The root belongs to the orbital p that feels the field.
+                    changes[index.ravel(), :, each] += np.einsum("qp,qap->pa", slopes, fields)
+                else:  # It belongs to the orbital q that makes it.
+                    for q in np.flatnonzero(slopes.any(axis=1)):
+                        changes[index[0, q]] += slopes[q] * fields[q]
         turns = self.rdm.constraints.rotations
         return 2 * (changes[:, turns.rows, turns.columns] - changes[:, turns.columns, turns.rows])
 
@@ -260,9 +278,13 @@ class GeneralExpansion(Expansion):
         are_alike[are_alike] = cdist(rows, rows, "chebyshev").ravel() < _UNFELT
         return self.rdm.constraints.rotations.upper(are_alike)
 
-    def shared_orbital_blocks(self) -> Array:
-        frozen = self._fields - 0.5 * (self.lagrangian + self.lagrangian.mT)
-        return shared_orbital_blocks(frozen, *self.weights, self._coulomb, self._exchange)
+    def _shifted_fields(self) -> Array:
+        """W_p − Λ, for each p."""
+        return np.asarray(self._fields - 0.5 * (self.lagrangian + self.lagrangian.mT))
+
+    def shared_orbital_blocks(self, kind: type = np.float32) -> Array:
+        fields = self._shifted_fields()
+        return shared_orbital_blocks(fields, *self.weights, self._coulomb, self._exchange, kind)
 
     def hessian(self) -> Matrix:
         size = self.functional.size

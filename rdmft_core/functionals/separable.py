@@ -24,7 +24,7 @@ from ..runtime.progress import tracked
 from ..system.hamiltonian import Hamiltonian
 from ..system.integrals.derivatives import PairDensity
 from ..system.integrals.incremental import Builds, successive_builds
-from .assembly import add_frozen_rotations, from_integrals
+from .assembly import from_integrals
 from .base import Expansion, Functional
 from .frozen_fields import FrozenFields
 
@@ -104,7 +104,7 @@ class SeparableExpansion(Expansion):
     """Arrays here are indexed by channel, then block, and are in the natural-orbital basis."""
 
     functional: SeparableFunctional
-    has_cheap_part = True
+    has_quick_products = True
 
     def __init__(self, functional: SeparableFunctional, rdm: OneRDM) -> None:
         self.functional = functional
@@ -173,31 +173,8 @@ class SeparableExpansion(Expansion):
 
     def hessian(self) -> Matrix:
         hessian = self.expensive_hessian()
-        self._add_cheap(hessian)
+        self.cheap.add_to(hessian)
         return hessian
-
-    def cheap_hessian(self) -> Matrix:
-        """H_cheap, from the fields that the gradient already needed."""
-        hessian = np.zeros((len(self.gradient),) * 2)
-        self._add_cheap(hessian)
-        return hessian
-
-    def _add_cheap(self, hessian: Matrix) -> None:
-        size = self.functional.size
-        turns = self.rdm.constraints.rotations
-        felt = np.einsum("cbp,cbkl->bpkl", self.values, self.fields, optimize=True)
-        add_frozen_rotations(hessian, felt, self.lagrangian)
-        each = np.arange(size)
-        rotation = size + np.arange(turns.count)
-        hessian[each, each] += np.einsum("cbp,cbpp->bp", self._curvatures, self.fields).ravel()
-        hessian[each, each] += self._own_curvatures.ravel()
-        mixed = 2 * np.einsum("cbap,cbp->bap", self.fields, self._slopes)
-        for root, entries in (
-            (turns.columns, turns.upper(mixed)),
-            (turns.rows, -turns.upper(mixed.mT)),
-        ):
-            hessian[rotation, root] += entries
-            hessian[root, rotation] += entries
 
     def expensive_hessian(self) -> Matrix:
         """H_exp, from the integrals over natural orbitals.
@@ -237,7 +214,7 @@ class SeparableExpansion(Expansion):
 
     def product(self, direction: Vector) -> Vector:
         built = partial(self.functional.contract, self.rdm.orbitals)
-        return np.asarray(self.frozen.product(direction) + self._response(built, direction))
+        return np.asarray(self.cheap.product(direction) + self._response(built, direction))
 
     def expensive_hessian_with(self, contract: Contraction) -> Matrix:
         """H_exp with a model of J and K, column by column."""
@@ -260,7 +237,7 @@ class SeparableExpansion(Expansion):
         return np.concatenate([roots, rotations])
 
     @lazy
-    def frozen(self) -> FrozenFields:
+    def cheap(self) -> FrozenFields:
         functions = self.values, self._slopes, self._curvatures
         return FrozenFields(self.lagrangian, self.fields, *functions, self._own_curvatures)
 

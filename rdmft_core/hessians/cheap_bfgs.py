@@ -1,6 +1,7 @@
 """The paper's final method: H_cheap, plus a damped ν-space BFGS model of H_exp."""
 
 from ..coordinates.chart import ChartPoint
+from ..functionals.base import CheapPart
 from ..numerics.arrays import Matrix, Vector
 from ..registry import Choice, Feature
 from ..settings import Settings
@@ -46,13 +47,16 @@ class CheapBFGS(DenseModel):
             self.prefactor = float(self._rule(move))
         self.invalidate()
 
+    def _cheap(self, point: ChartPoint) -> CheapPart:
+        return point.expansion.cheap
+
     def hessian(self, point: ChartPoint) -> Matrix:
-        hessian = point.cheap_hessian()
+        hessian = point.in_chart(point.expansion.matrix_of(self._cheap(point)), point.curvature)
         NuSpace(point).add_pulled(hessian, self._expensive, self.prefactor)
         return hessian
 
     def operator(self, point: ChartPoint) -> Operator:
-        return NuSpace(point).operator(point.frozen, self._expensive, self.prefactor)
+        return NuSpace(point).operator(self._cheap(point), self._expensive, self.prefactor)
 
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
         self._learn(*NuSpace(trial).secant(point, step, trial.cheap_product(step)))
@@ -80,7 +84,6 @@ HESSIANS.add(
         "The paper's method: the cheap part, and BFGS for the rest.",
         CheapBFGS,
         provides=(Feature.DENSE, Feature.PRODUCTS, Feature.DAMPED),
-        needs=(Feature.SEPARABLE,),
         group=IN_THE_PAPER,
     ),
     Choice(
@@ -89,7 +92,6 @@ HESSIANS.add(
         "As Cheap + BFGS, with the update kept small in x-space.",
         CheapBFGSX,
         provides=(Feature.DENSE, Feature.PRODUCTS, Feature.DAMPED),
-        needs=(Feature.SEPARABLE,),
         group=IN_THE_SUPPLEMENT,
     ),
 )

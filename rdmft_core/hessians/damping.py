@@ -22,7 +22,7 @@ def damping_prefactor(occupation_step: Vector, epsilon: float) -> float:
 class Move:
     """What a prefactor rule may look at after a trial step."""
 
-    variable_step: Vector  # The step in the occupation variables x.
+    variable_step: Vector  # The step in x, or in √p if the functional is not separable.
     occupation_change: Vector  # The change in n that it caused.
     epsilon: float
     previous: float  # A before this step.

@@ -140,9 +140,9 @@ class Exact(DenseModel):
 
     def operator(self, point: ChartPoint) -> Operator | None:
         """Each product is a Fock build."""
-        if not point.expansion.has_cheap_part:
+        if not point.expansion.has_quick_products:
             return None
-        cheap = point.frozen
+        cheap = point.expansion.cheap
         return Operator.in_chart(point, point.expansion.product, cheap.corner, cheap.diagonal)
 
 
@@ -154,7 +154,7 @@ class Cheap(DenseModel):
         return point.cheap_hessian()
 
     def operator(self, point: ChartPoint) -> Operator:
-        cheap = point.frozen
+        cheap = point.expansion.cheap
         return Operator.in_chart(point, cheap.product, cheap.corner, cheap.diagonal)
 
 
@@ -173,7 +173,6 @@ HESSIANS.add(
         "Only the part that comes with the gradient. Starts well, may stall.",
         Cheap,
         provides=(Feature.DENSE, Feature.PRODUCTS, Feature.ANY_COORDINATES),
-        needs=(Feature.SEPARABLE,),
         group=IN_THE_PAPER,
     ),
 )

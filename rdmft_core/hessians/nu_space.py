@@ -12,6 +12,7 @@ from scipy.linalg import lstsq
 
 from ..coordinates.chart import ChartPoint
 from ..functionals.assembly import add_frozen_rotations
+from ..functionals.base import CheapPart
 from ..functionals.frozen_fields import FrozenFields
 from ..numerics.arrays import Array, Matrix, Vector
 from ..numerics.rotations import rotations
@@ -73,8 +74,8 @@ class NuSpace:
         if weight:
             model.add_terms(hessian, self.pull, weight)
 
-    def operator(self, frozen: FrozenFields, model: LowRank, weight: float = 1.0) -> Operator:
-        """H_cheap for these fields, plus weight × Jᵀ B_ν J, without the matrix.
+    def operator(self, cheap: CheapPart, model: LowRank, weight: float = 1.0) -> Operator:
+        """This H_cheap, plus weight × Jᵀ B_ν J, without the matrix.
 
         The model's vectors are left out of the diagonal, where they would spoil its symmetry.
         """
@@ -86,14 +87,14 @@ class NuSpace:
             return model @ (factor * direction)
 
         def product(direction: Vector) -> Vector:
-            parts = threads.mapped(lambda part: part(direction), [frozen.product, learnt], is_large)
+            parts = threads.mapped(lambda part: part(direction), [cheap.product, learnt], is_large)
             return np.asarray(parts[0] + parts[1])
 
         return Operator.in_chart(
             self._point,
             product,
-            frozen.corner + factor * model.corner(self._size),
-            frozen.diagonal + factor * model.scale,
+            cheap.corner + factor * model.corner(self._size),
+            cheap.diagonal + factor * model.scale,
         )
 
     def bending(self) -> Matrix:

@@ -4,12 +4,14 @@ A separable energy is a function of γ alone, with two fields that all orbitals 
 gives every orbital a field of its own. The family is chosen here, and nowhere else.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ..hessians.base import HESSIANS, ModelType
+from ..hessians.cheap_bfgs import CheapBFGS, CheapBFGSX
 from ..hessians.matrix_free import MatrixFree
+from ..hessians.orbital_bfgs import OrbitalBFGS
 from ..registry import Feature
 from ..settings import Settings
 from .convergence import ConvergenceTest
@@ -22,13 +24,17 @@ from .steps.steihaug import steihaug_step
 
 @dataclass(frozen=True)
 class Family:
-    model: ModelType  # What the matrix-free mode stands for.
+    models: Mapping[ModelType, ModelType]  # Its own, in place of those that the modes name.
     step: Callable[[], StepSolver]  # The solver for any model in the family's own coordinates.
     test: type[ConvergenceTest[Any]]  # It names those as its `coordinates`.
 
 
-SEPARABLE = Family(MatrixFree, lambda: steihaug_step, SeparableTest)
-GENERAL = Family(TruncatedProducts, DavidsonSolver, GeneralTest)
+SEPARABLE = Family({}, lambda: steihaug_step, SeparableTest)
+GENERAL = Family(
+    {MatrixFree: TruncatedProducts, CheapBFGS: OrbitalBFGS, CheapBFGSX: OrbitalBFGS},
+    DavidsonSolver,
+    GeneralTest,
+)
 
 
 def family_of(settings: Settings) -> Family:
@@ -41,8 +47,7 @@ def model_type(settings: Settings) -> ModelType:
     if Feature.PARAMETRISED in features and Feature.TRUST_REGION not in features:
         return HESSIANS["exact"].build  # The procedure takes only its coordinates.
     chosen = HESSIANS[settings.hessian].build
-    if chosen is MatrixFree:
-        return family_of(settings).model
+    chosen = family_of(settings).models.get(chosen, chosen)
     twin: ModelType | None = getattr(chosen, "in_spectral_coordinates", None)
     return twin if twin and Feature.SPECTRAL in features else chosen
 
