@@ -126,7 +126,7 @@ def _print_follow_ups(
 def _diagnosis(findings: list[Finding]) -> str:
     paragraphs = [
         f"{textwrap.fill(f'{finding.kind}: {finding.message}', 100, subsequent_indent='  ')}\n"
-        f"  {arguments.as_flags(finding.fair_remedy)}"
+        f"  {arguments.as_flags(finding.fair_remedy)}".rstrip()
         for finding in findings
     ]
     return "\n" + (

@@ -40,6 +40,7 @@ def _cases(molecule: str, basis: str, variants: dict[str, dict[str, Any]]) -> di
 
 _EXACT = {"hessian": "exact"}
 _FINAL = {"hessian": "cheap-bfgs"}
+_GNOF = {"functional": "gnof", "hops": 0}
 _CONJUGATE = {"procedure": "conjugate-gradient"}
 _BONDS = {"Müller": "muller", "Goedecker-Umrigar": "gu", "BBC1": "bbc1", "PNOF5": "pnof5"}
 _SPINS = {"singlet": 1, "triplet": 3}
@@ -232,6 +233,25 @@ EXPERIMENTS = (
             for spin, multiplicity in _SPINS.items()
         },
         reference=_exact_methylene,
+    ),
+    Experiment(
+        "not-separable",
+        "The paper's method for GNOF",
+        "Water, with GNOF, where each orbital feels a field of its own. One cheap part holds those "
+        "fields still, as the paper does. The other has all the curvature between rotations that "
+        "share an orbital. Which is first to the minimum?",
+        ("Frozen fields", "Shared orbitals", "A draw"),
+        partial(outcomes.which_is_first, error=outcomes.FINISH),
+        "Much of an orbital's field is its own, and turns with it. Frozen fields miss that, and "
+        "BFGS cannot make up for it. Shared orbitals need no more builds for each step.",
+        _cases(
+            "H2O",
+            "6-31g",
+            {
+                "Frozen fields": _GNOF | {"hessian": "frozen-bfgs"},
+                "Shared orbitals": _GNOF | _FINAL,
+            },
+        ),
     ),
 )
 BY_NAME = {experiment.name: experiment for experiment in EXPERIMENTS}

@@ -27,6 +27,7 @@ class Descent:
         self.length = np.array([it.step_length for it in history], dtype=float)
         self.radius = np.array([it.trust_radius for it in history])
 
+        # The error is measured from the end of the run, plus an estimate of what is left there.
         last = history[-1]
         left = last.budget.total if last.budget else self.gradient[-1] ** 2
         round_off = 1e-14 * max(1.0, abs(self.energy[-1]))
@@ -40,6 +41,10 @@ class Descent:
         """Which steps the trust radius cut short. Any may have been, if lengths are unknown."""
         allowed = np.r_[np.inf, self.radius[:-1]]
         return np.asarray(np.isnan(self.length) | (self.length > 0.9 * allowed))
+
+    def gain(self, part: slice) -> float:
+        """By how much the energy fell."""
+        return float(self.energy[part][0] - self.energy[part][-1])
 
     def decades(self, part: slice) -> float:
         """By how many powers of ten the error fell."""

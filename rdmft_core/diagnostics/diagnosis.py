@@ -4,14 +4,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..driver.steering import Changes
+from ..registry import Feature
 from ..result import Result
 from ..runtime.arguments import checks_arguments
 from ..runtime.display import Displayed
 from ..settings import OPTIONS, Settings
 from ..settings.labels import in_words
 from .descent import descents
-from .remedies import remedies
-from .symptoms import SYMPTOMS
+from .remedies import general_remedies, remedies
+from .symptoms import GENERAL_SYMPTOMS, SYMPTOMS, rival_minimum
+
+_NO_REMEDY = "No change of settings reliably shortens such a run."
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Finding(Displayed):
     first: int  # The iterations over which it shows best.
     last: int
     message: str  # The evidence, and the remedy in words.
-    remedy: dict[str, Any]  # For `settings.replace`. It includes what was steered before.
+    remedy: dict[str, Any]  # For `settings.replace`, with what was steered before. It may be empty.
     guess: str | None = None  # The run's own, if the remedy would take another by itself.
 
     @property
@@ -44,18 +47,22 @@ def diagnose(result: Result) -> Diagnosis:
     """What held the run up, the worst first. A healthy run has no finding.
 
     Each has a `kind`, its `first` and `last` iteration, a `message`, and a `remedy` for
-    `settings.replace(**remedy)`.
+    `settings.replace(**remedy)`, which is empty if none is known to help.
 
     >>> from rdmft_core import molecule, solve
     >>> diagnose(solve(molecule("H2")))
     []
     """
+    is_general = Feature.GENERAL in result.settings.features()
+    runs = list(descents(result.history))
     seen = [
         (kind, symptom, run)
-        for run in descents(result.history)
-        for kind, detect in SYMPTOMS.items()
+        for run in runs
+        for kind, detect in (GENERAL_SYMPTOMS if is_general else SYMPTOMS).items()
         if (symptom := detect(run))
     ]
+    if is_general and len(runs) > 1 and (symptom := rival_minimum(runs[0], result.energy)):
+        seen.append(("rival-minimum", symptom, runs[0]))
     findings: dict[str, Finding] = {}
     for kind, symptom, run in sorted(seen, key=lambda entry: -entry[1].lost):
         if kind in findings:
@@ -66,13 +73,14 @@ def diagnose(result: Result) -> Diagnosis:
         first, last = shown[0].index, shown[-1].index
         culprit = result.settings_at((first + last) // 2)
         steered = _difference(culprit, result.settings)
-        *direct, last_resort = (
-            (steered | change, words)
-            for change, words in remedies(kind, culprit, symptom.suggestion)
-        )
-        remedy, words = min(direct, key=lambda entry: entry[0] in taken, default=last_resort)
+        if is_general:
+            known = general_remedies(kind, culprit, result)
+        else:
+            known = remedies(kind, culprit, symptom.suggestion)
+        offers = [(steered | change, f"Try {words}.") for change, words in known]
+        remedy, advice = min(offers, key=lambda entry: entry[0] in taken, default=({}, _NO_REMEDY))
         under = f", with {in_words(steered)}" if steered else ""
-        message = f"In iterations {first} to {last}{under}, {symptom.evidence}. Try {words}."
+        message = f"In iterations {first} to {last}{under}, {symptom.evidence}. {advice}"
         guess = result.settings.resolved_guess
         if result.settings.replace(**remedy).resolved_guess == guess:
             findings[kind] = Finding(kind, first, last, message, remedy)

@@ -5,7 +5,9 @@ from typing import Any
 
 from ..errors import InputError
 from ..registry import Feature
+from ..result import Result
 from ..settings import OPTIONS, Settings
+from ..status import Status
 
 Remedy = tuple[dict[str, Any], str]  # The change, and the words that finish "Try …".
 
@@ -27,6 +29,17 @@ _COUPLING = {"coupling": True}, "the coupling of occupations and orbitals"
 _TOGETHER = {"procedure": "one-step"}, "moving occupations and orbitals together"
 _PRECONDITIONER = {"preconditioner": "diagonal"}, "the diagonal preconditioner"
 _CONJUGATE = {"procedure": "conjugate-gradient"}, "conjugate gradients, which do not zigzag"
+_WHOLE = (
+    {"hessian": "exact"},
+    "the exact Hessian, which needs fewer builds, though each step also transforms the integrals",
+)
+_SHARED_ORBITALS = (
+    {"hessian": "cheap-bfgs"},
+    "Cheap + BFGS, which knows the curvature between rotations that share an orbital",
+)
+# benchmarks/general.py chose these two.
+_BUILDS_OF_A_CURE = 150  # What a slow case takes with the exact Hessian, with the convergence test.
+_EXACT_PAYS = 45  # Basis functions. With more, its steps cost more time than its builds save.
 
 _REMEDIES: dict[str, list[Remedy]] = {
     "starved-holes": [_SPECTRAL, _FILLING_MEMORY],
@@ -40,7 +53,7 @@ _REMEDIES: dict[str, list[Remedy]] = {
 
 
 def remedies(kind: str, settings: Settings, suggestion: dict[str, Any]) -> Iterator[Remedy]:
-    """Each is valid for `settings`, and changes the run. There is always at least one."""
+    """Each is valid for `settings`, and changes the run. There may be none."""
     candidates = _REMEDIES[kind]
     if suggestion:
         candidates = [(suggestion, "a smaller first trust radius"), *candidates]
@@ -53,12 +66,37 @@ def remedies(kind: str, settings: Settings, suggestion: dict[str, Any]) -> Itera
     if settings.hessian == OPTIONS["hessian"].default and not settings.why_unused("hessian"):
         # It has the exact curvature already: no other model would do better.
         candidates = [remedy for remedy in candidates if "hessian" not in remedy[0]]
+    yield from _valid(candidates, settings)
+
+
+def general_remedies(kind: str, settings: Settings, result: Result) -> Iterator[Remedy]:
+    """For a functional that is not separable, one cure serves every cause of slowness.
+
+    It is offered only if it is likely to save a third of the builds, which it cannot in a run
+    that was short, or mostly a search.
+    """
+    if kind == "discontinuity" and result.status is Status.DISCONTINUITY and settings.starts < 97:
+        yield {"starts": settings.starts + 3}, "more starts, as another minimum may lie clear of it"
+    builds = result.history[-1].fock_builds
+    searching = max((it.fock_builds for it in result.history if "hop" in it.kind), default=0)
+    is_short = result.converged and searching + _BUILDS_OF_A_CURE > 2 / 3 * builds
+    if is_short or kind == "rival-minimum":
+        return
+    features = settings.features()
+    candidates = [_TOGETHER] if Feature.ALTERNATING in features else []
+    if settings.hessian == "frozen-bfgs":
+        candidates.append(_SHARED_ORBITALS)
+    if result.system.nao <= _EXACT_PAYS and Feature.EXACT not in features:
+        candidates.append(_WHOLE)
+    elif Feature.TRUST_REGION not in features:
+        candidates.append(_SHARED_ORBITALS)
+    yield from _valid(candidates, settings)
+
+
+def _valid(candidates: list[Remedy], settings: Settings) -> Iterator[Remedy]:
     for change, words in candidates:
         if valid := _made_valid(change, settings):
             yield valid, words
-    if kind == "discontinuity" and settings.starts < 97:
-        yield {"starts": settings.starts + 3}, "more starts, as another minimum may lie clear of it"
-    yield {"shake": (settings.shake + 1) % 2**31}, "a slightly turned start, which breaks symmetry"
 
 
 def _made_valid(change: dict[str, Any], settings: Settings) -> dict[str, Any] | None:

@@ -5,11 +5,13 @@ benchmarks/convergence.py measures how often these thresholds find a cause, and 
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from ..analysis.minima import SAME_MINIMUM
 from ..numerics.arrays import Vector
 from .descent import PLATEAU, Descent, size, stretches
 
@@ -17,6 +19,8 @@ _HOLES_NEED = 0.1  # A step in x. With less, a hole hardly shrinks.
 _COLLAPSED = 0.02  # A trust radius.
 _SLOW = 5.0  # Iterations for each tenfold gain. Newton's method under EBI takes 2.3.
 _SHORTEST_TAIL = 15
+_FAR = 0.1  # Radians, roughly.
+_GENTLE = 2e-3  # Eh, in all and for each radian.
 _LOW_A = 0.3
 _HIGH_A = 0.7
 
@@ -64,8 +68,7 @@ def collapsed_radius(run: Descent) -> Symptom | None:
         part,
         sum(map(size, parts)),
         f"poor predictions had shrunk the trust radius from {run.radius[: part.stop].max():.2g} to "
-        f"{run.radius[part].min():.0e}, and the error fell only from {run.error[part][0]:.1e} to "
-        f"{run.error[part][-1]:.1e} Eh",
+        f"{run.radius[part].min():.0e}, and the energy fell by only {run.gain(part):.1e} Eh",
     )
 
 
@@ -85,8 +88,11 @@ def rejected_steps(run: Descent) -> Symptom | None:
     return Symptom(part, count, evidence, suggestion)
 
 
-def saddle(run: Descent) -> Symptom | None:
-    """A plateau with too little slope for the fall that follows, and a slope that then grows."""
+def saddle(run: Descent, needs_escape: bool = False) -> Symptom | None:
+    """A plateau with too little slope for the fall that follows, and a slope that then grows.
+
+    In a flat valley that happens too, and only an escape proves a saddle point.
+    """
     found = []
     for part in stretches(run.on_plateau, PLATEAU):
         flattest = part.start + int((run.gradient[part] / run.error[part]).argmin())
@@ -95,16 +101,39 @@ def saddle(run: Descent) -> Symptom | None:
         budget = run.history[flattest].budget
         has_escaped = any(it.kind == "escape" for it in run.history[part.start : part.stop + 1])
         has_slid = slope < fall and run.gradient[flattest:].max() > 5 * slope
-        if has_escaped or (has_slid and not (budget and budget.total > fall / 3)):
+        is_foreseen = budget is not None and budget.total > fall / 3
+        if has_escaped or (has_slid and not is_foreseen and not needs_escape):
             evidence = (
-                f"the run lingered near a saddle point: the gradient fell to {slope:.0e}, with "
-                f"{fall:.0e} Eh still to gain"
+                f"the run lingered near a saddle point: the gradient fell to {slope:.0e}, and the "
+                f"energy then by another {fall:.0e} Eh"
             )
             near = np.flatnonzero(abs(np.log2(run.error / run.error[flattest])) < 1)
             stay = slice(int(near[0]), int(near[-1]) + 1)
             if size(stay) >= PLATEAU:
                 found.append(Symptom(stay, 1.5 * size(stay), evidence))
     return max(found, key=lambda symptom: symptom.lost, default=None)
+
+
+def flat_valley(run: Descent) -> Symptom | None:
+    """A plateau over which the run travels far, though its slope is gentle."""
+    travelled = np.cumsum(np.nan_to_num(run.length) * ~run.rejected)
+    valleys = []
+    for plateau in stretches(run.on_plateau, _SHORTEST_TAIL):
+        for first in range(plateau.start, plateau.stop - _SHORTEST_TAIL + 1):
+            part = slice(first, plateau.stop)  # Without the steep way down into the valley.
+            distance = travelled[part][-1] - travelled[first]
+            if distance > _FAR and run.gain(part) < _GENTLE * min(distance, 1):
+                valleys.append((part, distance))
+                break
+    if not valleys:
+        return None
+    part, distance = max(valleys, key=lambda valley: size(valley[0]))
+    evidence = (
+        f"the run followed a flat valley: steps that add up to {distance:.2g} lowered the energy "
+        f"by only {run.gain(part):.1e} Eh"
+    )
+    # It ranks above the small radius and the rejections that come with it.
+    return Symptom(part, 2.0 * sum(size(part) for part, _ in valleys), evidence)
 
 
 def oscillating_prefactor(run: Descent) -> Symptom | None:
@@ -139,7 +168,9 @@ def slow_tail(run: Descent) -> Symptom | None:
         part = slice(first, count)
         decades = run.decades(part)
         if size(part) > _SLOW * decades and _is_straight(logarithms[part]):
-            if decades < 0.5:
+            if not run.history[first].budget:  # Then only the energy is known, and not its error.
+                evidence = f"the energy crept down, by {run.gain(part):.1e} Eh in all"
+            elif decades < 0.5:
                 evidence = f"the error stayed near {run.error[first]:.0e} Eh"
             else:
                 evidence = (
@@ -173,12 +204,30 @@ def discontinuity(run: Descent) -> Symptom | None:
     )
 
 
+def rival_minimum(run: Descent, lowest: float) -> Symptom | None:
+    """A first descent that was wasted, as a later start went to the energy `lowest`."""
+    above = run.energy[-1] - lowest
+    if above < SAME_MINIMUM:
+        return None
+    evidence = f"the run made for a rival minimum, and a later start ended {above:.1e} Eh lower"
+    return Symptom(slice(0, len(run.history)), 2.5 * len(run.history), evidence)
+
+
 SYMPTOMS: dict[str, Callable[[Descent], Symptom | None]] = {
     "starved-holes": starved_holes,
     "collapsed-radius": collapsed_radius,
     "rejected-steps": rejected_steps,
     "saddle": saddle,
     "oscillating-prefactor": oscillating_prefactor,
+    "slow-tail": slow_tail,
+    "discontinuity": discontinuity,
+}
+# For a functional that is not separable. It has no error budget, and A follows other steps.
+GENERAL_SYMPTOMS: dict[str, Callable[[Descent], Symptom | None]] = {
+    "flat-valley": flat_valley,
+    "collapsed-radius": collapsed_radius,
+    "rejected-steps": rejected_steps,
+    "saddle": partial(saddle, needs_escape=True),
     "slow-tail": slow_tail,
     "discontinuity": discontinuity,
 }

@@ -157,7 +157,8 @@ def _of_diagnosis(findings: Diagnosis) -> Summary:
 
 @summary.register
 def _of_finding(finding: Finding) -> Summary:
-    return Summary(f"{finding.kind}.", f"{finding.message} Remedy: {finding.fair_remedy!r}")
+    remedy = f" Remedy: {finding.fair_remedy!r}" if finding.remedy else ""
+    return Summary(f"{finding.kind}.", finding.message + remedy)
 
 
 @summary.register

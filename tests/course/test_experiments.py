@@ -107,6 +107,13 @@ def parametrisations(ebi, bounded):
     return "Cancès-Pernal"
 
 
+def not_separable(frozen, shared):
+    assert frozen.errors[-1] > 1e-5 and shared.reaches(2e-8) < 40
+    assert prefactors(frozen)[50:].mean() > 0.5  # BFGS is in, and does not help.
+    assert all(it.fock_builds == it.index + 1 for it in shared.history[:15])
+    return "Shared orbitals"
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     "name", [name for name, e in BY_NAME.items() if not (e.scan or e.reference)]

@@ -144,7 +144,7 @@ def test_frozen_pairs_stay_full_and_impossible_pairings_are_refused():
         with pytest.raises(InputError, match=words):
             solved(functional="pnof5", **settings)
     with pytest.raises(InputError, match="separable"):
-        solved(functional="gnof", hessian="cheap-bfgs")
+        solved(functional="gnof", hessian="cheap-memory")
     with pytest.raises(InputError, match="repulsive"):
         solve(hubbard(4, -1.0), Settings(functional="gu"))
 

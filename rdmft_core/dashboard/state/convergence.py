@@ -135,12 +135,15 @@ class ConvergenceTab(PlottedRuns):
 
     @property
     def has_untried_remedy(self) -> bool:
-        return self.diagnosed is not None and all(r.cures is not self.diagnosed for r in self.runs)
+        run = self.diagnosed
+        if run is None or not run.findings[0].remedy:
+            return False
+        return all(other.cures is not run for other in self.runs)
 
     def try_remedy(self) -> None:
         """Of the finding on show, as a new run beside it. May raise `InputError`."""
         run = self.diagnosed
-        if run is None or run.result is None or self.busy:
+        if run is None or run.result is None or self.busy or not run.findings[0].remedy:
             return
         finding = run.findings[0]
         settings, changes = remedied(run.result, finding)
