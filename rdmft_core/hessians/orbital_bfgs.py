@@ -13,10 +13,11 @@ import numpy as np
 from ..coordinates.chart import ChartPoint
 from ..functionals.general import GeneralExpansion
 from ..functionals.shared_orbitals import SharedOrbitals
-from ..numerics.arrays import Vector
+from ..numerics.arrays import Vector, norm
 from ..registry import Choice, Feature
 from .base import HESSIANS, OURS
 from .cheap_bfgs import CheapBFGS
+from .dense import EVERYTHING, ModelQuadratic
 
 _ROOT_2 = np.sqrt(2)  # ν is this times the rotations.
 
@@ -27,6 +28,11 @@ def _expansion(point: ChartPoint) -> GeneralExpansion:
 
 class OrbitalBFGS(CheapBFGS):
     usual_iterations = (20.0, 0.5)
+    _moving = EVERYTHING  # In a two-step run, the block whose turn it is.
+
+    def quadratic(self, point: ChartPoint, block: slice = EVERYTHING) -> ModelQuadratic:
+        self._moving = block
+        return super().quadratic(point, block)
 
     def _known(self, point: ChartPoint) -> SharedOrbitals:
         return _expansion(point).cheap
@@ -37,7 +43,7 @@ class OrbitalBFGS(CheapBFGS):
         The least error of BFGS would make those curve downwards, and draw every step to the trust
         radius. The gradient's norm prevents that, and vanishes at the minimum.
         """
-        added = point.gradient_norm + _expansion(point).redundant_rotations()
+        added = norm(point.gradient[self._moving]) + _expansion(point).redundant_rotations()
         return self._known(point).stiffened(added)
 
     def update(self, point: ChartPoint, trial: ChartPoint, step: Vector) -> None:
