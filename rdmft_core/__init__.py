@@ -22,6 +22,8 @@ from .geometry.scan_file import load_scan
 from .geometry.vibrations import vibrations
 from .properties.comparison import compare_methods
 from .properties.excitations import excitations
+from .properties.full_ci import full_ci
+from .properties.given_density import energy_at
 from .properties.nof_mp2 import nof_mp2
 from .properties.observables import Observables, observables
 from .result import Iteration, Result
@@ -31,6 +33,8 @@ from .status import Status
 from .storage.run_file import load
 from .system.model import ModelSystem, hubbard
 from .system.molecule import molecule
+from .tuning.assessment import assess
+from .tuning.fitting import fit
 from .tuning.problems import problems
 from .tuning.search import tune
 from .tuning.sweep import sweep
@@ -47,11 +51,15 @@ __all__ = [
     "Status",
     "Steering",
     "__version__",
+    "assess",
     "bond_scan",
     "branch",
     "compare_methods",
     "diagnose",
+    "energy_at",
     "excitations",
+    "fit",
+    "full_ci",
     "hubbard",
     "last_interrupted",
     "load",

@@ -14,11 +14,13 @@ from .analysis.spectrum import NegativeEigenvalues
 from .density.constraints import OccupationConstraints
 from .density.rdm import OneRDM
 from .errors import InputError
+from .functionals.base import Expansion, Functional
 from .functionals.pairing.pairs import Pairing
 from .numerics.arrays import Array, Matrix, Vector
 from .registry import Feature
 from .runtime.arguments import checks_arguments
 from .runtime.display import Plotted
+from .runtime.machine import check_two_rdm_fits
 from .settings import Settings
 from .status import Status
 from .system.hamiltonian import Hamiltonian, System, electrons, is_repulsive
@@ -245,6 +247,20 @@ class Result(Plotted):
         if not 1 <= number <= len(self.occupations):
             raise InputError(f"Orbitals go from 1 to {len(self.occupations)}, not {number}.")
         return self.orbitals[:, number - 1]
+
+    def two_rdm(self) -> Array:
+        """The functional's spin-summed 2-RDM over `orbitals`, in PySCF's order.
+
+        The energy is E_nuc + Σ h γ + ½ Σ (pq|rs) Γ_pqrs, plus any occupation term.
+        """
+        check_two_rdm_fits(len(self.occupations), self.settings.max_memory)
+        return self.expansion().two_rdm(self.orbitals)
+
+    def expansion(self, known: Hamiltonian | None = None) -> Expansion:
+        """The functional at this 1-RDM."""
+        build = self.settings.choice("functional").build
+        functional: Functional = build(self.hamiltonian(known), self.settings)
+        return functional.at(self.rdm(functional.constraints).off_the_bounds())
 
     def hamiltonian(self, known: Hamiltonian | None = None) -> Hamiltonian:
         """The run's integrals: those `known`, once they prove to be its own, or else anew."""

@@ -27,7 +27,7 @@ def test_examples_run_and_links_lead_somewhere(path, tmp_path, monkeypatch, scra
     text, names = path.read_text(), {}
     for code in blocks(text, "python"):
         exec(code, names)
-    if path.stem == "tutorial":
+    if path.stem in ("tutorial", "judging"):
         assert gist(capsys.readouterr().out) == gist("".join(blocks(text, "text")))
     for line in "".join(blocks(text, "console")).splitlines():
         assert main(shlex.split(line.removeprefix("$ rdmft"), comments=True)) == 0

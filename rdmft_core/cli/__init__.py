@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ..errors import InputError, NotSavedWarning, reason_for
 from ..extend import load_plugin
 from ..version import __version__
-from . import lab, relax, reproduce, run, scan, serve, sweep, tune
+from . import assess, lab, relax, reproduce, run, scan, serve, sweep, tune
 from .terminal import narrated, plain_warnings
 
 
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"RDMFT Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (run, serve, lab, sweep, tune, scan, relax, reproduce):
+    for module in (run, serve, lab, sweep, tune, assess, scan, relax, reproduce):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False

@@ -1,4 +1,4 @@
-"""What `sweep` and `tune` share: their molecules, their workers and their outputs."""
+"""What `sweep`, `tune` and `assess` share: their molecules, their workers and their outputs."""
 
 import argparse
 from collections.abc import Callable, Iterator, Sequence
@@ -17,10 +17,7 @@ from . import arguments, outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("molecules", nargs="*", help="presets or files")
-    parser.add_argument("--problems", choices=PROBLEMS, help="a fixed set of molecules")
-    arguments.add_system_arguments(parser)
-    outputs.add_csv_argument(parser)
+    add_common_arguments(parser)
     parser.add_argument("--report", type=Path, metavar="FILE", help="write an HTML report")
     parser.add_argument(
         "--target", type=float, default=1e-6, help="error to reach, in Eh (default: 1e-6)"
@@ -28,6 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--measure", choices=COSTS, help="the cost (default: iterations, or Fock builds in a race)"
     )
+
+
+def add_common_arguments(parser: argparse.ArgumentParser) -> None:
+    """Those that have nothing to do with cost."""
+    parser.add_argument("molecules", nargs="*", help="presets or files")
+    parser.add_argument("--problems", choices=PROBLEMS, help="a fixed set of molecules")
+    arguments.add_system_arguments(parser)
+    outputs.add_csv_argument(parser)
     add_executor_arguments(parser)
     parser.add_argument(
         "--folder",

@@ -52,6 +52,10 @@ class OneRDM:
             self.constraints, self.orbitals, self.constraints.restored(self.angles, margin)
         )
 
+    def off_the_bounds(self) -> "OneRDM":
+        """Moved by too little to change an energy, so that p ln p and its like have a value."""
+        return OneRDM(self.constraints, self.orbitals, self.angles.clip(1e-13, np.pi / 2 - 1e-13))
+
     @property
     def descending(self) -> Matrix:
         """For each block, its orbitals from the most occupied to the least."""

@@ -123,6 +123,16 @@ class Expansion(ABC):
     def pair_density(self) -> PairDensity:
         """What the two-electron integrals are multiplied by in the energy."""
 
+    def two_rdm(self, orbitals: Matrix) -> Array:
+        """Spin-summed, over these orbitals. The electrons' interaction is ½ Σ (pq|rs) Γ_pqrs."""
+        turn = self.functional.hamiltonian.overlap @ orbitals
+        density = self.pair_density()
+        left, right = (turn.T @ stack @ turn for stack in density.coulomb)
+        first, second = (turn.T @ stack @ turn for stack in density.exchange)
+        found = np.tensordot(2 * left, right, (0, 0))
+        found += np.tensordot(2 * first, second, (0, 0)).transpose(0, 2, 3, 1)
+        return found
+
     def duality_gap(self) -> float | None:
         """A proven bound on the distance to the minimum, if the functional is convex."""
         return None

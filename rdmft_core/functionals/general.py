@@ -16,7 +16,7 @@ from ..density.constraints import OccupationConstraints
 from ..density.jet import Jet, Occupation
 from ..density.rdm import OneRDM
 from ..errors import InputError, ignoring_errors
-from ..numerics.arrays import Array, Matrix, Vector
+from ..numerics.arrays import Array, Matrix, Vector, turned_four_times
 from ..runtime import threads
 from ..runtime.lazy import lazy
 from ..runtime.progress import raise_if_cancelled
@@ -175,6 +175,21 @@ class GeneralExpansion(Expansion):
         (a, b) = self.weights
         own = np.einsum("mp,np->pmn", orbitals, orbitals, order="C")
         return PairDensity((own, np.tensordot(a, own, 1)), (own, np.tensordot(-b, own, 1)))
+
+    def two_rdm(self, orbitals: Matrix) -> Array:
+        """With pairs, only Hartree-Fock's share of B is exchange. The rest moves whole pairs."""
+        a, b = self.weights
+        exchange = -2 * b
+        if self.functional.has_pairs:
+            is_single = facts(self.rdm.constraints, self.strong, True)["is_single"]
+            exchange = np.where(np.outer(is_single, is_single), exchange, -a)
+        i, j = np.indices(a.shape)
+        found = np.zeros(a.shape * 2)
+        found[i, i, j, j] = 2 * a
+        found[i, j, j, i] += exchange
+        found[i, j, i, j] += -2 * b - exchange
+        turn = self.rdm.orbitals[0].T @ self.functional.hamiltonian.overlap @ orbitals
+        return turned_four_times(found, turn)
 
     def _variables(self, p: Occupation) -> list[Occupation]:
         """One for each slot. An orbital in no trace is a constant."""

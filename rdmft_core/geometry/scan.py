@@ -20,7 +20,8 @@ from ..driver.solve import solve
 from ..errors import Cancelled, InputError, ignoring_errors, quoted
 from ..numerics.arrays import matrix_power, norm
 from ..properties.comparison import mp2_energy, stable_mean_field
-from ..properties.full_ci import fci_energy, fci_is_affordable
+from ..properties.full_ci import fci_is_affordable, lowest_state
+from ..properties.judgement import at_exact_density
 from ..properties.nof_mp2 import nof_mp2
 from ..properties.pair_minimum import check_pairs, has_pairs
 from ..result import Result
@@ -215,11 +216,19 @@ def _outwards(
         if mp2 and mean_field.converged:
             with threads.job(), ignoring_errors():
                 others["MP2"] = mp2_energy(mean_field, hamiltonian)
+        at_exact = {}
         if fci_is_affordable(geometry.nao, hamiltonian.electrons, _FCI_WORK):
             with threads.job(), ignoring_errors():
-                others["FCI"] = fci_energy(hamiltonian, mean_field.mo_coeff)
+                if exact := lowest_state(hamiltonian, mean_field.mo_coeff):
+                    others["FCI"] = exact.energy
+                    for name, method in methods.items():
+                        energy, why_not = at_exact_density(
+                            hamiltonian, exact.spin_densities, method
+                        )
+                        if not why_not:
+                            at_exact[name] = energy
         energies = {name: energy for name, energy in others.items() if energy is not None}
-        point = ScanPoint(distance, results, energies, new_branch)
+        point = ScanPoint(distance, results, energies, new_branch, at_exact)
         yield _with_nof_mp2(point, hamiltonian) if mp2 else point
 
 

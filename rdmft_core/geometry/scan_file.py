@@ -26,6 +26,7 @@ def to_bytes(scan: Scan, name: str = "", saved: str = "") -> bytes:
                 "distance": point.distance,
                 "methods": list(point.results),
                 "others": point.others,
+                "at_exact": point.at_exact,
                 "new_branch": sorted(point.new_branch),
             }
             for point in scan.points
@@ -58,7 +59,9 @@ def load_scan(path: str | os.PathLike[str] | bytes) -> Scan:
                 number += 1
             others = {str(name): float(energy) for name, energy in point["others"].items()}
             branches = frozenset(point["new_branch"])
-            scan.points.append(ScanPoint(float(point["distance"]), results, others, branches))
+            at_exact = {str(k): float(v) for k, v in point.get("at_exact", {}).items()}
+            distance = float(point["distance"])
+            scan.points.append(ScanPoint(distance, results, others, branches, at_exact))
         if not scan.title:
             raise InputError("it is damaged: it has no points.")
         return scan

@@ -1,5 +1,6 @@
 """A dissociation curve: what a bond scan finds."""
 
+import math
 import os
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -22,6 +23,7 @@ class ScanPoint:
     results: dict[str, Result]  # By the name of the settings.
     others: dict[str, float]  # Hartree-Fock, FCI and any MP2, where they have an energy.
     new_branch: frozenset[str] = frozenset()  # Whose minimum does not continue the last point's.
+    at_exact: dict[str, float] = field(default_factory=dict)  # Each method's, at FCI's 1-RDM.
 
 
 @dataclass
@@ -81,6 +83,24 @@ class Scan(Plotted):
             ]
             rows += [(point.distance, name, energy, True) for name, energy in point.others.items()]
         return pandas.DataFrame(rows, columns=["distance", "method", "energy", "converged"])
+
+    def errors(self) -> "pandas.DataFrame":
+        """Where FCI is known: each method's `error`, `functional_error` and `density_error`.
+
+        The last two are NaN where the functional has no value at FCI's 1-RDM.
+        """
+        import pandas
+
+        rows = []
+        for point in (point for point in self.points if "FCI" in point.others):
+            for name, result in point.results.items():
+                energy = result.energy if result.converged else math.nan
+                exact, between = point.others["FCI"], point.at_exact.get(name, math.nan)
+                rows.append(
+                    (point.distance, name, energy - exact, between - exact, energy - between)
+                )
+        columns = ["distance", "method", "error", "functional_error", "density_error"]
+        return pandas.DataFrame(rows, columns=columns)
 
     @checks_arguments
     def save(self, path: str | os.PathLike[str], name: str = "") -> None:

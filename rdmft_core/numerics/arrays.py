@@ -33,3 +33,10 @@ def matrix_power(matrix: Matrix, exponent: float) -> Matrix:
 
 def norm(vector: Array) -> float:
     return math.sqrt(np.vdot(vector, vector))
+
+
+def turned_four_times(tensor: Array, turn: Matrix) -> Array:
+    """With each of its four indices changed from the rows of `turn` to its columns."""
+    for _ in range(4):
+        tensor = np.tensordot(tensor, turn, (0, 0))
+    return tensor

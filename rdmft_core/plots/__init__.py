@@ -11,6 +11,7 @@ from .convergence import (
     spin_occupation_plot,
 )
 from .hessians import block_error_plot, hessian_map, landscape_plot, spectrum_plot
+from .judgements import assessment_plot, error_split_plot
 from .notebook import enable_notebook, explore, run_panel
 from .scans import dissociation_plot, force_plot, relaxation_plot, scan_occupation_plot
 from .sketches import lines_plot, matrix_plot
@@ -20,12 +21,14 @@ from .traces import Trace
 
 __all__ = [
     "Trace",
+    "assessment_plot",
     "block_error_plot",
     "budget_plot",
     "dissociation_plot",
     "eigenvalue_plot",
     "enable_notebook",
     "error_plot",
+    "error_split_plot",
     "excitation_plot",
     "explore",
     "force_plot",

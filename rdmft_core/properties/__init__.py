@@ -2,5 +2,6 @@
 
 from . import comparison as comparison
 from . import excitations as excitations
+from . import judgement as judgement
 from . import nof_mp2 as nof_mp2
 from . import observables as observables

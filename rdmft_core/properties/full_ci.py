@@ -2,15 +2,24 @@
 
 import math
 from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from pyscf import ao2mo
 
-from ..numerics.arrays import Array, Matrix, Vector, pair_count
+from ..driver.call_arguments import named_system
+from ..errors import InputError, quoted
+from ..numerics.arrays import Array, Matrix, Vector, pair_count, turned_four_times
+from ..runtime import threads
+from ..runtime.arguments import checks_arguments
+from ..runtime.lazy import lazy
+from ..runtime.machine import check_two_rdm_fits
 from ..runtime.progress import phase
-from ..system.hamiltonian import Hamiltonian, System
+from ..system.checks import check_system
+from ..system.hamiltonian import Hamiltonian, System, electrons
 from ..system.model import ModelSystem
 
 FCI_WORK = 2e10  # Determinants × pairs²: about a minute.
@@ -41,7 +50,100 @@ def packed_integrals(system: System) -> Vector:
     return np.asarray(system.intor("int2e", aosym="s8"))
 
 
+@dataclass(frozen=True, eq=False)
+class FullCI:
+    """The exact lowest state of the system's spin, within its basis.
+
+    Attributes:
+        occupations: Of the spin-summed 1-RDM, descending. `orbitals` are its natural orbitals.
+        density: That 1-RDM over atomic orbitals. `spin_densities` are those of α and of β.
+    """
+
+    energy: float
+    system: System
+    _basis: Matrix  # The orbitals of the determinants.
+    _state: Matrix
+
+    def __repr__(self) -> str:
+        return f"<FullCI: {self.energy:.9f} Eh>"
+
+    @lazy
+    def _by_spin(self) -> Array:
+        from pyscf import fci
+
+        size = self._basis.shape[1]
+        return np.array(fci.direct_spin1.make_rdm1s(self._state, size, electrons(self.system)))
+
+    @lazy
+    def _natural(self) -> tuple[Vector, Matrix]:
+        values, vectors = np.linalg.eigh(self._by_spin.sum(axis=0))
+        return values[::-1].clip(0, 2), vectors[:, ::-1]
+
+    @property
+    def occupations(self) -> Vector:
+        return self._natural[0]
+
+    @property
+    def orbitals(self) -> Matrix:
+        return self._basis @ self._natural[1]
+
+    @property
+    def spin_densities(self) -> Array:
+        return np.asarray(self._basis @ self._by_spin @ self._basis.T)
+
+    @property
+    def density(self) -> Matrix:
+        return np.asarray(self.spin_densities.sum(axis=0))
+
+    def two_rdm(self) -> Array:
+        """Spin-summed, over `orbitals`, in PySCF's order."""
+        from pyscf import fci
+
+        size = self._basis.shape[1]
+        check_two_rdm_fits(size)
+        found = fci.direct_spin1.make_rdm12(self._state, size, electrons(self.system))[1]
+        return turned_four_times(found, self._natural[1])
+
+
+def check_fci(system: System) -> None:
+    counts = electrons(system)
+    if not fci_is_affordable(system.nao, counts):
+        determinants = math.prod(_strings(system.nao, counts))
+        raise InputError(
+            f"FCI is too large here: {sum(counts)} electrons in {system.nao} orbitals make "
+            f"{Decimal(determinants):.1e} determinants. Use a smaller basis or system."
+        )
+
+
+@checks_arguments
+def full_ci(system: System | Hamiltonian | str, **values: Any) -> FullCI:
+    """The exact `energy`, `density`, `occupations`, `orbitals` and `two_rdm()` within the basis.
+
+    A name may come with `basis`, `charge` and `multiplicity`. What would take over a minute or so
+    is refused. Of a degenerate level it gives one state.
+    """
+    system, unknown = named_system(system, values)
+    for name in unknown:
+        raise InputError(f"full_ci takes basis, charge and multiplicity, and not {quoted(name)}.")
+    bare = system.system if isinstance(system, Hamiltonian) else system
+    check_system(bare)
+    check_fci(bare)
+    with threads.job():
+        is_exact = isinstance(system, Hamiltonian) and not system.integrals.error
+        hamiltonian = cast(Hamiltonian, system) if is_exact else Hamiltonian.of(bare)
+        with threads.wide_openmp():
+            found = lowest_state(hamiltonian, hamiltonian.hartree_fock[1])
+    if found is None:
+        raise InputError("FCI did not converge to a state of this spin.")
+    return found
+
+
 def fci_energy(hamiltonian: Hamiltonian, orbitals: Array) -> float | None:
+    found = lowest_state(hamiltonian, orbitals)
+    return found.energy if found else None
+
+
+def lowest_state(hamiltonian: Hamiltonian, orbitals: Array) -> FullCI | None:
     """None if it is not found. Any orthonormal `orbitals` give the same; good ones give it sooner.
 
     Of UHF's, those of α are used. With M_S = S only higher spins can intrude, and a penalty on S²
@@ -52,17 +154,23 @@ def fci_energy(hamiltonian: Hamiltonian, orbitals: Array) -> float | None:
     orbitals = orbitals[0] if orbitals.ndim == 3 else orbitals
     system = hamiltonian.system
     size = orbitals.shape[1]
-    electrons = hamiltonian.electrons
+    shape = _strings(size, hamiltonian.electrons)
+
+    def found(energy: float, state: Array) -> FullCI:
+        return FullCI(float(energy) + hamiltonian.constant, system, orbitals, state.reshape(shape))
+
     core = orbitals.T @ hamiltonian.core @ orbitals
-    if sum(electrons) == 1:
-        return float(np.linalg.eigvalsh(core)[0]) + hamiltonian.constant
-    problem = core, ao2mo.full(packed_integrals(system), orbitals), size, electrons
-    if math.prod(_strings(size, electrons)) <= _AT_ONCE:
-        return float(_diagonalised(problem)[0][0]) + hamiltonian.constant
+    if sum(hamiltonian.electrons) == 1:
+        energies, states = np.linalg.eigh(core)
+        return found(energies[0], states[:, 0].copy())
+    problem = core, ao2mo.full(packed_integrals(system), orbitals), size, hamiltonian.electrons
+    if math.prod(shape) <= _AT_ONCE:
+        energies, states = _diagonalised(problem)
+        return found(energies[0], states[0].copy())
     for penalty in _PENALTIES:
         with suppress(ValueError):  # Without a penalty, round-off can let other spins in.
-            if (energy := _iterated(problem, penalty)) is not None:
-                return energy + hamiltonian.constant
+            if lowest := _iterated(problem, penalty):
+                return found(*lowest)
     return None
 
 
@@ -99,7 +207,7 @@ def fci_singlets(hamiltonian: Hamiltonian, orbitals: Matrix, count: int) -> tupl
     return energies[1 : count + 1] - energies[0], np.reshape(densities, (-1, size, size))
 
 
-def _iterated(problem: tuple[Any, ...], penalty: float) -> float | None:
+def _iterated(problem: tuple[Any, ...], penalty: float) -> tuple[float, Array] | None:
     """Roughly for several states, then exactly for those that may be the lowest."""
     from pyscf import fci
 
@@ -119,7 +227,7 @@ def _iterated(problem: tuple[Any, ...], penalty: float) -> float | None:
         energies, states = search(ci0=close, nroots=len(close), tol=1e-10)
     energy, state = (energies[0], states[0]) if len(close) > 1 else (energies, states)
     has_the_spin = solver.spin_square(state, *problem[2:])[0] < wanted + 1e-5
-    return float(energy) if has_the_spin and np.ravel(solver.converged)[0] else None
+    return (energy, np.asarray(state)) if has_the_spin and np.ravel(solver.converged)[0] else None
 
 
 def _diagonalised(problem: tuple[Any, ...]) -> tuple[Vector, Matrix]:

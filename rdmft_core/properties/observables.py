@@ -78,10 +78,7 @@ def observables(result: Result, hamiltonian: Hamiltonian | None = None) -> Obser
         mean_field = stable_mean_field(hamiltonian)
         energies = strengths = np.empty(0)
         if result.settings.functional in FUNCTIONALS:  # A stored run's may be defined elsewhere.
-            functional = result.settings.choice("functional").build(hamiltonian, result.settings)
-            energies, strengths = extended_koopmans(
-                functional.at(result.rdm(functional.constraints))
-            )
+            energies, strengths = extended_koopmans(result.expansion(hamiltonian))
         about_atoms = _charge_distribution(result) if isinstance(system, gto.Mole) else {}
         return Observables(
             _components(result, hamiltonian),

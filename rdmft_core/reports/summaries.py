@@ -13,22 +13,25 @@ from ..geometry.relaxation import Relaxation
 from ..geometry.scan_points import Scan
 from ..geometry.tables import structure_table, vibration_table
 from ..plots.images import image, img_tag, png_output
+from ..plots.judgements import exact_occupation_plot
 from ..plots.notebook import stacked
 from ..plots.scans import scan_labels
 from ..plots.traces import diagnosed
 from ..properties.excitations import Excitations
 from ..properties.follow_ups import Table
+from ..properties.judgement import SPLIT, Judgement
 from ..properties.nof_mp2 import NOFMP2
 from ..properties.observables import Observables, observable_tables
 from ..result import Result
 from ..settings import OPTIONS, Settings
 from ..settings.labels import in_words
 from ..system.identity import basis_label, state_name
+from ..tuning.assessment import Assessment
+from ..tuning.fitting import Fit
 from ..tuning.search_result import Tuning
 from ..tuning.sweep_table import Sweep
 from .tuning import ranking_rows
 
-_MOST_ROWS = 16
 _SMALL = (4.8, 2.5)  # Inches.
 
 
@@ -38,6 +41,7 @@ class Summary:
     text: str = ""
     tables: list[Table] = field(default_factory=list)
     picture: Any = None  # A plot.
+    most_rows: int = 16
 
 
 def as_html(value: object) -> str:
@@ -64,7 +68,7 @@ def show(value: object) -> None:
 
 def _markup(found: Summary, picture: str = "") -> str:
     """All text is escaped here."""
-    parts = [_table(table) for table in found.tables if len(table) > 1]
+    parts = [_table(table, found.most_rows) for table in found.tables if len(table) > 1]
     parts += [picture] if picture else []
     row = "display: flex; flex-wrap: wrap; gap: 0 2em; align-items: flex-start"
     return (
@@ -74,14 +78,14 @@ def _markup(found: Summary, picture: str = "") -> str:
     )
 
 
-def _table(table: Table) -> str:
+def _table(table: Table, most_rows: int) -> str:
     def line(tag: str, row: list[str]) -> str:
         cells = (f'<{tag} style="text-align: left">{escape(cell)}</{tag}>' for cell in row)
         return f"<tr>{''.join(cells)}</tr>"
 
     header, *rows = table
-    if len(rows) > _MOST_ROWS:
-        rows = [*rows[: _MOST_ROWS - 1], [f"… and {len(rows) - _MOST_ROWS + 1} more"]]
+    if len(rows) > most_rows:
+        rows = [*rows[: most_rows - 1], [f"… and {len(rows) - most_rows + 1} more"]]
     head = f"<thead>{line('th', header)}</thead>" if any(header) else ""
     body = "".join(line("td", row) for row in rows)
     return f'<table style="table-layout: auto">{head}<tbody>{body}</tbody></table>'
@@ -218,6 +222,30 @@ def _of_vibrations(found: Vibrations) -> Summary:
     return Summary(title, words, [vibration_table(found)], picture)
 
 
+@summary.register
+def _of_assessment(found: Assessment) -> Summary:
+    words = " ".join([SPLIT, *found.notes()])
+    picture = plots.assessment_plot(found)
+    return Summary("Beside FCI.", words, [found.table()], picture, most_rows=200)
+
+
+@summary.register
+def _of_judgement(found: Judgement) -> Summary:
+    return Summary(f"{found.label}.", found.note, [found.table()], exact_occupation_plot(found))
+
+
+@summary.register
+def _of_fit(found: Fit) -> Summary:
+    values = ", ".join(f"{name} = {value:.6g}" for name, value in found.parameters.items())
+    rows = [["Molecule", "", "Error before (mEh)", "Error (mEh)"]]
+    for row in found.to_frame().itertuples():
+        errors = (f"{1e3 * error:z.3f}" for error in (row.error_before, row.error))
+        rows.append([str(row.molecule), "held out" if row.held_out else "fitted", *errors])
+    return Summary(
+        f"{values}.", f"{found.message} The rms error is {1e3 * found.rms:.3f} mEh.", [rows]
+    )
+
+
 def usual_plot(value: object) -> Any:
     if isinstance(value, Result):
         if not value.started:
@@ -234,6 +262,10 @@ def usual_plot(value: object) -> Any:
         return plots.tuning_plot(value)
     if isinstance(value, Excitations):
         return plots.excitation_plot(value)
+    if isinstance(value, Assessment):
+        return plots.assessment_plot(value)
+    if isinstance(value, Judgement):
+        return exact_occupation_plot(value)
     if isinstance(value, Scan):
         return plots.dissociation_plot(value)
     if isinstance(value, Relaxation):

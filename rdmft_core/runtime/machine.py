@@ -75,3 +75,8 @@ def _control_groups(controller: str) -> Iterator[Path]:
             if not controllers or controller in controllers.split(","):
                 own = Path(path.lstrip("/"))
                 yield from (_GROUPS / controllers / group for group in (own, *own.parents))
+
+
+def check_two_rdm_fits(orbitals: int, max_memory: float | None = None) -> None:
+    what = f"The 2-RDM over {orbitals} orbitals"
+    check_memory(3 * 8.0 * orbitals**4, what, "Use a smaller basis.", max_memory)

@@ -118,11 +118,12 @@ def doubt_about_unit(geometry: Geometry) -> str | None:
     if len(bonding) < 2 or not any(bonding):
         return None
     as_bohr = bond_ratios(geometry.symbols, geometry.coordinates * nist.BOHR).min(axis=1)[bonding]
-    if not np.all((as_bohr > 0.75) & (as_bohr < 1.25)):
+    is_hydrogen = set(geometry.symbols) == {"H"}  # Its bond is 1.2 times the sum of the radii.
+    if not np.all((as_bohr > (1.05 if is_hydrogen else 0.75)) & (as_bohr < 1.25)):
         return None
     remedy = "State the unit: add a line 'units bohr' or 'units angstrom', or set the unit option."
     is_polyatomic = len(geometry.symbols) > 2 and sum(bonding) > 1
-    if is_polyatomic and set(geometry.symbols) != {"H"} and _was_converted(geometry.coordinates):
+    if is_polyatomic and not is_hydrogen and _was_converted(geometry.coordinates):
         raise InputError(f"The bond lengths look like bohr, not ångström. {remedy}")
     return f"Read as a stretched molecule in ångström, but the bonds also look like bohr. {remedy}"
 

@@ -20,17 +20,26 @@ PROBLEMS: dict[str, dict[str, str | None]] = {
     },
     # The open-shell presets of more than three electrons, in their ground states.
     "radicals": dict.fromkeys(("C", "N", "O", "OH", "CH2", "CH3", "O2")),
+    # Small enough for FCI: bonds at rest and broken, and an open shell.
+    "exact": {
+        "H2": None,
+        "H2 at 2 Å": "H 0 0 0; H 0 0 2",
+        "LiH": None,
+        "H4": "H 0 0 0; H 0 0 1; H 0 0 2; H 0 0 3",
+        "Be": "Be 0 0 0",
+        "Li": None,
+    },
     # For a class: seconds for a whole race.
     "small": dict.fromkeys(("LiH", "H2O", "HF", "CH4")),
 }
-_BASES = {"small": "6-31g"}
+_BASES = {"small": "6-31g", "exact": "6-31g"}
 
 
 @checks_arguments
 def problems(name: str, basis: str | None = None) -> dict[str, System]:
-    """The set `paper`, `stretched`, `radicals` or `small`, as molecules by name.
+    """The set `paper`, `stretched`, `radicals`, `exact` or `small`, as molecules by name.
 
-    Unless `basis` is given, `paper` has the paper's bases, `small` 6-31G, and the others cc-pVDZ.
+    Unless `basis` is given, `paper` has the paper's bases, the last two 6-31G, the rest cc-pVDZ.
     """
     if name not in PROBLEMS:
         raise InputError(f"Unknown problems {quoted(name)}. Choose from: {', '.join(PROBLEMS)}.")

@@ -121,7 +121,7 @@ def plan_sweep(
     variants = [
         dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())
     ]
-    _check_parameters([varied(base, values) for base in named.values() for values in variants])
+    check_parameters([varied(base, values) for base in named.values() for values in variants])
     rows: list[Row] = []
     # Whole repeats come first, so that a sweep can be ranked while it runs.
     for repeat, name, label, values in itertools.product(range(repeats), systems, named, variants):
@@ -141,7 +141,7 @@ def _axis(name: str, values: Any) -> list[Any]:
     return list(dict.fromkeys(listed))
 
 
-def _check_parameters(variants: list[Settings]) -> None:
+def check_parameters(variants: list[Settings]) -> None:
     """Where the functional varies, it is enough that one of them has a parameter."""
     known = {name for settings in variants for name in settings.choice("functional").parameters}
     for settings in variants:

@@ -35,3 +35,26 @@ def test_stretched_water_runs_to_its_lowest_minimum_and_shows_the_rival(visit):
     expect(page.get_by_text("all bonds closed, +53.")).to_be_visible()
     tab.view("Results")
     expect(page.get_by_role("row", name="All bonds closed -75.872").first).to_be_in_viewport()
+
+
+def test_gnof_keeps_the_papers_method_takes_its_parameter_and_is_judged(visit):
+    tab = visit("?molecule=LiH&basis=6-31g")
+    page = tab.page
+    tab.choose("Functional", "GNOF")
+    page.get_by_label("h_c").fill("0.04")
+    page.get_by_label("h_c").press("Enter")
+    tab.until(lambda: "h_c%3D0.04" in page.url or "h_c=0.04" in page.url)
+    tab.button("Run").click()
+    tab.wait_for("Converged")
+    tab.until(lambda: all(tab.marks(label) for label in ("Energy error (Eh)", "A", "Count")))
+    tab.view("Results")
+    tab.button("Split the error by FCI").click()
+    expect(page.get_by_text("The error cannot be split")).to_be_visible()
+    expect(page.get_by_text("Occupations, beside FCI's")).to_be_in_viewport()
+
+    tab.choose("Functional", "Müller")
+    tab.choose("Molecule", "H2 · hydrogen")
+    tab.view("Scan")
+    tab.button("Start scan").click()
+    page.get_by_label("Split the error").click()
+    tab.until(lambda: len(tab.marks("Error (mEh)")) == 45)

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...geometry import scan_file
 from ...geometry.scan import MAX_POINTS, scan_distances
 from ...geometry.scan_points import Scan
+from ...plots.judgements import SPLIT_KEY, error_split_plot
 from ...plots.scans import dissociation_plot, scan_colours, scan_labels, scan_occupation_plot
 from ...plots.scene_viewer import SceneViewer
 from ...properties.pair_minimum import has_pairs
@@ -54,7 +55,8 @@ class ScanView(View):
         )
         self._method = ui.Select(label="Orbitals of", **FIELD | {"sizing_mode": None, "width": 190})
         self._pair = ui.Select(label="Orbitals", **FIELD | {"sizing_mode": None, "width": 125})
-        for widget in (self._slider, self._method, self._pair):
+        self._split = ui.Switch(label="Split the error", margin=(9, 4), align="center")
+        for widget in (self._slider, self._method, self._pair, self._split):
             widget.param.watch(self._changed, "value")
         downloads = [
             download_button(label, name, make, variant="text", margin=(9, 2, 2, 2))
@@ -64,7 +66,7 @@ class ScanView(View):
             )
             if not lab.projector
         ]
-        self._along = layout.fields(self._slider, self._method, self._pair, *downloads)
+        self._along = layout.fields(self._slider, self._method, self._pair, self._split, *downloads)
 
         self._note = markup.html()
         options: dict[str, Any] = self.fill | {"named": True}
@@ -77,6 +79,9 @@ class ScanView(View):
         self._occupations = self.plot(
             lambda data: scan_occupation_plot(*data, **self.fill), (Scan(), None, None), 1.2
         )
+        self._errors = self.plot(
+            lambda data: error_split_plot(*data, **self.fill), (Scan(), None, None), 1.2
+        )
         self._captions = [markup.html(margin=(0, 4)) for _ in range(2)]
         self._scenes = [SceneViewer(min_height=60, margin=0) for _ in range(2)]
         pictures = [
@@ -86,7 +91,7 @@ class ScanView(View):
         if lab.projector:
             beside = layout.column(*pictures, share=0.42)
         else:
-            beside = layout.column(self._occupations, layout.side_by_side(*pictures))
+            beside = layout.column(self._occupations, self._errors, layout.side_by_side(*pictures))
         self.layout = layout.sheet(
             self._set_up,
             self._note,
@@ -143,7 +148,15 @@ class ScanView(View):
         self._occupations.describe("Occupations", scan_labels(scan).get(method or "", ""), empty)
         key = id(work), work.revision, marked, method
         self._energies.send((scan, marked), key)
-        self._occupations.send((scan, marked, method), key)
+        has_exact = any("FCI" in point.others for point in scan.points)
+        self._split.visible = has_exact and not self.lab.projector
+        shows_errors = self._split.visible and self._split.value
+        self._errors.box.visible = shows_errors
+        self._occupations.box.visible = not shows_errors
+        (self._errors if shows_errors else self._occupations).send((scan, marked, method), key)
+        is_split = any(method in point.at_exact for point in scan.points) or method is None
+        hint = SPLIT_KEY if is_split else "no split: the functional has no value at FCI's 1-RDM"
+        self._errors.describe("Error beside FCI", hint)
 
     def _show_set_up(self) -> None:
         lab = self.lab
