@@ -11,12 +11,17 @@ from .convergence import (
     spin_occupation_plot,
 )
 from .hessians import block_error_plot, hessian_map, landscape_plot, spectrum_plot
-from .judgements import assessment_plot, error_split_plot
 from .notebook import enable_notebook, explore, run_panel
-from .scans import dissociation_plot, force_plot, relaxation_plot, scan_occupation_plot
+from .scans import (
+    dissociation_plot,
+    error_split_plot,
+    force_plot,
+    relaxation_plot,
+    scan_occupation_plot,
+)
 from .sketches import lines_plot, matrix_plot
 from .spectra import excitation_plot, infrared_plot
-from .sweeps import heat_map, profile_plot, sweep_plot, tuning_plot
+from .sweeps import assessment_plot, heat_map, profile_plot, sweep_plot, tuning_plot
 from .traces import Trace
 
 __all__ = [

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..properties.judgement import Judgement
 from ..result import Iteration, Result
 from ..settings.labels import in_words
 from .marks import Limits, Marks, Sketch
@@ -230,4 +231,20 @@ def occupation_plot(runs: Runs, marked: int | None = None, **options: Any) -> Ma
     count, lowest = sketch.span(0, (1, 24))[1], sketch.span(1, (1e-3, 2))[0]
     limits = (0, count + 1), (min(lowest / 2, 1e-3), 3.2)
     options["heading"] = "Occupations"
+    return sketch.element(("Natural orbital", "Occupation n"), *limits, logy=True, **options)
+
+
+def exact_occupation_plot(found: Judgement, **options: Any) -> Marks:
+    """The run's occupations and FCI's, on a log scale."""
+    sketch = Sketch()
+    lists = [(found.label, found.occupations, colour(0), "circle")]
+    lists += [("FCI", found.exact.occupations, colour(7), "x")] if found.exact else []
+    for label, occupations, shade, marker in lists:
+        sketch.start(label, shade, faint=True)
+        for number, n in enumerate(occupations, 1):
+            sketch.add(
+                number, max(n, 1e-8), f"orbital {number}: n = {n:.6g}", marker=marker, size=8
+            )
+    limits = (0, len(found.occupations) + 1), (min(sketch.span(1, (1e-3, 2))[0] / 2, 1e-3), 3.2)
+    options["heading"] = "Occupations, beside FCI's"
     return sketch.element(("Natural orbital", "Occupation n"), *limits, logy=True, **options)

@@ -16,6 +16,12 @@ _LENGTH = "Bond length (Å)"
 _LEAST_FORCE = 1e-7
 _OTHERS = {"RHF": GREY, "UHF": GREY, "MP2": colour(6), "FCI": colour(7)}
 _SHADES = [colour(index) for index in (0, 1, 2, 5, 4, 3)]  # Those nearest FCI's come last.
+SPLIT_KEY = "● error  ▲ the functional's  ■ the density's"
+ERROR_PARTS = (
+    ("error", "circle", "error"),
+    ("functional_error", "triangle", "the functional's"),
+    ("density_error", "square", "the density's"),
+)
 
 
 def scan_labels(scan: Scan) -> dict[str, str]:
@@ -143,3 +149,30 @@ def force_plot(relaxation: Relaxation | None, **options: Any) -> Marks:
     low, high = sketch.span(1, (1e-5, 0.1))
     limits = _steps(sketch), (min(low, 1e-5) / 3, 3 * max(high, 1e-3))
     return sketch.element(("Step", "Force (Eh/bohr)"), *limits, logy=True, **options)
+
+
+def around_zero(sketch: Sketch) -> Limits:
+    low, high = sketch.span(1, (-1, 1))
+    low, high = min(low, 0), max(high, 0)
+    margin = 0.08 * max(high - low, 0.1)
+    return low - margin, high + margin
+
+
+def error_split_plot(
+    scan: Scan, marked: float | None = None, method: str | None = None, **options: Any
+) -> Marks:
+    """The error beside FCI along a bond, and its two parts, for one `method` or all."""
+    frame = scan.errors()
+    shades, labels = scan_colours(scan), scan_labels(scan)
+    sketch = Sketch()
+    for name, curve in frame.groupby("method", sort=False):
+        for part, marker, words in ERROR_PARTS if method in (None, name) else ():
+            sketch.start(labels[name], shades.get(labels[name], GREY), faint=part != "error")
+            for distance, error in curve[["distance", part]].dropna().itertuples(index=False):
+                note = f"{distance:g} Å, {words}: {1e3 * error:.2f} mEh"
+                size = 11 if distance == marked else 6
+                sketch.add(distance, 1e3 * error, note, marker=marker, size=size)
+    low, high = sketch.span(0, (0.5, 4))
+    limits = (low - 0.1, high + 0.1), around_zero(sketch)
+    options["heading"] = f"Error beside FCI ({SPLIT_KEY})"
+    return sketch.element(("Bond length (Å)", "Error (mEh)"), *limits, **options)

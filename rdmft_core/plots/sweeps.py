@@ -9,9 +9,11 @@ import holoviews as hv
 import numpy as np
 
 from ..settings.labels import as_shown, value_label
+from ..tuning.assessment import Assessment
 from ..tuning.search_result import Tuning
 from ..tuning.sweep_table import MEASURES, Row, Sweep
 from .marks import Marks, Sketch
+from .scans import ERROR_PARTS, SPLIT_KEY, around_zero
 from .style import GREY, colour, frame
 
 
@@ -181,3 +183,28 @@ def tuning_plot(tuning: Tuning | None, **options: Any) -> Marks:
     return sketch.element(
         ("Trial", "Cost over the start's"), (0, end), (0, 1.08 * highest), **options
     )
+
+
+def assessment_plot(found: Assessment, **options: Any) -> Marks:
+    """Each error as a stem, by molecule, with its two parts where they are defined."""
+    frame = found.to_frame()
+    molecules, functionals = (list(frame[name].unique()) for name in ("molecule", "functional"))
+    sketch = Sketch()
+    for row in frame.dropna(subset="error").itertuples():
+        rank = functionals.index(row.functional)
+        place = molecules.index(row.molecule) + 0.7 * ((rank + 0.5) / len(functionals) - 0.5)
+        sketch.start(row.functional, colour(rank))
+        sketch.add(place, 0, size=0)
+        for name, marker, words in ERROR_PARTS:
+            if not math.isnan(error := 1e3 * getattr(row, name)):
+                is_whole = name == "error"
+                note = f"{row.molecule}, {words}: {error:.2f} mEh"
+                note += "" if row.converged else ", not converged"
+                hollow = not (is_whole and row.converged)
+                sketch.add(
+                    place, error, note, marker=marker, size=9 if is_whole else 5, hollow=hollow
+                )
+    ticks = [(number + 1e-6, str(name)) for number, name in enumerate(molecules)]
+    limits = (-0.5, len(molecules) - 0.5), around_zero(sketch)
+    options["heading"] = f"Error beside FCI ({SPLIT_KEY})"
+    return sketch.element(("Molecule", "Error (mEh)"), *limits, xticks=ticks, **options)

@@ -12,8 +12,8 @@ from ..geometry.modes import Vibrations
 from ..geometry.relaxation import Relaxation
 from ..geometry.scan_points import Scan
 from ..geometry.tables import structure_table, vibration_table
+from ..plots.convergence import exact_occupation_plot
 from ..plots.images import image, img_tag, png_output
-from ..plots.judgements import exact_occupation_plot
 from ..plots.notebook import stacked
 from ..plots.scans import scan_labels
 from ..plots.traces import diagnosed

@@ -11,8 +11,14 @@ from ...errors import InputError
 from ...geometry import scan_file
 from ...geometry.scan import MAX_POINTS, scan_distances
 from ...geometry.scan_points import Scan
-from ...plots.judgements import SPLIT_KEY, error_split_plot
-from ...plots.scans import dissociation_plot, scan_colours, scan_labels, scan_occupation_plot
+from ...plots.scans import (
+    SPLIT_KEY,
+    dissociation_plot,
+    error_split_plot,
+    scan_colours,
+    scan_labels,
+    scan_occupation_plot,
+)
 from ...plots.scene_viewer import SceneViewer
 from ...properties.pair_minimum import has_pairs
 from ...storage.tables import csv_text
