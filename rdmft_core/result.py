@@ -260,7 +260,19 @@ class Result(Plotted):
         """The functional at this 1-RDM."""
         build = self.settings.choice("functional").build
         functional: Functional = build(self.hamiltonian(known), self.settings)
-        return functional.at(self.rdm(functional.constraints).off_the_bounds())
+        found = functional.at(self.rdm(functional.constraints).off_the_bounds())
+        self.check_definition(found.energy)
+        return found
+
+    def check_definition(self, energy: float) -> None:
+        """Refuse a user's functional that now gives another `energy` at this 1-RDM."""
+        functional = self.settings.choice("functional")
+        if functional.is_users and self.converged and abs(energy - self.energy) > 1e-6:
+            raise InputError(
+                f"The functional '{functional.name}' has changed since this run: it now gives "
+                f"{energy:.6f} Eh there, and not {self.energy:.6f}. Define it as it was, with the "
+                "same default parameters, or run again."
+            )
 
     def hamiltonian(self, known: Hamiltonian | None = None) -> Hamiltonian:
         """The run's integrals: those `known`, once they prove to be its own, or else anew."""

@@ -14,7 +14,7 @@ from .descent import descents
 from .remedies import general_remedies, remedies
 from .symptoms import GENERAL_SYMPTOMS, SYMPTOMS, rival_minimum
 
-_NO_REMEDY = "No change of settings reliably shortens such a run."
+_NO_REMEDY = "No change of settings is known to shorten such a run reliably."
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,9 @@ _SHARED_ORBITALS = (
     {"hessian": "cheap-bfgs"},
     "Cheap + BFGS, which knows the curvature between rotations that share an orbital",
 )
-# benchmarks/general.py chose these two.
+_LEARNING = {"hessian": "cheap-bfgs"}, "Cheap + BFGS, which learns what the cheap part leaves out"
+# benchmarks/general.py chose these.
+_BUILDS_OF_BFGS = 100  # The cheap part alone that takes more is likely to gain a third by BFGS.
 _BUILDS_OF_A_CURE = 150  # What a slow case takes with the exact Hessian, with the convergence test.
 _EXACT_PAYS = 45  # Basis functions. With more, its steps cost more time than its builds save.
 
@@ -80,7 +82,11 @@ def general_remedies(kind: str, settings: Settings, result: Result) -> Iterator[
     builds = result.history[-1].fock_builds
     searching = max((it.fock_builds for it in result.history if "hop" in it.kind), default=0)
     is_short = result.converged and searching + _BUILDS_OF_A_CURE > 2 / 3 * builds
-    if is_short or kind == "rival-minimum":
+    if kind == "rival-minimum":
+        return
+    if is_short:
+        has_no_memory = settings.hessian == "cheap" and builds - searching > _BUILDS_OF_BFGS
+        yield from _valid([_LEARNING] * has_no_memory, settings)
         return
     features = settings.features()
     candidates = [_TOGETHER] if Feature.ALTERNATING in features else []

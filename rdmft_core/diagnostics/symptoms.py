@@ -169,7 +169,9 @@ def slow_tail(run: Descent) -> Symptom | None:
         decades = run.decades(part)
         if size(part) > _SLOW * decades and _is_straight(logarithms[part]):
             if not run.history[first].budget:  # Then only the energy is known, and not its error.
-                evidence = f"the energy crept down, by {run.gain(part):.1e} Eh in all"
+                evidence = (
+                    f"the energy fell at a steady, slow rate, by {run.gain(part):.1e} Eh in all"
+                )
             elif decades < 0.5:
                 evidence = f"the error stayed near {run.error[first]:.0e} Eh"
             else:
@@ -207,7 +209,7 @@ def discontinuity(run: Descent) -> Symptom | None:
 def rival_minimum(run: Descent, lowest: float) -> Symptom | None:
     """A first descent that was wasted, as a later start went to the energy `lowest`."""
     above = run.energy[-1] - lowest
-    if above < SAME_MINIMUM:
+    if above < SAME_MINIMUM or discontinuity(run):  # A jump is no minimum.
         return None
     evidence = f"the run made for a rival minimum, and a later start ended {above:.1e} Eh lower"
     return Symptom(slice(0, len(run.history)), 2.5 * len(run.history), evidence)

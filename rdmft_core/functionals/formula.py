@@ -43,6 +43,13 @@ class Orbitals:
         self._used.add(name)
         return self._values[name]
 
+    # As a formula is written on paper. Python's own `i == j` would be a plain False.
+    def __eq__(self, other: object) -> Any:
+        return self.index == getattr(other, "index", other)
+
+    def __ne__(self, other: object) -> Any:
+        return self.index != getattr(other, "index", other)
+
 
 def facts(constraints: OccupationConstraints, strong: Vector, pairs: bool) -> dict[str, Array]:
     """The attributes of `Orbitals` that are no function of the occupations."""

@@ -76,6 +76,7 @@ def surface_point(
         )
     with threads.job():
         at = tightened(result, result.hamiltonian(hamiltonian), gradient_tol)
+        result.check_definition(at.energy)
         orbitals = at.rdm.orbitals
         held = at.rdm.constraints.by_block(at.rdm.occupations)
         density = ((orbitals * held[:, None]) @ orbitals.mT).sum(axis=0)

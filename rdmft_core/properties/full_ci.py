@@ -26,6 +26,7 @@ FCI_WORK = 2e10  # Determinants × pairs²: about a minute.
 _AT_ONCE = 450  # Determinants for which the whole matrix is diagonalised.
 _PENALTIES = (0.0, 0.2, 5.0)  # Eh for each unit of S². The larger, the slower the iteration.
 _ROOTS = 3  # One root alone can settle on an excited state. More cost time.
+_SAME_LEVEL = 1e-6  # Eh. Coordinates with six decimals split a level by less.
 Electrons = tuple[int, int]
 
 
@@ -57,12 +58,14 @@ class FullCI:
     Attributes:
         occupations: Of the spin-summed 1-RDM, descending. `orbitals` are its natural orbitals.
         density: That 1-RDM over atomic orbitals. `spin_densities` are those of α and of β.
+        is_degenerate: Whether another state of this spin has the same energy.
     """
 
     energy: float
     system: System
     _basis: Matrix  # The orbitals of the determinants.
     _state: Matrix
+    is_degenerate: bool
 
     def __repr__(self) -> str:
         return f"<FullCI: {self.energy:.9f} Eh>"
@@ -156,17 +159,19 @@ def lowest_state(hamiltonian: Hamiltonian, orbitals: Array) -> FullCI | None:
     size = orbitals.shape[1]
     shape = _strings(size, hamiltonian.electrons)
 
-    def found(energy: float, state: Array) -> FullCI:
-        return FullCI(float(energy) + hamiltonian.constant, system, orbitals, state.reshape(shape))
+    def found(energies: Vector, state: Array) -> FullCI:
+        is_degenerate = bool((energies[1:] < energies[0] + _SAME_LEVEL).any())
+        energy = float(energies[0]) + hamiltonian.constant
+        return FullCI(energy, system, orbitals, state.reshape(shape), is_degenerate)
 
     core = orbitals.T @ hamiltonian.core @ orbitals
     if sum(hamiltonian.electrons) == 1:
         energies, states = np.linalg.eigh(core)
-        return found(energies[0], states[:, 0].copy())
+        return found(energies, states[:, 0].copy())
     problem = core, ao2mo.full(packed_integrals(system), orbitals), size, hamiltonian.electrons
     if math.prod(shape) <= _AT_ONCE:
         energies, states = _diagonalised(problem)
-        return found(energies[0], states[0].copy())
+        return found(energies, states[0].copy())
     for penalty in _PENALTIES:
         with suppress(ValueError):  # Without a penalty, round-off can let other spins in.
             if lowest := _iterated(problem, penalty):
@@ -207,7 +212,7 @@ def fci_singlets(hamiltonian: Hamiltonian, orbitals: Matrix, count: int) -> tupl
     return energies[1 : count + 1] - energies[0], np.reshape(densities, (-1, size, size))
 
 
-def _iterated(problem: tuple[Any, ...], penalty: float) -> tuple[float, Array] | None:
+def _iterated(problem: tuple[Any, ...], penalty: float) -> tuple[Vector, Array] | None:
     """Roughly for several states, then exactly for those that may be the lowest."""
     from pyscf import fci
 
@@ -225,9 +230,9 @@ def _iterated(problem: tuple[Any, ...], penalty: float) -> tuple[float, Array] |
         energies, states = search(ci0=starts, nroots=_ROOTS, tol=1e-5)
         close = list(states[: np.count_nonzero(energies < energies[0] + 2e-3)])
         energies, states = search(ci0=close, nroots=len(close), tol=1e-10)
-    energy, state = (energies[0], states[0]) if len(close) > 1 else (energies, states)
+    state = np.asarray(states[0] if len(close) > 1 else states)
     has_the_spin = solver.spin_square(state, *problem[2:])[0] < wanted + 1e-5
-    return (energy, np.asarray(state)) if has_the_spin and np.ravel(solver.converged)[0] else None
+    return (np.ravel(energies), state) if has_the_spin and np.ravel(solver.converged)[0] else None
 
 
 def _diagonalised(problem: tuple[Any, ...]) -> tuple[Vector, Matrix]:

@@ -42,9 +42,11 @@ def energy_at(
 
     `density` is a result, what `full_ci` gives, or a matrix over atomic orbitals. For an open shell
     a separable functional needs two: those of α and β. A 1-RDM that breaks the functional's
-    constraints is refused.
+    constraints is refused. Unless one is named, the functional is a result's own, or Müller's.
     """
     system, values = named_system(system, values)
+    if isinstance(density, Result) and settings is None and "functional" not in values:
+        settings = Settings(**density.settings.problem())
     settings = checked(settings, **values)
     bare = system.system if isinstance(system, Hamiltonian) else system
     check_system(bare)
@@ -82,13 +84,12 @@ def evaluated(hamiltonian: Hamiltonian, density: Any, settings: Settings) -> tup
             orbitals = density.spin_orbitals
             density = (orbitals * density.spin_occupations[:, None]) @ orbitals.mT
     rdm = _natural_orbitals(functional, density)
-    if has_pairs:
-        return functional.at(_paired(functional, rdm).off_the_bounds()).energy, ""
-    rdm = rdm.off_the_bounds()
-    energy = functional.at(rdm).energy
-    is_unique = Feature.SEPARABLE in settings.features()
-    is_unique = is_unique or abs(functional.at(_mixed(rdm)).energy - energy) < 1e-7
-    return energy, "" if is_unique else _NOT_UNIQUE
+    rdm = _paired(functional, rdm) if has_pairs else rdm
+    energy = functional.at(rdm.off_the_bounds()).energy
+    if Feature.SEPARABLE in settings.features():
+        return energy, ""
+    change = functional.at(_mixed(rdm).off_the_bounds()).energy - energy
+    return energy, "" if abs(change) < 1e-7 else _NOT_UNIQUE
 
 
 def _pairing(hamiltonian: Hamiltonian, settings: Settings) -> Pairing:

@@ -52,14 +52,16 @@ class ExactAnswer:
     energy: float
     occupations: Vector
     spin_densities: Array
-    double_occupancy: float = math.nan
+    double_occupancy: float
+    is_degenerate: bool
 
     @classmethod
     def of(cls, state: FullCI) -> "ExactAnswer":
         is_model = isinstance(state.system, ModelSystem) and state.system.nao <= _MOST_ORBITALS
         conditions = Conditions.of(state, state.two_rdm()) if is_model else Conditions()
+        on_site = conditions.double_occupancy
         return cls(
-            state.energy, state.occupations, state.spin_densities, conditions.double_occupancy
+            state.energy, state.occupations, state.spin_densities, on_site, state.is_degenerate
         )
 
 
@@ -129,6 +131,8 @@ def judged(result: Result, hamiltonian: Hamiltonian, exact: ExactAnswer | None) 
     if exact:
         at_exact, why = at_exact_density(hamiltonian, exact.spin_densities, result.settings)
         notes.append(why)
+        if exact.is_degenerate:
+            notes.append("FCI's level is degenerate. Another of its states may give another split.")
     if result.converged and at_exact < result.energy - 1e-6:
         notes.append("FCI's 1-RDM is lower, so this is not the functional's lowest minimum.")
     conditions = Conditions()

@@ -194,6 +194,12 @@ class Settings(Displayed, Declarations, metaclass=SelfDescribing):
                 f"{functional.label} has no parameter {quoted(name)}. "
                 + (f"It has: {known}." if known else "It has none.")
             )
+        for name in functional.parameters.keys() & self.changed().keys():
+            if self.why_unused(name):
+                raise InputError(
+                    f"The setting {name} has no effect here. For the parameter of "
+                    f"{functional.label}, give parameters={{{name!r}: ...}}."
+                )
 
 
 OPTIONS: dict[str, Any] = {

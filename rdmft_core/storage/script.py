@@ -6,7 +6,10 @@ from collections.abc import Sequence
 from pprint import pformat
 
 from ..errors import InputError
+from ..registry import StoredName
 from ..result import Result
+from ..settings import OPTIONS
+from ..settings.kinds import Named
 from ..system.hamiltonian import System
 from ..system.recipe import recipe
 from .system_record import system_record
@@ -66,6 +69,10 @@ def _repeat(result: Result, name: str, progress: bool = False) -> tuple[str, set
     system, imports = _system(result.system)
     imports |= {"Settings", "solve"}
     lines = [f"mol = {system}"]
+    for setting, value in result.settings.changed().items():
+        is_named = isinstance(OPTIONS[setting], Named)
+        if is_named and (isinstance(value, StoredName) or result.settings.choice(setting).is_users):
+            lines.insert(0, f"# First define the {setting} {str(value)!r}, or load its plugin.")
     if result.earlier_runs is None:
         lines.insert(0, _UNKNOWN_START)
     courses = [*(result.earlier_runs or ()), result.course]

@@ -60,7 +60,8 @@ class Assessment(Plotted):
         records = []
         for row in self.rows:
             found = self.judgements.get(row.number)
-            words = row.failure, self.remarks.get(row.number), found.note if found else ""
+            unfinished = "This run was not made." if row.status == "pending" else ""
+            words = row.failure, unfinished, self.remarks.get(row.number), found and found.note
             records.append(
                 {"molecule": row.molecule, "functional": row.name}
                 | (found.figures() if found else dict.fromkeys(_FIGURES, math.nan))

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -91,7 +92,9 @@ def fit(
     fitted, others = named_systems(systems), named_systems(held_out)
     if len(fitted) < len(first):
         raise InputError(f"To fit {', '.join(first)} takes {len(first)} systems or more.")
-    cases = [*fitted.items(), *others.items()]
+    cases = list(fitted.items())
+    for name, system in others.items():  # Two geometries of one molecule have the same name.
+        cases.append((f"{name} #{len(cases) + 1}" if name in dict(cases) else name, system))
     targets = _targets(cases, len(fitted), energies)
     hamiltonians = [Hamiltonian.of(each, plan(each, start).cholesky_tol) for _, each in cases]
     own = hamiltonians[: len(fitted)]
@@ -164,7 +167,7 @@ def _starting_values(settings: Settings, vary: str | Iterable[str] | None) -> di
     for name in names:
         if name not in known:
             raise InputError(
-                f"{label} has no parameter {quoted(name)}. It has: {', '.join(known)}."
+                f"{label} has no parameter {quoted(name)} to vary. It has: {', '.join(known)}."
             )
     return {name: known[name] for name in names}
 
@@ -172,7 +175,9 @@ def _starting_values(settings: Settings, vary: str | Iterable[str] | None) -> di
 def _targets(cases: list[tuple[str, System]], fitted: int, energies: Any) -> Vector:
     """FCI's, where none is given."""
     names = [name for name, _ in cases]
-    if isinstance(energies, Mapping):
+    labels = list(energies.keys()) if hasattr(energies, "keys") else []
+    if isinstance(energies, Mapping) or any(isinstance(label, str) for label in labels):
+        energies = dict(energies)  # It may be a column of a table.
         for name in energies.keys() - set(names):
             raise InputError(f"No system is called {quoted(name)}. They are: {quoted(names, 200)}.")
         given = [energies.get(name) for name in names]
@@ -184,7 +189,7 @@ def _targets(cases: list[tuple[str, System]], fitted: int, energies: Any) -> Vec
     for (_, system), energy in zip(cases, given, strict=True):
         if energy is None:
             check_fci(system)
-        elif not (isinstance(energy, int | float | np.floating) and math.isfinite(energy)):
+        elif not (isinstance(energy, Real) and math.isfinite(energy)):
             raise InputError(f"Energies must be finite numbers, unlike {quoted(energy)}.")
     pairs = zip(cases, given, strict=True)
     return np.array([full_ci(case[1]).energy if known is None else known for case, known in pairs])

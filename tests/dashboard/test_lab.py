@@ -97,7 +97,11 @@ def test_a_bad_link_is_named_and_the_rest_applies(lab):
     assert "epsilon must be" in lab.form.notice and "Unknown basis" in lab.form.notice
 
 
-def test_cheap_modes_give_way_to_a_general_functional(lab):
+def test_only_the_memory_gives_way_to_a_general_functional(lab):
+    lab.form.change(functional="gnof")
+    assert lab.form.request.settings.hessian == "cheap-bfgs" and not lab.form.notice
+    lab.form.change(functional="muller")
+    lab.form.change(hessian="cheap-memory")
     lab.form.change(functional="gnof")
     assert lab.form.request.settings.hessian == "matrix-free" and "separable" in lab.form.notice
 

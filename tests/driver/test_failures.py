@@ -76,7 +76,7 @@ def test_one_failed_method_leaves_the_others(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore:Negative eigenvalues could not")
 def test_scans_counts_and_sweeps_survive_their_helpers(monkeypatch):
-    monkeypatch.setattr("rdmft_core.geometry.scan.fci_energy", broken)
+    monkeypatch.setattr("rdmft_core.geometry.scan.lowest_state", broken)
     monkeypatch.setattr("rdmft_core.driver.recorder.counts_at", broken)
     monkeypatch.setattr(ReferenceEnergies, "tight", broken)
     (point,) = bond_scan(molecule("H2"), [0.74], Settings(spectrum="exact")).points

@@ -61,9 +61,8 @@ def test_taylor_orders(name, functional):
         direction = random_direction(point, 1)
         assert taylor_orders(point, direction, point.hessian() @ direction).passed
         assert point.product(direction) == pytest.approx(point.hessian() @ direction, abs=1e-9)
-        if expansion.has_cheap_part:
-            cheap = point.cheap_hessian() @ direction
-            assert point.cheap_product(direction) == pytest.approx(cheap, abs=1e-10)
+        cheap = point.cheap_hessian() @ direction
+        assert point.cheap_product(direction) == pytest.approx(cheap, abs=1e-10)
 
 
 @pytest.mark.parametrize("name", ["H", "Li", "C", "N", "OH", "CH3", "CH2", "O2"])
@@ -99,7 +98,12 @@ def test_two_blocks_give_the_closed_shell_and_muller_prefers_it(scratch_names):
 
 
 @pytest.mark.parametrize(
-    "mode", [choice.name for choice in HESSIANS if "bfgs" not in choice.name[:4]]
+    "mode",
+    [
+        choice.name
+        for choice in HESSIANS
+        if "bfgs" not in choice.name[:4] and "general" not in choice.needs
+    ],
 )
 def test_the_papers_modes_reach_the_same_minimum(mode):
     result = solved("OH", "sto-3g", hessian=mode, spectrum="exact")

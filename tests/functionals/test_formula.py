@@ -9,8 +9,9 @@ from pyscf import scf
 from rdmft_core import InputError, Settings, load, molecule, nuclear_gradient, solve, sweep
 from rdmft_core.cli import main
 from rdmft_core.extend import add_functional, check_derivatives
-from rdmft_core.functionals.pairing import weights
+from rdmft_core.functionals.pairing import piris, weights
 from rdmft_core.storage.run_file import to_bytes
+from rdmft_core.storage.script import python_script
 
 from support import PAIR_FUNCTIONALS, InThisProcess, hamiltonian, random_expansion, solved
 
@@ -209,3 +210,46 @@ def test_the_ase_calculator_takes_parameters():
     assert atoms.get_potential_energy() / Hartree == pytest.approx(-2.1367747, abs=1e-7)
     atoms.calc.set(parameters={"b": 2})
     assert atoms.get_potential_energy() / Hartree == pytest.approx(-3.1367747, abs=1e-7)
+
+
+def test_orbitals_compare_by_their_numbers():
+    def own(i, j):
+        return np.where(i == j, i.p * j.p, (i != j) * np.sqrt(i.p) * np.sqrt(j.p))
+
+    add_functional("mine", exchange=own)
+    expected = solved("H2", functional="gu").energy
+    assert solve(hamiltonian("H2"), functional="mine").energy == pytest.approx(expected, abs=1e-7)
+
+
+def test_pairs_that_know_no_singles_warn_of_an_open_shell():
+    exec(PNOF5, {"np": np, "add_functional": add_functional})
+    with pytest.warns(UserWarning, match="never reads is_single"):
+        solve("Li", basis="6-31g", functional="mine", max_iterations=1)
+
+
+def test_an_entropy_goes_with_pairs_and_empty_orbitals():
+    def entropy(p):
+        return 0.01 * (p * np.log(p) + (1 - p) * np.log(1 - p))
+
+    add_functional(
+        "mine", exchange=piris.pnof5, coulomb=piris.coulomb, occupation_term=entropy, pairs=True
+    )
+    values = {"weak_orbitals": 1, "frozen_pairs": 1}
+    found = solve(hamiltonian(), functional="mine", **values)
+    assert found.converged and found.energy < solved(functional="pnof5", **values).energy
+
+
+def test_a_run_is_not_read_with_another_definition():
+    add_functional("mine", lambda p, power: p**power, parameters={"power": 0.6})
+    result = solve("H2", functional="mine")
+    assert "# First define the functional 'mine'" in python_script(result)
+    add_functional("mine", lambda p, power: p**power, parameters={"power": 0.5})
+    for read in (nuclear_gradient, type(result).two_rdm):
+        with pytest.raises(InputError, match="has changed since this run"):
+            read(result)
+
+
+def test_a_setting_is_not_taken_for_a_parameter_of_its_name():
+    add_functional("mine", lambda p, alpha: p**alpha, parameters={"alpha": 0.6})
+    with pytest.raises(InputError, match="give parameters="):
+        solve("H2", functional="mine", alpha=0.55)

@@ -21,7 +21,11 @@ from rdmft_core.registry import HESSIANS, Choice
 
 from support import hamiltonian, solved
 
-MODES = [choice.name for choice in HESSIANS if "dense" in choice.provides]
+MODES = [
+    choice.name
+    for choice in HESSIANS
+    if "dense" in choice.provides and "general" not in choice.needs
+]
 SYSTEMS = [
     ("N2", "6-31g"),
     ("CH4", "6-31g"),

@@ -1,8 +1,10 @@
 """Functionals beside the exact answer: FCI, the energy at a given 1-RDM, the 2-RDM, and fits."""
 
 import math
+import threading
 
 import numpy as np
+import pandas
 import pytest
 from pyscf import ao2mo, fci, scf
 from scipy.special import xlogy
@@ -125,6 +127,28 @@ def test_what_does_not_fit_or_is_no_density_is_refused():
 def test_an_energy_that_the_density_does_not_fix_is_flagged():
     with pytest.warns(UserWarning, match="equal occupation"):
         energy_at(hubbard(2), np.eye(2), functional="gu")
+    ring = solve(hubbard(6, 4.0, ring=True), functional="pnof7")
+    with pytest.warns(UserWarning, match="equal occupation"):
+        energy_at(ring.system, ring.density_matrix, functional="pnof7")
+    assert energy_at(ring.system, ring) == pytest.approx(ring.energy, abs=1e-9)
+
+
+def test_a_degenerate_level_and_a_run_that_was_not_made_are_flagged():
+    triangle = molecule(f"H 0 0 0; H 1 0 0; H 0.5 {0.75**0.5} 0", "sto-3g", multiplicity=2)
+    assert full_ci(triangle).is_degenerate and not full_ci("H2").is_degenerate
+    assert "degenerate" in assess(triangle, "muller", executor=InThisProcess()).notes()[0]
+    cancel = threading.Event()
+    cancel.set()
+    assert (
+        "not made" in assess(triangle, "muller", executor=InThisProcess(), cancel=cancel).notes()[0]
+    )
+
+
+def test_a_system_that_is_held_out_keeps_a_target_of_its_own():
+    near, far = hydrogen(0.7, "sto-3g"), hydrogen(1.2, "sto-3g")
+    energies = pandas.Series({"H2": full_ci(near).energy})
+    table = fit(near, "power", energies, held_out=far).to_frame()
+    assert list(table["target"]) == pytest.approx([full_ci(near).energy, full_ci(far).energy])
 
 
 def test_the_report_card_and_its_resuming(tmp_path, scratch_names):

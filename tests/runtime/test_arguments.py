@@ -27,6 +27,9 @@ NEEDED = {
     "distances": lambda: [0.7],
     "result": lambda: solved("H2", "sto-3g"),
     "iteration": lambda: 0,
+    "density": lambda: solved("H2", "sto-3g"),
+    "systems": lambda: [H2],
+    "settings": lambda: "power",
 }
 
 

@@ -15,14 +15,15 @@ LITHIUM_HYDRIDE = {"LiH": molecule("LiH", "sto-3g")}
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_sets(name):
     assert {mol.basis for mol in problems(name, "sto-3g").values()} == {"sto-3g"}
-    assert {bool(mol.spin) for mol in problems(name).values()} == {name == "radicals"}
+    are_open = {bool(mol.spin) for mol in problems(name).values()}
+    assert are_open == ({False, True} if name == "exact" else {name == "radicals"})
     assert len(problems(name)) >= 4
 
 
 @pytest.mark.parametrize("functional", ["muller", "gnof"])
 def test_all_start_from_one_guess_and_are_ranked_by_builds(functional):
     variants = entrants(Settings(functional=functional, max_iterations=150))
-    assert len(variants) == len(USUAL_FIELD) - 2 * (functional == "gnof")
+    assert len(variants) == len(USUAL_FIELD) - (functional == "gnof")  # It has no memory.
     race = sweep(LITHIUM_HYDRIDE, variants, executor=InThisProcess())
     starts = [row.result.history[0].energy for row in race.rows]
     assert starts == pytest.approx([starts[0]] * len(starts), abs=1e-9)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...density.constraints import OccupationConstraints, TraceConstraint
 from ...density.rdm import OneRDM
-from ...errors import InputError
+from ...errors import InputError, warn
 from ...settings import Settings
 from ...system.hamiltonian import Hamiltonian
 from ..formula import Formula
@@ -76,6 +76,11 @@ class PairFunctional(GeneralFunctional):
     def __init__(self, hamiltonian: Hamiltonian, formula: Formula, settings: Settings) -> None:
         constraints = pair_constraints(hamiltonian.size, hamiltonian.electrons, settings)
         super().__init__(hamiltonian, formula, constraints)
+        if hamiltonian.system.spin and "is_single" not in self._used:
+            warn(
+                f"'{settings.functional}' never reads is_single, so it takes an unpaired electron "
+                "for half a pair. Its energy for an open shell is not that of a multiplet."
+            )
 
     def own_start(self) -> OneRDM:
         return paired(self.hamiltonian, self.constraints, self.hamiltonian.hartree_fock[1])

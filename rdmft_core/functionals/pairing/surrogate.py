@@ -78,7 +78,7 @@ class SurrogatePoint:
         self.energy = float(self.occupations @ self.core + pairwise)
         slope = 4 * self.roots * self.core + pair_slope(self.coulomb, self.exchange)
         if surrogate.functional.formula.occupation_term:
-            g = surrogate.functional.occupation_term(in_roots(self.roots))
+            g = surrogate.functional.occupation_term(in_roots(self.roots.clip(1e-30)))
             assert g
             self.energy += float(g.value.sum())
             slope += g.first[0]
