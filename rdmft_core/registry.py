@@ -60,6 +60,7 @@ class Feature(StrEnum):
     # Of the guess and the integrals.
     THERMAL = "thermal", "the Fermi-Dirac guess, which the paper's modes start from"
     FACTORISED = "factorised", "integrals that may be factorised (auto, cholesky)"
+    FITTED = "fitted", "fitted integrals"
     # Of several choices together: see `Settings.features`.
     HOPPING = "searching", "the pair functionals, from the pairing guess"
 

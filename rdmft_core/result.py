@@ -25,6 +25,7 @@ from .settings import Settings
 from .status import Status
 from .system.hamiltonian import Hamiltonian, System, electrons, is_repulsive
 from .system.identity import fingerprint
+from .system.integrals import Fitting
 
 if TYPE_CHECKING:
     import pandas
@@ -123,7 +124,7 @@ class Result(Plotted):
         history: An `Iteration` for each trial point.
         settings: Those of the start. `changes` has what was steered.
         error_bound: A proven bound on the error. None if the functional is not convex.
-        integrals: The back end that was used. `integral_error` is its tolerance.
+        integrals: The back end that was used. `integral_error` is its tolerance. A fit has none.
         starts: The energy of each start, and whether it converged.
         minima: Each distinct `Minimum` that the run met, lowest first. One if there was no search.
             Empty if it met none, and in older files. `spread` says them in words.
@@ -280,8 +281,9 @@ class Result(Plotted):
             raise InputError("This run was stopped before it had any orbitals.")
         if known and fingerprint(known.system) != fingerprint(self.system):
             raise InputError("The hamiltonian is for another system than the result.")
-        if known is None or known.integrals.error != self.integral_error:
-            return Hamiltonian.of(self.system, self.integral_error or None)
+        fitting = Fitting.of(self.system, self.settings)
+        if not known or (known.integrals.error, known.fitting) != (self.integral_error, fitting):
+            return Hamiltonian.of(self.system, self.integral_error or None, fitting)
         return known
 
     def blocks(self, filling: OccupationConstraints) -> tuple[Matrix, Array]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..settings import OPTIONS, RECIPES, Settings
-from ..settings.kinds import Named, Numbers, Switch
+from ..settings.kinds import LibraryName, Named, Numbers, Switch
 from ..system.hamiltonian import System
 from ..system.molecule import read_system
 from ..system.presets import preset_name
@@ -54,7 +54,8 @@ def add_settings_arguments(parser: argparse.ArgumentParser, many: bool = False) 
         if isinstance(kind, Switch) and not many:
             shape = {"nargs": "?", "const": "true"}
             group.add_argument(f"--no-{flag}", dest=name, action="store_const", const="false")
-        metavar = "NAME" if choices else "on|off" if isinstance(kind, Switch) else "X"
+        is_name = isinstance(kind, Named | LibraryName)
+        metavar = "NAME" if is_name else "on|off" if isinstance(kind, Switch) else "X"
         explanation = f"{kind.doc}{choices} Default: {str(kind.default).lower()}."
         group.add_argument(f"--{flag}", dest=name, metavar=metavar, help=explanation, **shape)
 

@@ -165,7 +165,10 @@ def _report(result: Result) -> str:
         "Proven error": f"at most {result.error_bound:.1e} Eh (a loose bound)"
         if result.error_bound
         else "",
-        "Integrals": f"Cholesky, each within {error:g} Eh" if error else "",
+        "Integrals": {
+            "cholesky": f"Cholesky, each within {error:g} Eh",
+            "fitted": f"Fitted, with {result.settings.auxbasis or 'the usual auxiliary basis'}",
+        }.get(result.integrals),
         **listed,
         "Search": textwrap.fill(result.spread, 87).replace("\n", "\n" + 13 * " "),
         "Cost": f"{last.index} iterations, {last.fock_builds} Fock builds, {last.seconds:.2f} s",

@@ -24,7 +24,7 @@ class CanonicalCopy:
         # A given core Hamiltonian does not turn with the molecule.
         if isinstance(own.system, gto.Mole) and not isinstance(own.system, MoleWithCore):
             copy, to_own = canonical(own.system)
-            found = Hamiltonian.of(copy, tolerance)
+            found = Hamiltonian.of(copy, tolerance, own.fitting)
             if found.size == own.size:  # Else the basis is on the edge of linear dependence.
                 self.hamiltonian, turn = found, to_own
         self._to_basis = self._basis.T @ own.overlap @ turn

@@ -6,8 +6,8 @@ from ..errors import InputError
 from ..optimize.steps.exact_in_subspace import MOST_VECTORS
 from ..runtime.machine import format_bytes, free_memory
 from ..settings import Settings
-from ..system.hamiltonian import System
-from ..system.integrals import CholeskyIntegrals, InCoreIntegrals
+from ..system.hamiltonian import Hamiltonian, System
+from ..system.integrals import CholeskyIntegrals, Fitting, InCoreIntegrals
 from ..system.integrals.in_core import MAX_FUNCTIONS
 from ..system.model import ModelSystem
 from ..system.spin import spin_name
@@ -26,10 +26,15 @@ _AS_GOOD_AS_EXACT = 1e-10  # Eh. The energy is then off by about its own toleran
 
 @dataclass(frozen=True)
 class Plan:
-    cholesky_tol: float | None  # None: exact integrals in core.
+    cholesky_tol: float | None  # None: exact integrals in core, or fitted ones.
     memory: float  # Bytes.
     seconds: float  # Good to a factor of a few, on a laptop.
     workload: Workload
+
+
+def hamiltonian_for(system: System, settings: Settings) -> Hamiltonian:
+    """With the integrals that a run with these settings takes."""
+    return Hamiltonian.of(system, plan(system, settings).cholesky_tol, Fitting.of(system, settings))
 
 
 def plan(system: System, settings: Settings) -> Plan:
@@ -64,9 +69,10 @@ def plan(system: System, settings: Settings) -> Plan:
             tolerance = tight
         fits = False
     factorised = CholeskyIntegrals.planned_bytes(size, tolerance)
-    exact = {"auto": fits or in_core <= factorised, "in-core": True, "cholesky": False}[
-        settings.integrals
-    ] or isinstance(system, ModelSystem)
+    if fitting := Fitting.of(system, settings):
+        factorised = fitting.planned_bytes(system)
+    exact = settings.integrals == "in-core" or isinstance(system, ModelSystem)
+    exact = exact or (settings.integrals == "auto" and (fits or in_core <= factorised))
     if exact and size > MAX_FUNCTIONS:
         raise InputError(
             f"In-core integrals reach {MAX_FUNCTIONS} basis functions, and this system has {size}. "
@@ -83,9 +89,9 @@ def plan(system: System, settings: Settings) -> Plan:
         elif exact and factorised < in_core:
             remedy = "Use integrals='cholesky', or a smaller basis."
         else:
-            remedy = "Use a smaller basis, or a larger cholesky_tol."
+            remedy = "Use a smaller basis" + ("." if fitting else ", or a larger cholesky_tol.")
         raise InputError(
             f"This run ({size} basis functions) needs about {format_bytes(memory)} of memory, "
             f"and {format_bytes(budget)} is available. {remedy}"
         )
-    return Plan(None if exact else tolerance, memory, work.seconds(exact), work)
+    return Plan(None if exact or fitting else tolerance, memory, work.seconds(exact), work)

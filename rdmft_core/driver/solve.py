@@ -31,6 +31,7 @@ from ..status import Status
 from ..system.checks import check_shape, check_system
 from ..system.hamiltonian import Hamiltonian, System
 from ..system.identity import fingerprint
+from ..system.integrals import Fitting
 from ..system.model import ModelSystem
 from .basin_hopping import BasinHopping, hop_count
 from .call_arguments import checked, named_system
@@ -41,7 +42,7 @@ from .hartree_fock_states import (
     start_at,
 )
 from .method import Method
-from .planning import plan
+from .planning import hamiltonian_for, plan
 from .preconvergence import preconverged
 from .recorder import Callback, Checkpoint, Observer, Recorder, unstarted
 from .restart import carried_over, earlier_runs
@@ -89,8 +90,8 @@ def solve(
         stage.check()
         plan(bare, stage)
     warn_of_idle_choices([settings, *stages])
-    if isinstance(bare, ModelSystem) and settings.integrals == "cholesky":
-        warn("integrals='cholesky' has no effect: a model brings its own integrals.")
+    if isinstance(bare, ModelSystem) and settings.integrals in ("cholesky", "fitted"):
+        warn(f"integrals={settings.integrals!r} has no effect: a model brings its own integrals.")
     recorder: Recorder | None = None
 
     def report(iteration: Iteration) -> None:
@@ -183,16 +184,18 @@ def _after_grace(cancel: threading.Event) -> Callable[[], bool]:
 
 
 def _prepare(system: System | Hamiltonian, settings: Settings) -> Hamiltonian:
-    """Integrals that were passed in are used, unless the settings ask for better ones."""
+    """Integrals that were passed in are used, unless the settings ask for better or other ones."""
     if not isinstance(system, Hamiltonian):
         check_system(system)
-        return Hamiltonian.of(system, plan(system, settings).cholesky_tol)
-    planned = plan(system.system, settings)
+        return hamiltonian_for(system, settings)
+    plan(system.system, settings)
+    if system.fitting != Fitting.of(system.system, settings):
+        return hamiltonian_for(system.system, settings)
     error = system.integrals.error
     if error <= (0 if settings.integrals == "in-core" else settings.cholesky_tol):
         return system
     if settings.changed().keys() & {"integrals", "cholesky_tol"}:
-        return Hamiltonian.of(system.system, planned.cholesky_tol)
+        return hamiltonian_for(system.system, settings)
     warn(
         f"The Hamiltonian that was passed in has integrals good only to {error:g} Eh. "
         f"Set cholesky_tol={error:g} if that is meant."

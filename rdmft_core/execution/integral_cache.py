@@ -3,10 +3,11 @@
 import threading
 from collections import OrderedDict
 
-from ..driver.planning import plan
+from ..driver.planning import hamiltonian_for, plan
 from ..settings import Settings
 from ..system.hamiltonian import Hamiltonian, System
 from ..system.identity import fingerprint
+from ..system.integrals import Fitting
 from .keyed_lock import KeyedLock
 
 
@@ -26,10 +27,9 @@ class IntegralCache:
         )
 
     def hamiltonian(self, system: System, settings: Settings) -> Hamiltonian:
-        tolerance = plan(system, settings).cholesky_tol
-        key = fingerprint(system), tolerance
+        key = fingerprint(system), plan(system, settings).cholesky_tol, Fitting.of(system, settings)
         with self._computing.held(key):
-            found = self._hamiltonians.get(key) or Hamiltonian.of(system, tolerance)
+            found = self._hamiltonians.get(key) or hamiltonian_for(system, settings)
             _ = found.hartree_fock
             if found.integrals.nbytes <= self._memory:
                 with self._lock:

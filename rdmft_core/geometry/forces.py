@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from pyscf import gto, scf
 
-from ..driver.planning import plan
+from ..driver.planning import hamiltonian_for
 from ..driver.solve import solve
 from ..driver.tightening import TIGHT, tightened
 from ..errors import InputError, warn
@@ -56,8 +56,17 @@ def with_nuclei(system: System) -> gto.Mole:
     return system
 
 
+def check_has_forces(system: System, settings: Settings) -> None:
+    with_nuclei(system)
+    if settings.integrals == "fitted":
+        raise InputError(
+            "There are no forces with fitted integrals, as they would lack the fit's own terms. "
+            "Use integrals='auto' to relax a molecule or to find its vibrations."
+        )
+
+
 def check_differentiable(result: Result) -> None:
-    with_nuclei(result.system)
+    check_has_forces(result.system, result.settings)
     if result.status is Status.DISCONTINUITY:
         raise InputError(f"The energy has no slope at a discontinuity. {result.message}")
     if not result.converged:
@@ -91,7 +100,8 @@ def solve_with_forces(
     mol: gto.Mole, settings: Settings, start: Result | None = None, gradient_tol: float = TIGHT
 ) -> tuple[Result, SurfacePoint | None]:
     """There is no slope unless the run converges. From a `start`, it stays on that branch."""
-    hamiltonian = Hamiltonian.of(mol, plan(mol, settings).cholesky_tol)
+    check_has_forces(mol, settings)
+    hamiltonian = hamiltonian_for(mol, settings)
     result = continued(hamiltonian, settings, start) if start else solve(hamiltonian, settings)
     raise_if_cancelled()
     return result, surface_point(result, hamiltonian, gradient_tol) if result.converged else None
@@ -110,7 +120,7 @@ add_follow_up(
         lambda result, gradient: [gradient_table(result.molecule, gradient)],
         lambda gradient: {"gradient": gradient.tolist()},
         on_request=True,  # With no button: on the page, forces are shown by Relax.
-        check=lambda system, settings: with_nuclei(system),
+        check=check_has_forces,
         position=10,
     )
 )

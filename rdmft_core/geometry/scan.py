@@ -15,7 +15,7 @@ from pyscf.data import nist
 from scipy.sparse.csgraph import connected_components
 
 from ..driver.call_arguments import checked, named_system
-from ..driver.planning import plan
+from ..driver.planning import hamiltonian_for
 from ..driver.solve import solve
 from ..errors import Cancelled, InputError, ignoring_errors, quoted
 from ..numerics.arrays import matrix_power, norm
@@ -180,7 +180,7 @@ def _resumed(
 
 
 def _hamiltonian(geometry: gto.Mole, settings: Settings) -> Hamiltonian:
-    return Hamiltonian.of(geometry, plan(geometry, settings).cholesky_tol)
+    return hamiltonian_for(geometry, settings)
 
 
 def _outwards(

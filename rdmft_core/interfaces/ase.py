@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pyscf import gto, scf
 
-from ..driver.planning import plan
+from ..driver.planning import hamiltonian_for
 from ..errors import InputError
 from ..geometry.following import followed
 from ..geometry.forces import nuclear_gradient, with_nuclei
@@ -105,7 +105,7 @@ class RDMFTCalculator(Calculator):
         mol = with_positions(first, geometry.coordinates / Bohr)
         settings = _settings(self.parameters)
         settings.check()
-        self._hamiltonian = Hamiltonian.of(mol, plan(mol, settings).cholesky_tol)
+        self._hamiltonian = hamiltonian_for(mol, settings)
         found, self._searched_at = followed(self._hamiltonian, settings, last, self._searched_at)
         if not found.converged:
             raise SCFError(found.message)

@@ -8,7 +8,7 @@ import numpy as np
 from pyscf import gto, lib, scf
 from pyscf.grad.rhf import GradientsBase
 
-from ..driver.planning import plan
+from ..driver.planning import hamiltonian_for
 from ..driver.restart import start_from_density
 from ..driver.solve import solve
 from ..errors import warn
@@ -94,6 +94,12 @@ class RDMFT(lib.StreamObject):
         if (values.get("max_memory") or 0) >= _MEANT_AS_MEGABYTES:
             warn(f"max_memory={values['max_memory']} is in GB here, not in MB as in PySCF.")
 
+    def density_fit(self, auxbasis: str | None = None) -> "RDMFT":
+        """A copy that takes fitted integrals, as with PySCF's own methods."""
+        fitted = copy(self)
+        fitted.settings = self.settings.replace(integrals="fitted", auxbasis=auxbasis)
+        return fitted
+
     def kernel(self, dm0: Array | None = None) -> float:
         """The energy. It starts from `dm0`, or else from the last 1-RDM if that still suits."""
         mol = self._system()
@@ -140,7 +146,7 @@ class RDMFT(lib.StreamObject):
 
     def _integrals(self, mol: gto.Mole) -> Hamiltonian:
         self.settings.check()
-        hamiltonian = Hamiltonian.of(mol, plan(mol, self.settings).cholesky_tol)
+        hamiltonian = hamiltonian_for(mol, self.settings)
         given = self._mean_field
         if given and given.mo_coeff is not None and _kind(given.mol) == _kind(mol):
             density = np.asarray(given.make_rdm1())

@@ -59,7 +59,7 @@ def check_mean_field(mean_field: Any) -> None:
     if changed:
         raise _refusal(changed[0])
     if getattr(mean_field, "with_df", None):
-        warn("RDMFT does not use with_df: fitted integrals are too poor for virtual orbitals.")
+        warn("RDMFT does not use the mean field's with_df. For a fit, call its own density_fit().")
     if getattr(mean_field, "xc", "hf").lower() != "hf":
         warn(f"xc={mean_field.xc!r} gives only the starting orbitals. The energy is RDMFT's.")
 
@@ -80,6 +80,7 @@ def _has_other_integrals(mean_field: Any) -> bool:
 def _refusal(name: str) -> InputError:
     remedies = {
         "xc": "Set 'functional' instead.",
+        "with_df": "Call density_fit() instead.",
         "nelec": "Set the Mole's charge and spin instead.",
         "with_x2c": "Use RDMFT(scf.RHF(mol).x2c()) instead.",
         "_eri": "For integrals of your own, give solve a ModelSystem.",

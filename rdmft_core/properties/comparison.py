@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..driver.planning import plan
+from ..driver.planning import hamiltonian_for
 from ..driver.solve import solve
-from ..errors import ignoring_errors
+from ..errors import InputError, ignoring_errors
 from ..result import Result
 from ..runtime import threads
 from ..runtime.arguments import checks_arguments
@@ -17,6 +17,7 @@ from ..runtime.progress import ProgressMonitor, monitored_by, phase, raise_if_ca
 from ..settings import Settings
 from ..system.checks import check_system
 from ..system.hamiltonian import Hamiltonian, System, mean_field_name
+from ..system.integrals import Fitting
 from .follow_ups import FollowUp, Table, add_follow_up, energy_cell
 from .full_ci import fci_energy, fci_is_affordable, packed_integrals
 
@@ -33,7 +34,7 @@ def compare_methods(
     with threads.job(), monitored_by(ProgressMonitor((cancel or threading.Event()).is_set)):
         if not isinstance(system, Hamiltonian):
             check_system(system)
-            system = Hamiltonian.of(system, plan(system, Settings()).cholesky_tol)
+            system = hamiltonian_for(system, Settings())
         with threads.wide_openmp():
             return _energies(system)
 
@@ -110,6 +111,14 @@ def _dashes(energies: dict[str, float | None]) -> str:
     return "A dash: too costly here, or it failed to converge." if None in energies.values() else ""
 
 
+def check_unfitted(system: System, settings: Settings) -> None:
+    if Fitting.of(system, settings):
+        raise InputError(
+            "The other methods take exact integrals, so the error of a fit would pass for the "
+            "functional's. Run with integrals='auto' to compare."
+        )
+
+
 def _beside(result: Result, hamiltonian: Hamiltonian) -> dict[str, float | None]:
     """Never on the run's factorised integrals, which may be loose."""
     return compare_methods(result.system if result.integral_error else hamiltonian)
@@ -125,6 +134,7 @@ add_follow_up(
         on_request=True,
         button=lambda result: f"Compare with {mean_field_name(result.system)}, MP2, CCSD and FCI",
         note=_dashes,
+        check=check_unfitted,
         is_stoppable=lambda result: result.system.nao <= _SHORT_CYCLES,
         noun="comparison",
         position=30,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..density.rdm import OneRDM
 from ..driver.call_arguments import checked, named_system
 from ..driver.method import Method
-from ..driver.planning import plan
+from ..driver.planning import hamiltonian_for
 from ..errors import InputError, warn
 from ..functionals.base import Functional
 from ..functionals.pairing.pairs import Pairing
@@ -18,9 +18,12 @@ from ..result import Result
 from ..runtime import threads
 from ..runtime.arguments import checks_arguments
 from ..settings import Settings
+from ..settings.kinds import Role
+from ..settings.rules import with_role
 from ..system.checks import check_system
 from ..system.hamiltonian import Hamiltonian, System
 from ..system.identity import fingerprint
+from ..system.integrals import Fitting
 from .full_ci import FullCI
 
 _SLACK = 1e-6  # Electrons by which a given matrix may break a rule.
@@ -50,17 +53,16 @@ def energy_at(
     settings = checked(settings, **values)
     bare = system.system if isinstance(system, Hamiltonian) else system
     check_system(bare)
-    tolerance = plan(bare, Settings(**settings.problem(), **_integrals(settings))).cholesky_tol
+    resources = {name: getattr(settings, name) for name in with_role(Role.RESOURCES)}
     with threads.job():
-        known = system if isinstance(system, Hamiltonian) else Hamiltonian.of(bare, tolerance)
+        if isinstance(system, Hamiltonian) and system.fitting == Fitting.of(bare, settings):
+            known = system
+        else:
+            known = hamiltonian_for(bare, Settings(**settings.problem() | resources))
         energy, doubt = evaluated(known, density, settings)
     if doubt:
         warn(doubt)
     return energy
-
-
-def _integrals(settings: Settings) -> dict[str, Any]:
-    return {name: getattr(settings, name) for name in ("integrals", "cholesky_tol", "max_memory")}
 
 
 def evaluated(hamiltonian: Hamiltonian, density: Any, settings: Settings) -> tuple[float, str]:

@@ -135,6 +135,8 @@ def judged(result: Result, hamiltonian: Hamiltonian, exact: ExactAnswer | None) 
             notes.append("FCI's level is degenerate. Another of its states may give another split.")
     if result.converged and at_exact < result.energy - 1e-6:
         notes.append("FCI's 1-RDM is lower, so this is not the functional's lowest minimum.")
+    if hamiltonian.fitting:
+        notes.append("FCI takes exact integrals, so the error includes that of the fit.")
     conditions = Conditions()
     if len(result.occupations) <= _MOST_ORBITALS:
         conditions = Conditions.of(result, result.expansion(hamiltonian).two_rdm(result.orbitals))

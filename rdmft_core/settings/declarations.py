@@ -4,7 +4,7 @@ import param
 
 from .. import registry
 from ..registry import Feature
-from .kinds import Count, Named, Numbers, Quantity, Role, Switch, Use
+from .kinds import Count, LibraryName, Named, Numbers, Quantity, Role, Switch, Use
 
 
 class Declarations(param.Parameterized):
@@ -261,6 +261,11 @@ class Declarations(param.Parameterized):
         bounds=(1e-12, 1e-2),
         label="Cholesky tolerance",
         doc="Largest error, in Eh, of any factorised integral.",
+    )
+    auxbasis = LibraryName(
+        Use(Role.RESOURCES, Feature.FITTED),
+        label="Auxiliary basis",
+        doc="For fitted integrals, such as cc-pv5z-ri. None: PySCF's choice for the basis.",
     )
     max_memory = Quantity(
         None,

@@ -1,6 +1,7 @@
 """The kinds of parameter that `Settings` is made of: each explains a refusal in plain words."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -11,6 +12,8 @@ import param
 
 from ..errors import InputError, quoted
 from ..registry import Feature, Parameters, Registry, StoredName
+
+_NAME = re.compile(r"[A-Za-z0-9][-A-Za-z0-9_+*(), ]{0,39}")
 
 
 class Role(Enum):
@@ -158,6 +161,24 @@ class Switch(param.Boolean):
         words = dict.fromkeys(("true", "on", "yes", "1"), True)
         words |= dict.fromkeys(("false", "off", "no", "0"), False)
         return words.get(text.strip().lower(), text)
+
+
+class LibraryName(param.String):
+    """The name of something in PySCF's library, or none. Whoever looks it up checks the rest."""
+
+    __slots__ = ["use"]
+
+    def __init__(self, use: Use, **options: Any) -> None:
+        self.use = use
+        super().__init__(default=None, allow_None=True, **options)
+
+    def _validate(self, value: Any) -> None:
+        if value is not None and not (isinstance(value, str) and _NAME.fullmatch(value)):
+            raise InputError(f"{self.name} must be a name, or none, not {quoted(value)}.")
+
+    def parse(self, text: str) -> str | None:
+        name = text.strip().lower()
+        return None if name in ("", "none", "null") else name
 
 
 class Numbers(param.Parameter):

@@ -160,7 +160,9 @@ class Settings(Displayed, Declarations, metaclass=SelfDescribing):
 
     def problem(self) -> dict[str, Any]:
         """The settings that define the energy itself, as opposed to how its minimum is found."""
-        used = (name for name in with_role(Role.ENERGY) if not self.why_unused(name))
+        used = [name for name in with_role(Role.ENERGY) if not self.why_unused(name)]
+        if self.integrals == "fitted":  # Unlike the other back ends, a fit changes the energy.
+            used += ["integrals", "auxbasis"]
         return {name: getattr(self, name) for name in used} | {"parameters": self.parameter_values}
 
     @property
@@ -184,6 +186,8 @@ class Settings(Displayed, Declarations, metaclass=SelfDescribing):
                     raise InputError(f"{name}={value!r} applies only to {kind.use.needs.scope}.")
             elif isinstance(kind, Named) and (reason := self.why_unavailable(name, value)):
                 raise InputError(reason)
+        if self.auxbasis and self.why_unused("auxbasis"):
+            raise InputError("auxbasis goes with integrals='fitted'.")
         self.check_parameters()
 
     def check_parameters(self) -> None:

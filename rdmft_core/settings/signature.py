@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import param
 
-from .kinds import Count, Named, Numbers, Switch
+from .kinds import Count, LibraryName, Named, Numbers, Switch
 
 
 class SelfDescribing(param.parameterized.ParameterizedMetaclass):
@@ -45,6 +45,8 @@ def _type(kind: Any) -> Any:
         return Literal[tuple(kind.objects)]
     if isinstance(kind, Numbers):
         return dict[str, float]
+    if isinstance(kind, LibraryName):
+        return str | None
     plain = bool if isinstance(kind, Switch) else int if isinstance(kind, Count) else float
     return plain | None if kind.allow_None else plain
 
@@ -58,4 +60,6 @@ def _values(kind: Any) -> str:
         return f"    {kind.default}, {not kind.default}."
     if isinstance(kind, Numbers):
         return "    {}; a dict of numbers by name."
+    if isinstance(kind, LibraryName):
+        return "    None; a name in PySCF's library."
     return f"    {kind.default}; from {kind.bounds[0]:g} to {kind.bounds[1]:.10g}."

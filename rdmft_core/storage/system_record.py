@@ -13,7 +13,7 @@ from pyscf import gto
 
 from ..errors import InputError
 from ..numerics.arrays import pair_count
-from ..system.basis import basis_name
+from ..system.basis import basis_name, basis_names
 from ..system.checks import check_shape
 from ..system.hamiltonian import System
 from ..system.identity import fingerprint, nuclear_exponents
@@ -52,7 +52,7 @@ def _described(mol: gto.Mole) -> dict[str, Any]:
         "nelectron": int(mol.nelectron),
         "spin": abs(int(mol.spin)),
         "cartesian": bool(mol.cart),
-        "basis_name": mol.basis if isinstance(mol.basis, str) else None,
+        "basis_name": basis_names(mol),
         "basis": {label: _numbers(shells) for label, shells in mol._basis.items()},
         "ecp": {label: _numbers(terms) for label, terms in mol._ecp.items()},
         "pseudo": {label: _numbers(terms) for label, terms in mol._pseudo.items()},
@@ -104,7 +104,11 @@ def _molecule(record: dict[str, Any]) -> gto.Mole:
         mol.nelectron = electrons
     mol.spin = int(record.get("spin", 0))
     with suppress(InputError):
-        mol.basis = basis_name(record["basis_name"])
+        named = record["basis_name"]
+        if isinstance(named, dict):
+            mol.basis = {_label(label): basis_name(name) for label, name in named.items()}
+        else:
+            mol.basis = basis_name(named)
     return mol
 
 

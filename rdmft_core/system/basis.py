@@ -46,6 +46,34 @@ def basis_name(name: object) -> str:
         near = [] if "(" in text else difflib.get_close_matches(text[:40], COMMON_BASES, 1, 0.8)
         hint = f"Did you mean '{near[0]}'?" if near else "In Python, give a Mole the basis itself."
         raise InputError(f"Unknown basis {quoted(name)}: PySCF's library does not have it. {hint}")
+    return _naming_no_file(text)
+
+
+def basis_names(mol: gto.Mole) -> str | dict[str, str] | None:
+    """The name of its basis, or one for each label. None unless every atom's basis has a name."""
+    if isinstance(mol.basis, dict):
+        are_names = all(isinstance(text, str) for entry in mol.basis.items() for text in entry)
+        return dict(mol.basis) if are_names else None
+    return mol.basis if isinstance(mol.basis, str) else None
+
+
+def auxiliary_basis(name: str, mol: gto.Mole) -> str:
+    """The name as PySCF should get it, if its library has that basis for all these atoms."""
+    if name == "autoaux":
+        return name
+    if _key(name) not in gto.basis.ALIAS:
+        raise InputError(
+            f"Unknown auxbasis {quoted(name)}: PySCF's library does not have it. Try "
+            "def2-universal-jkfit, cc-pv5z-ri or autoaux, or leave it unset."
+        )
+    text = _naming_no_file(name)
+    for symbol in sorted(set(map(elements._std_symbol_without_ghost, mol.elements))):
+        if not _shells(text, symbol):
+            raise InputError(f"The auxbasis '{name}' has no functions for {symbol}. Try autoaux.")
+    return text
+
+
+def _naming_no_file(text: str) -> str:
     while os.path.exists(text):  # PySCF would read that file. It ignores the underscore.
         text += "_"
     return text

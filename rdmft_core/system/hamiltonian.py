@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -16,7 +17,7 @@ from ..runtime.machine import check_memory
 from .broken_bonds import spin_flips, spin_polarised_density
 from .custom_core import MoleWithCore
 from .free_atoms import free_atoms_density
-from .integrals import CholeskyIntegrals, InCoreIntegrals, Integrals
+from .integrals import CholeskyIntegrals, FittedIntegrals, Fitting, InCoreIntegrals, Integrals
 from .integrals.principal import PrincipalFactors
 from .integrals.truncated import TruncatedFactors
 from .mean_field import iterated
@@ -42,27 +43,21 @@ class Hamiltonian:
     overlap: Matrix
     integrals: Integrals
     start_density: Array | None = None  # For Hartree-Fock, in place of PySCF's guess.
+    fitting: Fitting | None = None
 
     @classmethod
-    def of(cls, system: System, cholesky_tol: float | None = None) -> "Hamiltonian":
-        """Compute the integrals: in core, or factorised if `cholesky_tol` is given."""
+    def of(
+        cls, system: System, cholesky_tol: float | None = None, fitting: Fitting | None = None
+    ) -> "Hamiltonian":
+        """Compute the integrals: in core, or else factorised to `cholesky_tol`, or fitted."""
         with threads.job():
-            integrals: Integrals
             if isinstance(system, ModelSystem):
-                integrals = InCoreIntegrals(system.two_electron, system.nao)
-                unit = np.eye(system.nao)
-                return cls(system, system.constant, system.one_electron, unit, integrals)
-            needed = InCoreIntegrals.planned_bytes(system.nao)
-            if cholesky_tol is not None:
-                needed = CholeskyIntegrals.planned_bytes(system.nao, cholesky_tol)
-            check_memory(needed, "Holding the integrals", "Use a smaller basis.")
-            if cholesky_tol is None:
-                integrals = InCoreIntegrals.of(system)
-            else:
-                integrals = CholeskyIntegrals.of(system, cholesky_tol)
+                own = InCoreIntegrals(system.two_electron, system.nao)
+                return cls(system, system.constant, system.one_electron, np.eye(system.nao), own)
+            integrals = _integrals(system, cholesky_tol, fitting)
             core = system.core if isinstance(system, MoleWithCore) else scf.hf.get_hcore(system)
             overlap = scf.hf.get_ovlp(system)
-            return cls(system, float(system.energy_nuc()), core, overlap, integrals)
+            return cls(system, float(system.energy_nuc()), core, overlap, integrals, None, fitting)
 
     @property
     def electrons(self) -> tuple[int, int]:
@@ -168,6 +163,18 @@ class Hamiltonian:
             if np.ndim(method.mo_coeff) == 3:
                 density = np.array(method.make_rdm1())
                 yield np.where(np.outer(is_flipped, is_flipped), density[::-1], density)
+
+
+def _integrals(mol: gto.Mole, cholesky_tol: float | None, fitting: Fitting | None) -> Integrals:
+    check = partial(check_memory, what="Holding the integrals", remedy="Use a smaller basis.")
+    if fitting:
+        check(fitting.planned_bytes(mol))
+        return FittedIntegrals.of_fit(mol, fitting)
+    if cholesky_tol is None:
+        check(InCoreIntegrals.planned_bytes(mol.nao))
+        return InCoreIntegrals.of(mol)
+    check(CholeskyIntegrals.planned_bytes(mol.nao, cholesky_tol))
+    return CholeskyIntegrals.of(mol, cholesky_tol)
 
 
 def electrons(system: System) -> tuple[int, int]:

@@ -61,7 +61,8 @@ class Assessment(Plotted):
         for row in self.rows:
             found = self.judgements.get(row.number)
             unfinished = "This run was not made." if row.status == "pending" else ""
-            words = row.failure, unfinished, self.remarks.get(row.number), found and found.note
+            note = found.note if found else ""
+            words = row.failure, unfinished, self.remarks.get(row.number), note
             records.append(
                 {"molecule": row.molecule, "functional": row.name}
                 | (found.figures() if found else dict.fromkeys(_FIGURES, math.nan))

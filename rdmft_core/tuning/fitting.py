@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ..driver.method import Method
-from ..driver.planning import plan
+from ..driver.planning import hamiltonian_for
 from ..driver.solve import solve
 from ..errors import InputError, quoted, warn
 from ..numerics.arrays import Matrix, Vector
@@ -96,7 +96,7 @@ def fit(
     for name, system in others.items():  # Two geometries of one molecule have the same name.
         cases.append((f"{name} #{len(cases) + 1}" if name in dict(cases) else name, system))
     targets = _targets(cases, len(fitted), energies)
-    hamiltonians = [Hamiltonian.of(each, plan(each, start).cholesky_tol) for _, each in cases]
+    hamiltonians = [hamiltonian_for(each, start) for _, each in cases]
     own = hamiltonians[: len(fitted)]
 
     def settings_at(x: Iterable[float]) -> Settings:

@@ -108,7 +108,7 @@ class GroupedControl(SettingControl):
 
 
 class NumberControl(SettingControl):
-    """A text box, since numbers here span many decades and some may be 'none'."""
+    """A text box, since numbers here span many decades and some may be 'none'. Names go in too."""
 
     def read(self, value: str) -> Any:
         return OPTIONS[self.name].parse(value or "none")

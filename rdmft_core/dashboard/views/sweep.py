@@ -30,6 +30,7 @@ _TARGETS = {f"1e-{power} Eh": 10.0**-power for power in (3, 4, 5, 6, 7)} | {"2e-
 _MANY = {"min_width": 230, "sizing_mode": "stretch_width", "margin": FIELD["margin"]}
 _MANY |= {"sx": {"& .MuiSelect-select": {"pt": "9px", "pb": "4px"}}}
 _NARROW = FIELD | {"sizing_mode": None, "width": 130}
+_WITHOUT_LADDER = ("shake", "parameters", "auxbasis")
 _SETTINGS = "Vary the settings"
 _RACE = "Compare the methods"
 _BUTTON = {"margin": (9, 5, 2, 10)}
@@ -39,7 +40,7 @@ class _Axis:
     """A setting to vary, and the values picked for it."""
 
     def __init__(self, label: str, name: str, values: list[Any]) -> None:
-        names = {k.label: key for key, k in OPTIONS.items() if key not in ("shake", "parameters")}
+        names = {kind.label: key for key, kind in OPTIONS.items() if key not in _WITHOUT_LADDER}
         options = {"Nothing": "nothing"} | names | {key: key for key in default_parameters()}
         self.setting = ui.Select(
             label=label, options=options, value=name, **_NARROW | {"width": 170}

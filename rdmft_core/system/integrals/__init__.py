@@ -1,11 +1,12 @@
-"""Two-electron integrals: the Coulomb and exchange builds, from either of two back ends."""
+"""Two-electron integrals: the Coulomb and exchange builds, from one of three back ends."""
 
 from ...registry import INTEGRALS, Choice, Feature
 from .base import Integrals
 from .cholesky import CholeskyIntegrals
+from .fitted import FittedIntegrals, Fitting
 from .in_core import InCoreIntegrals
 
-__all__ = ["CholeskyIntegrals", "InCoreIntegrals", "Integrals"]
+__all__ = ["CholeskyIntegrals", "FittedIntegrals", "Fitting", "InCoreIntegrals", "Integrals"]
 
 INTEGRALS.add(
     Choice(
@@ -20,5 +21,11 @@ INTEGRALS.add(
         "Cholesky",
         "Factorised to a set error; memory grows as N³.",
         provides=(Feature.FACTORISED,),
+    ),
+    Choice(
+        "fitted",
+        "Density-fitted",
+        "As in published work. It can move the energy by several mEh.",
+        provides=(Feature.FITTED,),
     ),
 )

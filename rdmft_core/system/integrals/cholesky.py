@@ -1,8 +1,4 @@
-"""Integrals factorised to a set error, for bases whose N⁴ integrals do not fit.
-
-Ordinary density fitting will not do: f(γ) has weight on every virtual orbital, where the fitted
-integrals are poor.
-"""
+"""Integrals factorised to a set error, for bases whose N⁴ integrals do not fit."""
 
 import math
 from collections.abc import Iterator, Sequence

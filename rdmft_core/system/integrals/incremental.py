@@ -12,6 +12,7 @@ from .cholesky import CholeskyIntegrals
 _MOST_INCREMENTS = 20  # Then a whole build clears the errors that they have gathered.
 _LARGEST_CHANGE = 0.3  # Of the density's norm. Beyond, single precision shows in the energy.
 _SHARE = 0.1  # Of the factorisation's own error, that one increment may add.
+_OF_A_FIT = 1e-8  # Eh, in place of that error: what Cholesky has by default.
 _WORTH_IT = 80  # Functions. Below, a whole build takes only hundredths of a second.
 
 Builds = Callable[[Matrix, Sequence[Matrix]], list[Matrix]]
@@ -55,7 +56,8 @@ class IncrementalExchange:
         size = norm(change) / (norm(known) or 1.0)
         if not 0 < size < _LARGEST_CHANGE:
             return None
-        response = self._integrals.to_within(_SHARE * self._integrals.error / size).exchange(change)
+        allowed = _SHARE * (self._integrals.error or _OF_A_FIT)
+        response = self._integrals.to_within(allowed / size).exchange(change)
         # K is symmetric, so tr(D K[Δ]) is known exactly, as tr(Δ K[D]). With that put right, the
         # energy's error is of second order in the change.
         missed = np.vdot(change, field) - np.vdot(known, response)
