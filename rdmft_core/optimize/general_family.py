@@ -77,7 +77,10 @@ class GeneralTest(ConvergenceTest[RotationPoint]):
             if abs(gain - newton.decrease) < 0.1 * scale:
                 break
         for tolerance in _MODELS:
-            curvature, direction = softest_direction(point, model(tolerance).product, DOWNWARDS)
+            # This takes a hundred products, so a finer model than it needs would cost seconds.
+            if (quadratic := model(tolerance)).tolerance < tolerance:
+                quadratic = TruncatedQuadratic(point, tolerance)
+            curvature, direction = softest_direction(point, quadratic.product, DOWNWARDS)
             if curvature == np.inf:
                 break
             error = direction @ point.product(direction) - curvature

@@ -23,6 +23,9 @@ from .progress import phase
 
 # Multiply-adds below which waking a second thread costs more than it saves.
 _WORTH_THREADS = 2e8
+# More shares of a sum keep more threads busy, but each holds a result.
+_MOST_SHARES = 16
+_ITEMS_FOR_TWO_MORE = 24
 
 _lock = threading.Lock()
 _jobs = 0
@@ -158,7 +161,7 @@ def shared_out(
             waiting.clear()  # After an error or Ctrl-C, the other threads stop too.
 
     with phase(name) as reached:
-        mapped(work, range(free_threads()))
+        mapped(work, range(min(free_threads(), len(items))))
 
 
 def _next_of(waiting: deque[Any]) -> Any:
@@ -168,13 +171,20 @@ def _next_of(waiting: deque[Any]) -> Any:
         return None
 
 
-def summed(function: Callable[[range], Any], items: range) -> Any:
-    """The sum of `function` over shares of `items`, one for each thread that is free.
+def summed(function: Callable[[range], Any], items: range, name: str) -> Any:
+    """The sum of `function` over shares of `items`, as a phase.
 
-    For many medium-sized products, which BLAS's own threads speed up poorly.
+    For many medium-sized products, which BLAS's own threads speed up poorly. The shares are the
+    same for any number of threads, and so is the round-off, which can decide a search.
     """
-    count = max(1, min(len(items), free_threads()))
-    return sum(mapped(function, [items[first::count] for first in range(count)]))
+    shares = 2 * min(1 + len(items) // _ITEMS_FOR_TWO_MORE, _MOST_SHARES // 2)
+    parts: list[Any] = [0] * min(len(items), shares)
+
+    def work(first: int) -> None:
+        parts[first] = function(items[first::shares])
+
+    shared_out(work, range(len(parts)), name)
+    return sum(parts)
 
 
 @contextmanager

@@ -36,7 +36,7 @@ COMMAND += " --workers 1 --csv -"
 
 
 def comparable(table):
-    return table.to_frame().drop(columns=["seconds", "seconds_to_target"])
+    return table.to_frame().drop(columns=["seconds", "seconds_to_target", "seconds_in_ranking"])
 
 
 @pytest.mark.slow

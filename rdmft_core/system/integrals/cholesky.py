@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from pyscf import gto, lib
@@ -9,7 +10,7 @@ from pyscf import gto, lib
 from ...numerics.arrays import Array, Matrix, Vector, pair_count, pair_index
 from ...runtime import threads
 from ...runtime.lazy import lazy
-from ...runtime.progress import phase, raise_if_cancelled, tracked
+from ...runtime.progress import raise_if_cancelled, tracked
 from .base import COMPUTING, EXACT_FACTOR_TOL, ShellIntegrals
 from .factors import Factors, entries
 from .packed import transform_rows
@@ -18,6 +19,9 @@ from .truncated import cast
 
 _ROWS_AT_ONCE = 600  # Of the integrals. More make larger matrix products, and take memory.
 _CHUNK_ENTRIES = 2**19
+_FACTORS_AT_ONCE = 128
+_BAND = 64  # Orbitals. More make larger matrix products, and fewer keep more threads busy.
+_FIELDS = "building each orbital's field"
 _STORED = 0.7  # Of whole factors in double precision, for a compact molecule. Others need less.
 _TRUNCATION = 1e-3  # Eh.
 # Eh. The factors below this add so little that single precision leaves a double's round-off.
@@ -87,7 +91,7 @@ class CholeskyIntegrals:
             result = np.zeros((size, size))
             for number in numbers:
                 start, rows = chunks[number]
-                reached(start / len(self._factors))
+                raise_if_cancelled()
                 is_precise = start < self._precise
                 kind = np.float64 if is_precise else np.float32
                 block = entries(rows.astype(kind, copy=False), self._places)
@@ -96,8 +100,8 @@ class CholeskyIntegrals:
                     result += sign * (half.T @ half)
             return result
 
-        with phase("building the exchange matrix") as reached:
-            return np.asarray(largest * threads.summed(partial_sum, range(len(chunks))))
+        total = threads.summed(partial_sum, range(len(chunks)), "building the exchange matrix")
+        return np.asarray(largest * total)
 
     def builds(self, density: Matrix, exchanged: Sequence[Matrix]) -> list[Matrix]:
         return [self.coulomb(density), *map(self.exchange, exchanged)]
@@ -119,21 +123,24 @@ class CholeskyIntegrals:
     def of_orbitals(self, orbitals: Matrix, partners: Matrix | None = None) -> list[Array]:
         size, count = orbitals.shape
         others = orbitals if partners is None else partners
-        chunks = [rows for _, rows in self._factors.chunks(max(64, _CHUNK_ENTRIES // size**2))]
+        built = np.zeros((2, count, size, size))
+        # Threads share out the orbitals, so that no sum depends on how many there are.
+        width = math.ceil(count / (2 * math.ceil(count / (2 * _BAND))))
+        bands = [slice(first, first + width) for first in range(0, count, width)]
 
-        def partial_sum(numbers: range) -> Array:
-            result = np.zeros((2, count, size, size))
-            for number in tracked("building each orbital's field", numbers):
-                block = entries(chunks[number].astype(float, copy=False), self._places)
-                flat = block.reshape(-1, size).T
-                own = (orbitals.T @ flat).reshape(count, -1, size)
-                other = own if partners is None else (others.T @ flat).reshape(own.shape)
-                charges = np.einsum("qkm,mq->qk", own, others)
-                result[0] += (charges @ block.reshape(len(block), -1)).reshape(-1, size, size)
-                result[1] += own.mT @ other
-            return result
+        def add(block: Array, band: slice) -> None:
+            flat = block.reshape(-1, size).T
+            first, second = orbitals[:, band], others[:, band]
+            own = (first.T @ flat).reshape(-1, len(block), size)
+            other = own if partners is None else (second.T @ flat).reshape(own.shape)
+            charges = np.einsum("qkm,mq->qk", own, second)
+            built[0, band] += (charges @ block.reshape(len(block), -1)).reshape(-1, size, size)
+            for field, left, right in zip(built[1, band], own, other, strict=True):
+                field += left.T @ right
 
-        built = threads.summed(partial_sum, range(len(chunks)))
+        for _, rows in tracked(_FIELDS, list(self._factors.chunks(_FACTORS_AT_ONCE))):
+            block = entries(rows.astype(float, copy=False), self._places)
+            threads.shared_out(partial(add, block), bands, _FIELDS)
         return list(built if partners is None else built + built.mT)
 
     def factors(self, tolerance: float = EXACT_FACTOR_TOL) -> Factors:

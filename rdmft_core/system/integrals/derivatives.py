@@ -9,7 +9,7 @@ from pyscf.grad import rhf
 
 from ...numerics.arrays import Array, Matrix, pair_count, pair_index
 from ...runtime import threads
-from ...runtime.progress import raise_if_cancelled, tracked
+from ...runtime.progress import raise_if_cancelled
 from .base import ShellIntegrals
 
 _AT_ONCE = 2e5  # Integrals, for each of x, y and z. Small enough to stay in the cache.
@@ -63,7 +63,8 @@ def two_electron_gradient(mol: gto.Mole, pairs: PairDensity) -> Matrix:
 
     def partial_sum(numbers: range) -> Matrix:
         gradient = np.zeros((mol.natm, 3))
-        for number in tracked("computing the forces", numbers):
+        for number in numbers:
+            raise_if_cancelled()
             shell, first, last = batches[number]
             p = slice(*starts[[shell, shell + 1]])
             q = slice(*starts[[first, last]])
@@ -76,7 +77,7 @@ def two_electron_gradient(mol: gto.Mole, pairs: PairDensity) -> Matrix:
             gradient[mol.bas_atom(shell)] -= 4 * block.reshape(3, -1) @ weights.ravel()
         return gradient
 
-    return np.asarray(threads.summed(partial_sum, range(len(batches))))
+    return np.asarray(threads.summed(partial_sum, range(len(batches)), "computing the forces"))
 
 
 def _batches(mol: gto.Mole) -> list[tuple[int, int, int]]:

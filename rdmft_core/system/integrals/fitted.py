@@ -13,6 +13,7 @@ from pyscf import df, gto
 from ...errors import InputError
 from ...numerics.arrays import Matrix, pair_count
 from ...runtime import threads
+from ...runtime.progress import raise_if_cancelled
 from ...settings import Settings
 from ..basis import auxiliary_basis, basis_names
 from .base import COMPUTING
@@ -47,7 +48,7 @@ class Fitting:
 
     def planned_bytes(self, mol: gto.Mole) -> float:
         """The factors, and the three-centre integrals that they are made from."""
-        return 16.0 * self.auxiliary(mol).nao * pair_count(mol.nao)
+        return 16.0 * int(self.auxiliary(mol).nao) * pair_count(mol.nao)
 
 
 class FittedIntegrals(CholeskyIntegrals):
@@ -64,11 +65,11 @@ class FittedIntegrals(CholeskyIntegrals):
         sizes = np.maximum(three_centre.max(axis=0), -three_centre.min(axis=0))
         order = np.argsort(-sizes, kind="stable")
         pairs = order[: np.count_nonzero(sizes > _NEGLIGIBLE)]
-        with threads.wide_blas(auxiliary.nao**3):
-            mixing = _inverse_root(auxiliary.intor("int2c2e", hermi=1))
-            # Principal components, so that the first few are a rough copy.
-            sample = mixing @ three_centre[:, pairs[: _SAMPLED * len(mixing)]]
-            mixing = np.linalg.eigh(sample @ sample.T)[1].T[::-1].copy() @ mixing
+        mixing = _inverse_root(auxiliary.intor("int2c2e", hermi=1))
+        # Principal components, so that the first few are a rough copy.
+        sample = mixing @ three_centre[:, pairs[: _SAMPLED * len(mixing)]]
+        raise_if_cancelled()
+        mixing = np.linalg.eigh(sample @ sample.T)[1].T[::-1].copy() @ mixing
         block = np.zeros((len(mixing), len(pairs) + 1))
 
         def fill(start: int) -> None:
