@@ -7,6 +7,7 @@ dependencies:
   - anywidget>=0.9
   - cloudpickle>=3
   - h5py>=3.11
+  - ipython>=8
   - jupyterlab>=4.2
   - loky>=3.4
   - markdown-it-py>=3
@@ -17,6 +18,7 @@ dependencies:
   - pillow>=10
   - platformdirs>=4
   - psutil>=5.9
+  - pylatexenc>=2.10
   - scikit-image>=0.23.2
   - scipy>=1.13.1
   - threadpoolctl>=3.5

@@ -36,7 +36,7 @@ def quoted(value: object, limit: int = 40) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
-def reason_for(error: Exception) -> str:
+def reason_for(error: BaseException) -> str:
     """Why something failed, for a user."""
     if isinstance(error, InputError):
         return str(error)

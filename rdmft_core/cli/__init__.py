@@ -7,28 +7,28 @@ from collections.abc import Sequence
 from ..errors import InputError, NotSavedWarning, reason_for
 from ..extend import load_plugin
 from ..version import __version__
-from . import assess, lab, relax, reproduce, run, scan, serve, sweep, tune
+from . import assess, lab, mark, relax, reproduce, run, scan, serve, sweep, tune
 from .terminal import narrated, plain_warnings
 
 
 def _add_plugin_argument(parser: argparse.ArgumentParser) -> None:
-    about = "a Python file that adds parts through rdmft_core.extend; repeatable"
+    about = "a Python file that adds functionals, exercises or other parts; repeatable"
     parser.add_argument("--plugin", action="append", default=[], metavar="FILE.py", help=about)
 
 
-def _after_plugins(arguments: Sequence[str] | None) -> list[str]:
-    """The other arguments. Plugins come first, as what they add is among the choices of those."""
+def _after_plugins(arguments: Sequence[str] | None) -> tuple[list[str], list[str]]:
+    """The plugins and the other arguments. What they add is among the choices of those."""
     parser = argparse.ArgumentParser(prog="rdmft", add_help=False, allow_abbrev=False)
     _add_plugin_argument(parser)
     options, others = parser.parse_known_args(arguments)
     for path in options.plugin:
         load_plugin(path)
-    return others
+    return options.plugin, others
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
-        arguments = _after_plugins(arguments)
+        plugins, arguments = _after_plugins(arguments)
     except InputError as error:
         print(f"rdmft: {error}", file=sys.stderr)
         return 2
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"RDMFT Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (run, serve, lab, sweep, tune, assess, scan, relax, reproduce):
+    for module in (run, serve, lab, mark, sweep, tune, assess, scan, relax, reproduce):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
@@ -48,6 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             run.add_follow_up_flags(command)
         command.set_defaults(execute=module.execute)
     options = parser.parse_args(arguments)
+    options.plugin = plugins
     try:
         with narrated(quiet=getattr(options, "quiet", False)), plain_warnings() as warned:
             status = int(options.execute(options))

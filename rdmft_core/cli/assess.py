@@ -40,7 +40,7 @@ def execute(options: argparse.Namespace) -> int:
     asked = [Settings(functional=name, parameters=parameters) for name in options.functional]
     check_parameters(asked)
     variants = {each.functional: each.without_foreign_parameters() for each in asked}
-    outputs.check_outputs([outputs.csv_path(options)])
+    many_runs.check_outputs(options)
     with many_runs.executor(options) as executor, cancel_on_interrupt() as cancel:
         folder = None if options.fresh else options.folder
         bar = sys.stderr.isatty()
@@ -48,7 +48,8 @@ def execute(options: argparse.Namespace) -> int:
             systems, variants, folder=folder, executor=executor, cancel=cancel, progress=bar
         )
     frame = found.to_frame()
-    with outputs.table_output(frame, options, {}) as out:
+    figures = outputs.figure_writers(found, options.output, size=options.size)
+    with outputs.table_output(frame, options, figures) as out:
         header, *rows = found.table()
         print(pandas.DataFrame(rows, columns=header).to_string(index=False), file=out)
         for note in found.notes():

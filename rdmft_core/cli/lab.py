@@ -6,7 +6,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..course.manual import carried
+from ..course.notebook_files import course_notebooks, without_solutions
 from ..errors import InputError, quoted
 from ..storage.atomic import write_atomically
 
@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "folder", nargs="?", type=Path, default=Path("rdmft-course"), help="default: rdmft-course"
     )
     parser.add_argument("--copy-only", action="store_true", help="do not open JupyterLab")
+    parser.add_argument("--no-solutions", action="store_true", help="a handout, for homework")
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -23,17 +24,27 @@ def execute(options: argparse.Namespace) -> int:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{quoted(str(folder), 200)} is a file. Name a folder for the course.")
     folder.mkdir(parents=True, exist_ok=True)
-    notebooks = sorted(carried("notebooks").glob("*.ipynb"))
+    notebooks = course_notebooks()
     for source in notebooks:
         copy = folder / source.name
-        if not os.path.lexists(copy):
-            write_atomically(copy, source.read_bytes())
-        elif not copy.is_file() or copy.read_bytes() != source.read_bytes():
-            print(f"{copy} differs from the course's, and is kept. Rename it to get a fresh one.")
+        whole = source.read_bytes()
+        wanted = without_solutions(whole) if options.no_solutions else whole
+        if not os.path.lexists(copy) or (wanted != whole and _holds(copy, whole)):
+            write_atomically(copy, wanted)
+        elif not _holds(copy, wanted):
+            risk = " It may hold solutions." if options.no_solutions else ""
+            print(
+                f"{copy} differs from the course's, and is kept.{risk} "
+                "Rename it to get a fresh one."
+            )
     print(f"The {len(notebooks)} notebooks are in {folder}.", flush=True)
     if not options.copy_only:
         _open_jupyterlab(folder)
     return 0
+
+
+def _holds(path: Path, contents: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == contents
 
 
 def _open_jupyterlab(folder: Path) -> None:

@@ -33,6 +33,7 @@ def add_common_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--problems", choices=PROBLEMS, help="a fixed set of molecules")
     arguments.add_system_arguments(parser)
     outputs.add_csv_argument(parser)
+    outputs.add_figure_arguments(parser)
     add_executor_arguments(parser)
     parser.add_argument(
         "--folder",
@@ -87,6 +88,12 @@ def executor(options: argparse.Namespace) -> Iterator[Executor | None]:
             yield local
     else:
         yield None
+
+
+def check_outputs(options: argparse.Namespace) -> None:
+    report = getattr(options, "report", None)
+    outputs.check_outputs([outputs.csv_path(options), report, *options.output])
+    outputs.check_figures(options.output, options.size)
 
 
 def report_writer(options: argparse.Namespace, make: Callable[[], str]) -> outputs.Writers:

@@ -2,10 +2,10 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from ..errors import InputError
 from ..storage.atomic import check_writable, is_stream, save_or_warn, write_atomically
@@ -44,6 +44,35 @@ def text_writer(make: Callable[[], str]) -> Callable[[Path], None]:
 
 def add_csv_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--csv", metavar="FILE", help="write the table; - for standard output")
+
+
+def add_figure_arguments(parser: argparse.ArgumentParser, also: str = "") -> None:
+    about = f"{also}a figure (.pdf, .svg, .png), a table (.tex) or its numbers (.csv); repeatable"
+    parser.add_argument(
+        "--output", "-o", type=Path, action="append", default=[], metavar="FILE", help=about
+    )
+    about = "of a figure, in inches (default: 3.3 2.5)"
+    parser.add_argument("--size", type=float, nargs=2, metavar=("WIDE", "HIGH"), help=about)
+
+
+def check_figures(paths: Sequence[Path], size: Sequence[float] | None) -> None:
+    if paths:
+        from ..plots.images import check_size
+        from ..reports.exports import suffix_of
+        from ..reports.figures import FIGURE_FORMATS
+
+        check_size(*size or (1, 1))
+        for path in paths:
+            suffix_of(path, FIGURE_FORMATS)
+
+
+def figure_writers(thing: object, paths: Sequence[Path], **options: Any) -> Writers:
+    def write(path: Path) -> None:
+        from ..reports import export
+
+        export(thing, path, **options)
+
+    return dict.fromkeys(paths, write)
 
 
 def csv_path(options: argparse.Namespace) -> Path | None:

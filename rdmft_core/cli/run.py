@@ -27,8 +27,8 @@ from .terminal import aligned, cancel_on_interrupt, complaint
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    about = "a .h5, .html, .csv, .json, .molden, .cube, .svg, .png, .py or .ipynb file; repeatable"
-    arguments.add_job_arguments(parser, about)
+    about = ".h5, .html, .csv, .json, .molden, .cube, .svg, .png, .pdf, .tex, .py or .ipynb"
+    arguments.add_job_arguments(parser, f"a file: {about}; repeatable")
     parser.add_argument("--diagnose", action="store_true", help="say what held the run up")
     parser.add_argument("--start", type=Path, metavar="RUN.h5", help="start from a saved run")
     parser.add_argument(

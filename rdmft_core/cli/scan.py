@@ -11,6 +11,8 @@ from ..storage.atomic import Autosave
 from . import arguments, outputs
 from .terminal import cancel_on_interrupt
 
+_OF_FIGURES = (".pdf", ".svg", ".png", ".tex", ".csv")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("molecule", help="a preset or a file")
@@ -22,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--range", type=float, nargs=2, default=[0.6, 4.0], metavar="Å", help="default: 0.6 4"
     )
-    parser.add_argument("--output", "-o", type=Path, metavar="SCAN.h5", help="write a scan file")
+    outputs.add_figure_arguments(parser, "a scan file (.h5), ")
     parser.add_argument(
         "--resume", type=Path, metavar="SCAN.h5", help="keep each point here, and go on from it"
     )
@@ -36,8 +38,11 @@ def execute(options: argparse.Namespace) -> int:
     system = arguments.system_from(options.molecule, options)
     distances = scan_distances(options.range[0], options.range[1], options.points)
 
-    output = None if options.output == options.resume else options.output
-    outputs.check_outputs([output, options.resume, outputs.csv_path(options)])
+    figures = [path for path in options.output if path.suffix.lower() in _OF_FIGURES]
+    scan_files = [path for path in options.output if path not in (*figures, options.resume)]
+    output = scan_files[-1] if scan_files else None
+    outputs.check_outputs([output, *figures, options.resume, outputs.csv_path(options)])
+    outputs.check_figures(figures, options.size)
     so_far = Scan(atoms=tuple(options.atoms))
     if options.resume and options.resume.exists():
         so_far = load_scan(options.resume)
@@ -71,9 +76,10 @@ def execute(options: argparse.Namespace) -> int:
             mp2=options.mp2,
         )
     frame = scan.to_frame()
-    with outputs.table_output(
-        frame, options, {output: scan.save} if output and scan.points else {}
-    ):
+    writers = dict(outputs.figure_writers(scan, figures, size=options.size))
+    if output:
+        writers = {output: scan.save, **writers}
+    with outputs.table_output(frame, options, writers if scan.points else {}):
         if scan.points and options.csv != "-":
             energies = frame.pivot_table("energy", "distance", "method")
             print(energies.to_string(float_format="{:.8f}".format))

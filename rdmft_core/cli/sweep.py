@@ -33,7 +33,7 @@ def execute(options: argparse.Namespace) -> int:
     systems = many_runs.chosen_systems(options)
     settings = Settings.named(options.recipe) if options.recipe else Settings()
     variants = settings if options.race is None else _race(settings, axes, options.race)
-    outputs.check_outputs([outputs.csv_path(options), options.report])
+    many_runs.check_outputs(options)
 
     def progress(row: Row) -> None:
         repeat = f", repeat {row.repeat}" if options.repeats > 1 else ""
@@ -59,7 +59,10 @@ def execute(options: argparse.Namespace) -> int:
         return sweep_report(table, options.measure)
 
     frame = table.to_frame()
-    with outputs.table_output(frame, options, many_runs.report_writer(options, report)):
+    figures = outputs.figure_writers(table, options.output, size=options.size, x=options.measure)
+    with outputs.table_output(
+        frame, options, {**many_runs.report_writer(options, report), **figures}
+    ):
         if options.csv != "-":
             _print_table(table, options)
     if any(row.status == "pending" for row in table.rows):

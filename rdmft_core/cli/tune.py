@@ -45,7 +45,7 @@ def execute(options: argparse.Namespace) -> int:
     settings = arguments.settings_from(options)
     told = 0
     systems = many_runs.chosen_systems(options)
-    outputs.check_outputs([outputs.csv_path(options), options.report])
+    many_runs.check_outputs(options)
     held_out = options.hold_out and many_runs.named_systems(
         options.hold_out, options, len(systems) + 1
     )
@@ -79,7 +79,8 @@ def execute(options: argparse.Namespace) -> int:
 
         return tuning_report(found)
 
-    writers = many_runs.report_writer(options, report)
+    figures = outputs.figure_writers(found, options.output, size=options.size)
+    writers = {**many_runs.report_writer(options, report), **figures}
     with outputs.table_output(found.to_frame(), options, writers) as out:
         print(found, file=out)
         if found.has_gain:

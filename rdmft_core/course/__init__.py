@@ -1,8 +1,20 @@
-"""What the notebooks hand to students: raw ingredients, and `check` for their answers."""
+"""What the notebooks hand to students, and how a teacher adds exercises and experiments."""
 
-# Importing these registers their exercises.
-from . import density, descent, nuclei, optimisation, plateaus, statistics  # noqa: F401
+# Importing these adds the course's own.
+from . import density, descent, experiments, nuclei, optimisation, plateaus, statistics  # noqa: F401
+from .experiment import add_experiment
 from .ingredients import Surface, orbital_integrals, reference_occupations, two_electron_state
-from .marking import check
+from .marking import Wrong, add_exercise, check, protect_exercises
 
-__all__ = ["Surface", "check", "orbital_integrals", "reference_occupations", "two_electron_state"]
+__all__ = [
+    "Surface",
+    "Wrong",
+    "add_exercise",
+    "add_experiment",
+    "check",
+    "orbital_integrals",
+    "reference_occupations",
+    "two_electron_state",
+]
+
+protect_exercises()

@@ -12,7 +12,7 @@ from ..result import Result
 from ..settings import Settings
 from ..system.molecule import molecule
 from .ingredients import orbital_integrals, reference_occupations, two_electron_state
-from .marking import Wrong, call, choice, compare, exercise, numbers
+from .marking import Wrong, add_exercise, call, compare, numbers
 
 
 def _hydrogen_density(name: str = "H2") -> Matrix:
@@ -20,7 +20,7 @@ def _hydrogen_density(name: str = "H2") -> Matrix:
     return np.asarray(2 * state @ state.T)
 
 
-@exercise("density matrix", ("H2",), ("H2-stretched",))
+@add_exercise("density matrix", cases=[("H2",), ("H2-stretched",)])
 def _density_matrix(answer: Any, name: str) -> str:
     state = two_electron_state(molecule(name))[0]
     right = 2 * state @ state.T
@@ -32,7 +32,7 @@ def _density_matrix(answer: Any, name: str) -> str:
     return "That is γ. Its trace is 2, the number of electrons."
 
 
-@exercise("natural occupations", ("H2",), ("H2-stretched",))
+@add_exercise("natural occupations", cases=[("H2",), ("H2-stretched",)])
 def _natural_occupations(answer: Any, name: str) -> str:
     density = _hydrogen_density(name)
     right = np.linalg.eigvalsh(density)[::-1]
@@ -47,7 +47,7 @@ def _natural_occupations(answer: Any, name: str) -> str:
     return f"For H₂ they begin {right[0]:.4f}, {right[1]:.4f}, {right[2]:.4f}."
 
 
-@exercise("representable")
+@add_exercise("representable")
 def _representable(answer: Any) -> str:
     cases = [
         (np.diag([1.5, 0.5]), 2, True, "occupations of 1.5 and 0.5 are allowed"),
@@ -71,7 +71,7 @@ def _representable(answer: Any) -> str:
     return f"Right on all {len(cases)} test matrices."
 
 
-@exercise("muller energy", ("LiH",), ("H2",))
+@add_exercise("muller energy", cases=[("LiH",), ("H2",)])
 def _muller_energy(answer: Any, name: str) -> str:
     result = solve(mol := molecule(name, basis="6-31g"))
     n = result.occupations
@@ -92,7 +92,7 @@ def _muller_energy(answer: Any, name: str) -> str:
     return "For LiH, which you had not seen, it equals the energy from `solve` within 1e-8 Eh."
 
 
-@exercise("promoted electrons")
+@add_exercise("promoted electrons")
 def _promoted(answer: Any) -> str:
     water = molecule("H2O")
     ours = solve(water).occupations[5:].sum()
@@ -105,7 +105,7 @@ def _promoted(answer: Any) -> str:
     return f"Müller promotes {ours:.2f} electrons, and CCSD {best:.2f}."
 
 
-@exercise("two configurations", (3.0,), (1.2,))
+@add_exercise("two configurations", cases=[(3.0,), (1.2,)])
 def _two_configurations(answer: Any, distance: float) -> str:
     mol = stretched(molecule("H2", basis="sto-3g"), (1, 2), distance)
     state, orbitals, energy = two_electron_state(mol)
@@ -123,7 +123,7 @@ def _two_configurations(answer: Any, distance: float) -> str:
     return "At the FCI occupations it gives the FCI energy: this functional is exact."
 
 
-@exercise("ionic weight")
+@add_exercise("ionic weight")
 def _ionic_weight(answer: Any) -> str:
     firsts = np.array([2.0, 1.7, 1.0])
     cosines = np.sqrt(firsts / 2)
@@ -143,7 +143,7 @@ def _hydrogen(distance: float, **settings: Any) -> tuple[Result, float]:
     return solve(mol, Settings(**settings)), two_electron_state(mol)[2]
 
 
-@exercise("muller error")
+@add_exercise("muller error")
 def _muller_error(answer: Any) -> str:
     result, exact = _hydrogen(5.0)
     right = 1e3 * (result.energy - exact)
@@ -152,7 +152,7 @@ def _muller_error(answer: Any) -> str:
     return f"Müller lies {-right:.0f} mEh too low, even with the atoms far apart."
 
 
-@exercise("fitted power")
+@add_exercise("fitted power")
 def _fitted_power(answer: Any) -> str:
     alpha = float(numbers(answer, ()))
     if not 0.5 <= alpha <= 1:
@@ -166,10 +166,10 @@ def _fitted_power(answer: Any) -> str:
     return f"It is {error:+.1f} mEh from FCI."
 
 
-choice(
+add_exercise(
     "fractional occupations",
     "b",
-    {
+    choices={
         "a": "Water has no nearly degenerate orbitals, and CCSD gives that orbital almost 2.",
         "b": "Only an independent method can tell correlation from a functional's own error.",
         "c": "The run converged, and Müller has just one minimum: that is its true answer.",
@@ -177,7 +177,7 @@ choice(
 )
 
 
-@exercise("mixed weight", (0.75, 0.3, 0.8), (0.1, 0.6, 0.05))
+@add_exercise("mixed weight", cases=[(0.75, 0.3, 0.8), (0.1, 0.6, 0.05)])
 def _mixed_weight(answer: Any, m: float, p: float, q: float) -> str:
     weights = call(answer, m)
     if not isinstance(weights, list | tuple):
@@ -194,7 +194,9 @@ def _mixed_weight(answer: Any, m: float, p: float, q: float) -> str:
     return "These two terms sum to the mixture."
 
 
-@exercise("sum rule", (np.array([1.8, 1.3, 0.8, 0.1]), 0.75), (np.array([1.2, 0.7, 0.1]), 0.2))
+@add_exercise(
+    "sum rule", cases=[(np.array([1.8, 1.3, 0.8, 0.1]), 0.75), (np.array([1.2, 0.7, 0.1]), 0.2)]
+)
 def _sum_rule(answer: Any, n: Vector, share: float) -> str:
     right = 2 * np.sum(share * n / 2 + (1 - share) * n**2 / 4) / n.sum()
     slips = {
@@ -205,7 +207,7 @@ def _sum_rule(answer: Any, n: Vector, share: float) -> str:
     return "It is 1 only for m = 1, or for occupations of 0 and 2."
 
 
-@exercise("csanyi-arias", (0.3, 0.8), (0.6, 0.05))
+@add_exercise("csanyi-arias", cases=[(0.3, 0.8), (0.6, 0.05)])
 def _csanyi_arias(answer: Any, p: float, q: float) -> str:
     if not isinstance(answer, list | tuple):
         raise Wrong("Give a list of functions of p.")
@@ -215,7 +217,9 @@ def _csanyi_arias(answer: Any, p: float, q: float) -> str:
     return "That is the Csányi-Arias weight."
 
 
-@exercise("self-interaction", (np.array([0.9, 0.6, 0.3]), 0.25), (np.array([0.8, 0.5, 0.5]), 0.9))
+@add_exercise(
+    "self-interaction", cases=[(np.array([0.9, 0.6, 0.3]), 0.25), (np.array([0.8, 0.5, 0.5]), 0.9)]
+)
 def _self_interaction(answer: Any, p: Vector, s: float) -> str:
     index = np.arange(len(p))
     i = SimpleNamespace(p=p[:, None], index=index[:, None])

@@ -7,10 +7,10 @@ import numpy as np
 from pyscf.data import nist
 
 from ..numerics.arrays import Vector
-from .marking import call, choice, compare, exercise
+from .marking import add_exercise, call, compare
 
 
-@exercise("central difference", (np.exp, 0.7, 0.1), (np.sin, 2.0, 0.3))
+@add_exercise("central difference", cases=[(np.exp, 0.7, 0.1), (np.sin, 2.0, 0.3)])
 def _central_difference(answer: Any, f: Callable[[float], float], r: float, h: float) -> str:
     right = (f(r + h) - f(r - h)) / (2 * h)
     slips = {
@@ -22,7 +22,7 @@ def _central_difference(answer: Any, f: Callable[[float], float], r: float, h: f
     return "Its error falls as h², because the even terms cancel."
 
 
-@exercise("wavenumber", (0.6, 1.0, 19.0), (1.2, 12.0, 16.0))
+@add_exercise("wavenumber", cases=[(0.6, 1.0, 19.0), (1.2, 12.0, 16.0)])
 def _wavenumber(answer: Any, k: float, first: float, second: float) -> str:
     def of(mass: float) -> float:
         return float(nist.HARTREE2WAVENUMBER * np.sqrt(k / mass))
@@ -39,10 +39,12 @@ def _wavenumber(answer: Any, k: float, first: float, second: float) -> str:
     return "Light atoms and stiff bonds vibrate fast."
 
 
-@exercise(
+@add_exercise(
     "mean errors",
-    (np.array([1.1, 1.4, 4.2]), np.array([1.0, 2.0, 4.0])),
-    (np.array([9.0, 5.5, 3.3, 2.0]), np.array([10.0, 5.0, 2.5, 2.0])),
+    cases=[
+        (np.array([1.1, 1.4, 4.2]), np.array([1.0, 2.0, 4.0])),
+        (np.array([9.0, 5.5, 3.3, 2.0]), np.array([10.0, 5.0, 2.5, 2.0])),
+    ],
 )
 def _mean_errors(answer: Any, computed: Vector, measured: Vector) -> str:
     errors = 100 * (computed / measured - 1)
@@ -58,10 +60,10 @@ def _mean_errors(answer: Any, computed: Vector, measured: Vector) -> str:
     return "When the two are equal in size, every error has the same sign."
 
 
-choice(
+add_exercise(
     "soft bonds",
     "b",
-    {
+    choices={
         "a": "An error that is the same at every length shifts the curve, and changes no slope.",
         "b": "The extra lowering grows with the length, which tilts the curve outwards.",
         "c": "Then the curve would tilt inwards, and the bond would be too short.",

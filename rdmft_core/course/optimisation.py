@@ -14,7 +14,7 @@ from ..numerics.arrays import Matrix, Vector, norm
 from ..numerics.rotations import rotations
 from ..system.molecule import molecule
 from .ingredients import Surface
-from .marking import Wrong, call, choice, compare, exercise, numbers
+from .marking import Wrong, add_exercise, call, compare, numbers
 
 
 @cache
@@ -22,8 +22,9 @@ def _lithium_hydride(iterations: int) -> Surface:
     return Surface(molecule("LiH", basis="sto-3g"), iterations)
 
 
-@exercise(
-    "rotation", (np.array([0.3, -0.5, 0.2, 0.7, 0.1, -0.4]), 4), (np.array([1.0, 0.2, -0.6]), 3)
+@add_exercise(
+    "rotation",
+    cases=[(np.array([0.3, -0.5, 0.2, 0.7, 0.1, -0.4]), 4), (np.array([1.0, 0.2, -0.6]), 3)],
 )
 def _rotation(answer: Any, angles: Vector, size: int) -> str:
     generator = rotations(1, size).generators(angles)[0]
@@ -37,8 +38,9 @@ def _rotation(answer: Any, angles: Vector, size: int) -> str:
     return "It is orthogonal for any angles."
 
 
-@exercise(
-    "occupations", (np.array([1.5, 0.4, -0.2, -1.0, -2.0]), 4), (np.array([0.3, 2.0, -0.7]), 2)
+@add_exercise(
+    "occupations",
+    cases=[(np.array([1.5, 0.4, -0.2, -1.0, -2.0]), 4), (np.array([0.3, 2.0, -0.7]), 2)],
 )
 def _occupations(answer: Any, x: Vector, electrons: int) -> str:
     shift = brentq(lambda mu: np.sum((erf(x + mu) + 1) ** 2 / 2) - electrons, -9, 9)
@@ -56,7 +58,7 @@ def _occupations(answer: Any, x: Vector, electrons: int) -> str:
     return "Any x now gives occupations between 0 and 2, with the right sum."
 
 
-@exercise("slope", (0, 0.01), (4, 0.1))
+@add_exercise("slope", cases=[(0, 0.01), (4, 0.1)])
 def _slope(answer: Any, iterations: int, t: float) -> str:
     surface = _lithium_hydride(iterations)
     direction = np.random.default_rng(iterations).normal(size=len(surface.gradient))
@@ -72,7 +74,7 @@ def _slope(answer: Any, iterations: int, t: float) -> str:
     return f"At t = {t} it is within {abs(given - surface.gradient @ direction):.0e} of g·d."
 
 
-@exercise("newton step", (4,), (1,))
+@add_exercise("newton step", cases=[(4,), (1,)])
 def _newton_step(answer: Any, iterations: int) -> str:
     surface = _lithium_hydride(iterations)
     right = -np.linalg.solve(surface.hessian, surface.gradient)
@@ -85,7 +87,7 @@ def _newton_step(answer: Any, iterations: int) -> str:
     return "The model's gradient, g + H s, is zero there."
 
 
-@exercise("trust-region step")
+@add_exercise("trust-region step")
 def _trust_region_step(answer: Any) -> str:
     surface = _lithium_hydride(0)
     shift = _shift_of_step(answer, surface.gradient, surface.hessian, 0.2)
@@ -121,7 +123,7 @@ def _shift_of_step(answer: Any, gradient: Vector, hessian: Matrix, radius: float
     return float(shift)
 
 
-@exercise("shared orbital")
+@add_exercise("shared orbital")
 def _shared_orbital(answer: Any) -> str:
     sizes = np.array([4, 13, 100])
     rotations = sizes * (sizes - 1) / 2
@@ -136,7 +138,7 @@ def _shared_orbital(answer: Any) -> str:
     return "It falls as 4/M: the larger the basis, the emptier the cheap part."
 
 
-@exercise("bfgs update", (0,), (1,))
+@add_exercise("bfgs update", cases=[(0,), (1,)])
 def _bfgs_update(answer: Any, seed: int) -> str:
     noise = np.random.default_rng(seed).normal(size=(6, 4))
     model = noise[:4] @ noise[:4].T + np.eye(4)
@@ -154,7 +156,9 @@ def _bfgs_update(answer: Any, seed: int) -> str:
     return "The new B is symmetric, and B s = y."
 
 
-@exercise("damping factor", (np.array([1e-3, -4e-3, 2e-3]), 1e-3), (np.array([0.02, -0.01]), 0.1))
+@add_exercise(
+    "damping factor", cases=[(np.array([1e-3, -4e-3, 2e-3]), 1e-3), (np.array([0.02, -0.01]), 0.1)]
+)
 def _damping_factor(answer: Any, step: Vector, epsilon: float) -> str:
     longest = abs(step).max() / epsilon
     right = damping_prefactor(step, epsilon)
@@ -172,19 +176,19 @@ def _damping_factor(answer: Any, step: Vector, epsilon: float) -> str:
     return "That is the program's own prefactor."
 
 
-choice(
+add_exercise(
     "tiny epsilon",
     "a",
-    {
+    choices={
         "a": "No step is that short, so A stays at 0.",
         "b": "That would need A = 1. Is A large or small when the step is far longer than ε?",
         "c": "Plain BFGS has no cheap part, and ε does not remove it.",
     },
 )
-choice(
+add_exercise(
     "flat tails",
     "b",
-    {
+    choices={
         "a": "Newton's method plunges only near a minimum. At what x is n exactly 2?",
         "b": "The minimum is at infinite x, and each step gains about the same factor.",
         "c": "The gradient fades as fast as the error does, so the steps go on gaining.",
@@ -192,10 +196,12 @@ choice(
 )
 
 
-@exercise(
+@add_exercise(
     "smoothed rule",
-    (Move(np.array([2e-4, -5e-4]), np.array([1e-2, -1e-2]), 1e-3, 0.2),),
-    (Move(np.array([0.3, 0.1]), np.array([1e-3, 0.0]), 0.1, 0.9),),
+    cases=[
+        (Move(np.array([2e-4, -5e-4]), np.array([1e-2, -1e-2]), 1e-3, 0.2),),
+        (Move(np.array([0.3, 0.1]), np.array([1e-3, 0.0]), 0.1, 0.9),),
+    ],
 )
 def _smoothed_rule(answer: Any, move: Move) -> str:
     paper = damping_prefactor(move.variable_step, move.epsilon)

@@ -72,6 +72,21 @@ def which_is_first(curves: Sequence[Curve], error: float) -> Outcome:
     return Outcome(answer, _counts(curves, *dict.fromkeys((error, FINISH))))
 
 
+def first_of_all(curves: Sequence[Curve]) -> Outcome:
+    """The number of the run that is first to its minimum, or the one after the last for a draw."""
+    winners = [
+        number
+        for number, curve in enumerate(curves)
+        if all(_is_ahead(curve, other, FINISH) for other in curves if other is not curve)
+    ]
+    return Outcome(winners[0] if winners else len(curves), _counts(curves, FINISH))
+
+
+def as_stated(answer: int, found: Sequence[Curve] | Scan) -> Outcome:
+    """For an answer that the teacher has chosen."""
+    return Outcome(answer, "" if isinstance(found, Scan) else _counts(found, FINISH))
+
+
 def where_cheap_fails(curves: Sequence[Curve]) -> Outcome:
     """From the start, near the minimum, or nowhere."""
     exact, cheap, _ = curves

@@ -7,13 +7,15 @@ from scipy.linalg import sinm
 from scipy.special import erfc
 
 from ..numerics.arrays import Matrix, Vector
-from .marking import call, choice, compare, exercise
+from .marking import add_exercise, call, compare
 
 
-@exercise(
+@add_exercise(
     "total hole",
-    (np.array([1.9999, 1.995, 1.985, 1.95, 1.5, 0.4, 0.1701]),),
-    (np.array([1.982, 1.975, 0.043]),),
+    cases=[
+        (np.array([1.9999, 1.995, 1.985, 1.95, 1.5, 0.4, 0.1701]),),
+        (np.array([1.982, 1.975, 0.043]),),
+    ],
 )
 def _total_hole(answer: Any, n: Vector) -> str:
     slips = {
@@ -25,7 +27,7 @@ def _total_hole(answer: Any, n: Vector) -> str:
     return "This is what the run still has to fill."
 
 
-@exercise("hole ratio")
+@add_exercise("hole ratio")
 def _hole_ratio(answer: Any) -> str:
     for x in (2.0, 3.5):
         right = erfc(x + 0.5 / x) / erfc(x)
@@ -38,10 +40,15 @@ def _hole_ratio(answer: Any) -> str:
     return "Each Newton step leaves about a third of the hole."
 
 
-@exercise(
+@add_exercise(
     "spectral step",
-    (np.array([1.4, 0.9, 0.2]), np.array([[0.1, 0.3, -0.2], [0.3, 0.0, 0.4], [-0.2, 0.4, -0.1]])),
-    (np.array([1.5, 0.1]), np.array([[0.2, -0.5], [-0.5, 0.1]])),
+    cases=[
+        (
+            np.array([1.4, 0.9, 0.2]),
+            np.array([[0.1, 0.3, -0.2], [0.3, 0.0, 0.4], [-0.2, 0.4, -0.1]]),
+        ),
+        (np.array([1.5, 0.1]), np.array([[0.2, -0.5], [-0.5, 0.1]])),
+    ],
 )
 def _spectral_step(answer: Any, angles: Vector, step: Matrix) -> str:
     moved = np.diag(angles) + step
@@ -55,7 +62,7 @@ def _spectral_step(answer: Any, angles: Vector, step: Matrix) -> str:
     return "One symmetric matrix moves the occupations and the orbitals."
 
 
-@exercise("remembered field", (0,), (1,))
+@add_exercise("remembered field", cases=[(0,), (1,)])
 def _remembered_field(answer: Any, seed: int) -> str:
     generator = np.random.default_rng(seed)
     root = generator.normal(size=(6, 6))
@@ -71,10 +78,10 @@ def _remembered_field(answer: Any, seed: int) -> str:
     return "It is exact for every combination of the rows of V."
 
 
-choice(
+add_exercise(
     "no damping",
     "b",
-    {
+    choices={
         "a": "BFGS forgets nothing either. What is wrong with what it learns from a long step?",
         "b": "So there is no early, misleading information to keep out.",
         "c": "Its first steps are as long as the paper's. Look at what a build measures.",

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import stats
 
 from ..numerics.arrays import Matrix, Vector
-from .marking import call, choice, compare, exercise
+from .marking import add_exercise, call, compare
 
 _COUNTS = np.array([[21.0, 35, 90, 48, 60], [24, 30, 55, 47, 41], [20, np.inf, 70, 99, 45]])
 _PAIRS = tuple(_COUNTS[:2]), (np.array([12.0, 40, 33]), np.array([19.0, 44, 70]))
 
 
-@exercise("typical ratio", *_PAIRS)
+@add_exercise("typical ratio", cases=_PAIRS)
 def _typical_ratio(answer: Any, old: Vector, new: Vector) -> str:
     right = stats.gmean(new / old)
     slips = {
@@ -25,7 +25,7 @@ def _typical_ratio(answer: Any, old: Vector, new: Vector) -> str:
     return "Swapping the two now gives exactly the inverse."
 
 
-@exercise("interval", *_PAIRS)
+@add_exercise("interval", cases=_PAIRS)
 def _interval(answer: Any, old: Vector, new: Vector) -> str:
     logs = np.log(new / old)
 
@@ -44,7 +44,7 @@ def _interval(answer: Any, old: Vector, new: Vector) -> str:
     return "If it contains 1, the data cannot tell the two apart."
 
 
-@exercise("profile", (_COUNTS, 1.25), (_COUNTS[:2, :4], 1.0))
+@add_exercise("profile", cases=[(_COUNTS, 1.25), (_COUNTS[:2, :4], 1.0)])
 def _profile(answer: Any, spent: Matrix, tau: float) -> str:
     right = np.mean(tau * spent.min(axis=0) >= spent, axis=1)
     slips = {
@@ -59,10 +59,10 @@ def _profile(answer: Any, spent: Matrix, tau: float) -> str:
     return "A failure, with infinite cost, counts against its setting at every τ."
 
 
-choice(
+add_exercise(
     "winner's curse",
     "c",
-    {
+    choices={
         "a": "The best of many noisy scores is partly the luckiest.",
         "b": "There is no reason for it to gain on new runs.",
         "c": "It was picked partly for its luck, and luck does not repeat.",

@@ -9,10 +9,11 @@ from ..system.molecule import molecule
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    molecule: str  # A preset's name.
+    molecule: str  # A preset's name, or a geometry.
     basis: str | None
     settings: Settings
     multiplicity: int | None = None
+    charge: int | None = None
 
     def system(self) -> System:
-        return molecule(self.molecule, basis=self.basis, multiplicity=self.multiplicity)
+        return molecule(self.molecule, self.basis, self.charge, multiplicity=self.multiplicity)

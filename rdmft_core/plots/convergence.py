@@ -22,6 +22,7 @@ _STEP_MARKERS = {
 }
 _SEARCHING = ("hop", "short hop", "start")
 _CAPTION_WIDTH = 0.1  # Of the plot, for one word.
+_TRUSTED = 1e-9  # Eh. A smaller error is within that of the reference.
 SPIN_COLOURS = {"α": colour(0), "β": colour(1)}
 _BLOCK_MARKERS = {"orbital": "triangle", "occupation": "square", "coupling": "x"}
 
@@ -150,6 +151,21 @@ def error_plot(runs: Runs, axis: str = "index", *, bound: bool = True, **options
     _mark_search(sketch, traces, axis, limits)
     labels = AXES[axis], "Energy error (Eh)"
     options["heading"] = "Energy error (hollow: rejected step; faint line: proven bound)"
+    return sketch.element(labels, horizontal_limits(traces, axis), limits, logy=True, **options)
+
+
+def progress_plot(runs: Runs, axis: str = "index", **options: Any) -> Marks:
+    """The error of the best point so far, and nothing else: for a paper."""
+    traces = as_traces(runs)
+    sketch = Sketch()
+    for trace in traces:
+        sketch.start(trace.label + (trace.doubt and f" ({trace.doubt})"), trace.colour)
+        for it, error in zip(trace.history, np.minimum.accumulate(trace.errors()), strict=True):
+            sketch.add(getattr(it, axis), error)
+    lowest, highest = sketch.span(1, (1.0, 1.0))
+    limits = max(lowest / 3, _TRUSTED), max(3 * highest, 10 * _TRUSTED)
+    quantity = "Estimated" if any(trace.is_estimated for trace in traces) else "Energy"
+    labels = AXES[axis], f"{quantity} error (Eh)"
     return sketch.element(labels, horizontal_limits(traces, axis), limits, logy=True, **options)
 
 

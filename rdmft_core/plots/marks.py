@@ -38,6 +38,12 @@ class Marks(hv.Points):
     """Each row is a marker, and the line that leads to it. Bokeh and Matplotlib both draw it."""
 
     heading = param.String("", doc="What it shows, for a page or a picture to put above it.")
+    key = param.String("", doc="What the shapes of its markers mean, if they tell parts apart.")
+
+    def data_points(self) -> Any:
+        """A table of the markers, without the rows that only draw a guide or a caption."""
+        rows = self.dframe()
+        return rows.loc[rows["size"] > 0, ["run", "x", "y", "note"]]
 
 
 class Sketch:
@@ -103,6 +109,7 @@ class Sketch:
         ylim: Limits,
         *,
         heading: str = "",
+        key: str = "",
         legend: bool = True,
         large: bool = False,
         named: bool = True,
@@ -131,7 +138,7 @@ class Sketch:
             for name, label, limits in zip("xy", labels, (xlim, ylim), strict=True)
         ]
         styles = [_STYLE[name] for name in list(table)[2:]]
-        marks = Marks(table, axes, styles, heading=heading, datatype=["dictionary"])
+        marks = Marks(table, axes, styles, heading=heading, key=key, datatype=["dictionary"])
         marks.opts(
             backend="bokeh", clone=False, **frame(show_legend=legend, large=large, **options)
         )

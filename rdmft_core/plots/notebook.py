@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import holoviews as hv
 import panel as pn
 
 from ..runtime.display import notebook_shell
 from .convergence import error_plot, prefactor_plot
+from .scene_viewer import SceneViewer
 from .traces import Runs
 
 
@@ -20,6 +22,20 @@ def enable_notebook() -> None:
 
 def stacked(*plots: Any) -> pn.Column:
     return pn.Column(*plots, sizing_mode="stretch_width")
+
+
+def plots_in(view: Any) -> list[Any]:
+    """The plots and scenes in a Panel object."""
+    if isinstance(view, SceneViewer):
+        return [view.meshes]
+    if isinstance(view, pn.pane.HoloViews):
+        plot = view.object
+        parts = list(plot) if isinstance(plot, hv.Layout) else [plot]
+        frames = [part.last if isinstance(part, hv.HoloMap) else part for part in parts]
+        return [frame for frame in frames if frame is not None]
+    if isinstance(view, pn.param.ParamRef):
+        return plots_in(view._pane)
+    return [plot for child in getattr(view, "objects", ()) for plot in plots_in(child)]
 
 
 def run_panel(runs: Runs, *plots: Callable[..., Any]) -> pn.Column:

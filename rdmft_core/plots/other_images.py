@@ -50,8 +50,6 @@ def draw_elements(axes: Any, plot: Any) -> None:
         if not axes.get_xlabel():
             axes.set_xlabel(element.dimensions()[0].label, parse_math=False)
             axes.set_ylabel(element.dimensions()[1].label, parse_math=False)
-    if axes.get_legend_handles_labels()[1]:
-        axes.legend(fontsize=9, loc="best")
 
 
 def _draw_map(axes: Any, element: Any, values: Any, **options: Any) -> None:

@@ -174,5 +174,5 @@ def error_split_plot(
                 sketch.add(distance, 1e3 * error, note, marker=marker, size=size)
     low, high = sketch.span(0, (0.5, 4))
     limits = (low - 0.1, high + 0.1), around_zero(sketch)
-    options["heading"] = f"Error beside FCI ({SPLIT_KEY})"
+    options |= {"heading": f"Error beside FCI ({SPLIT_KEY})", "key": SPLIT_KEY}
     return sketch.element(("Bond length (Å)", "Error (mEh)"), *limits, **options)

@@ -206,5 +206,5 @@ def assessment_plot(found: Assessment, **options: Any) -> Marks:
                 )
     ticks = [(number + 1e-6, str(name)) for number, name in enumerate(molecules)]
     limits = (-0.5, len(molecules) - 0.5), around_zero(sketch)
-    options["heading"] = f"Error beside FCI ({SPLIT_KEY})"
+    options |= {"heading": f"Error beside FCI ({SPLIT_KEY})", "key": SPLIT_KEY}
     return sketch.element(("Molecule", "Error (mEh)"), *limits, xticks=ticks, **options)

@@ -23,6 +23,7 @@ class Trace:
     is_estimated: bool = False  # Whether the error is the budget's, for want of a reference.
     shaded: tuple[int, int] | None = None  # The first and last iteration of a finding.
     shows_bound: bool = True  # Whether its proven bound is drawn, where bounds are.
+    doubt: str = ""  # What a figure says after its label.
 
     def errors(self) -> list[float]:
         """Of each iteration, as they are drawn."""

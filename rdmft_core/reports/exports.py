@@ -2,14 +2,14 @@
 
 import json
 import os
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..diagnostics.diagnosis import diagnose
 from ..errors import InputError, quoted
-from ..plots.images import image, run_plots
+from ..plots.images import Look, image, run_plots
 from ..plots.traces import Runs, as_traces
 from ..properties.follow_ups import FollowUpValues
 from ..result import Result
@@ -19,6 +19,7 @@ from ..storage.orbital_files import cube_text, molden_molecule, molden_text
 from ..storage.run_file import to_bytes
 from ..storage.script import notebook_text, python_script
 from ..storage.tables import csv_text
+from .figures import FIGURE_FORMATS, exhibit
 from .run import run_report
 
 
@@ -61,6 +62,8 @@ FORMATS = {
     ),
     ".svg": Format("Plots (SVG)", lambda s: image(run_plots(s.plots or s.result), "svg")),
     ".png": Format("Plots (PNG)", lambda s: image(run_plots(s.plots or s.result), "png")),
+    ".pdf": Format("Figure (PDF)", lambda s: exhibit(s.result).contents(".pdf")),
+    ".tex": Format("Table (LaTeX)", lambda s: exhibit(s.result).contents(".tex")),
     ".py": Format("Script (Python)", lambda s: python_script(s.result)),
     ".ipynb": Format(
         "Notebook (Jupyter)", lambda s: notebook_text([(as_traces(s.result)[0].label, s.result)])
@@ -69,11 +72,11 @@ FORMATS = {
 }
 
 
-def suffix_of(path: str | os.PathLike[str]) -> str:
+def suffix_of(path: str | os.PathLike[str], known: Collection[str] = FORMATS) -> str:
     suffix = Path(path).suffix.lower()
-    if suffix not in FORMATS:
+    if suffix not in known:
         raise InputError(
-            f"Cannot tell the format of {quoted(str(path))}. End it in: {', '.join(FORMATS)}."
+            f"Cannot tell the format of {quoted(str(path))}. End it in: {', '.join(known)}."
         )
     return suffix
 
@@ -84,9 +87,42 @@ def exported(subject: Subject, suffix: str) -> bytes:
 
 
 @checks_arguments
-def export(result: Result, path: str | os.PathLike[str], orbital: int | str | None = None) -> None:
+def export(
+    result: Any,
+    path: str | os.PathLike[str],
+    orbital: int | str | None = None,
+    *,
+    size: tuple[float, float] | None = None,
+    x: str | None = None,
+    labels: Mapping[str, str] | Sequence[str] = (),
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    xlim: tuple[float, float] | None = None,
+    ylim: tuple[float, float] | None = None,
+) -> None:
     """Write the format that the suffix names.
+
+    `result` may also be a list or dict of results, a sweep, a scan, an assessment or any of our
+    plots. For those, .pdf, .svg and .png are a figure, .tex a table, and .csv the numbers.
+
+    `size` is in inches. `x` is "iterations", "fock_builds" or "seconds". `labels` name the curves
+    of a figure: in order, or as a dict from the old names.
 
     A cube holds `orbital` (from 1), the spin density for "spin", or else the density.
     """
-    write_atomically(path, exported(Subject(result, orbital), suffix_of(path)))
+    axes = {"xlabel": xlabel, "ylabel": ylabel, "xlim": xlim, "ylim": ylim}
+    labels = labels if isinstance(labels, Mapping) else tuple(labels)
+    look = Look(
+        None if size is None else (size[0], size[1]),
+        labels,
+        {name: value for name, value in axes.items() if value is not None},
+    )
+    if isinstance(result, Result) and x is None and look == Look():
+        write_atomically(path, exported(Subject(result, orbital), suffix_of(path)))
+        return
+    suffix = suffix_of(path, FIGURE_FORMATS)
+    is_runs = isinstance(result, list | tuple) and all(isinstance(r, Result) for r in result)
+    if is_runs and not isinstance(labels, Mapping) and len(set(labels)) == len(result):
+        # So that the table has them too, and a run that did not converge keeps its flag.
+        result, look = dict(zip(labels, result, strict=True)), replace(look, labels=())
+    write_atomically(path, exhibit(result, x).contents(suffix, look))

@@ -51,7 +51,8 @@ def test_a_scan_is_titled_saved_and_opened_from_its_file(visit, tmp_path):
     tab.choose("Molecule", "N2 ")
     expect(page.get_by_role("combobox", name="Atom")).to_have_text("N(1)")
     expect(page.get_by_text("H2O, O(1)–H(2), STO-3G")).to_be_visible()
-    (tmp_path / "scan.h5").write_bytes(tab.download("File"))
+    tab.choose("What to download", "Scan file")
+    (tmp_path / "scan.h5").write_bytes(tab.download("Download"))
     tab.view("Runs")
     expect(page.locator(".tabulator-row")).to_contain_text("scan of 4 points, converged")
 

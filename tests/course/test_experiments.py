@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rdmft_core import Settings, bond_scan, diagnose, solve
-from rdmft_core.course.experiments import BY_NAME
+from rdmft_core.course.experiment import BY_NAME
 from rdmft_core.course.outcomes import Curve
 from rdmft_core.diagnostics.descent import Descent
 from rdmft_core.execution.integral_cache import IntegralCache

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from rdmft_core import InputError, Settings, load_scan, molecule, solve
-from rdmft_core.course.experiments import BY_NAME
+from rdmft_core.course.experiment import BY_NAME
 from rdmft_core.dashboard.server.address import follow, query_of
 from rdmft_core.dashboard.server.archive import Archive
 from rdmft_core.dashboard.state import run as run_module

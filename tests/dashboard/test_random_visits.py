@@ -10,12 +10,11 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 from rdmft_core import InputError
-from rdmft_core.course.experiments import BY_NAME
+from rdmft_core.course.experiment import BY_NAME
 from rdmft_core.dashboard.server import address
 from rdmft_core.dashboard.server.archive import Archive
 from rdmft_core.dashboard.server.host import Host
 from rdmft_core.dashboard.server.restore import SessionRestore
-from rdmft_core.dashboard.state import experiments
 from rdmft_core.dashboard.state.lab import Lab
 from rdmft_core.dashboard.views.navigation import VIEWS
 from rdmft_core.execution.limits import Limits
@@ -81,8 +80,8 @@ class Visits(RuleBasedStateMachine):
         super().__init__()
         self.folder, self.patch = tempfile.TemporaryDirectory(), pytest.MonkeyPatch()
         self.patch.setenv("RDMFT_DATA_DIR", self.folder.name)
-        self.patch.setattr(experiments, "EXPERIMENTS", EXPERIMENTS)
-        self.patch.setattr(address, "BY_NAME", {e.name: e for e in EXPERIMENTS})
+        for experiment in EXPERIMENTS:
+            self.patch.setitem(BY_NAME, experiment.name, experiment)
         host, restore = Host(Limits()), SessionRestore()
         self.visitors = {name: Visitor(name, host, restore) for name in ("one", "two")}
 

@@ -5,7 +5,7 @@ import pytest
 
 from rdmft_core import Settings
 from rdmft_core.cli import main
-from rdmft_core.course.experiments import EXPERIMENTS
+from rdmft_core.course.experiment import BY_NAME
 from rdmft_core.diagnostics.hessian_history import (
     MOST_FRAMES,
     Comparison,
@@ -20,7 +20,7 @@ from support import hamiltonian
 
 def test_every_figure_and_experiment_has_workable_settings():
     variants = [Settings(**variant) for figure in FIGURES for variant in figure.variants]
-    variants += [case.settings for experiment in EXPERIMENTS for case in experiment.cases.values()]
+    variants += [case.settings for each in BY_NAME.values() for case in each.cases.values()]
     for settings in variants:
         settings.check()
         assert settings.effective().to_dict() == settings.to_dict()

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Mapping
 
-from ...course.experiments import BY_NAME
-from ...errors import quoted
+from ...course.experiment import experiment_named
+from ...errors import InputError, quoted
 from ..state.lab import Lab
 
 # Those of the page itself. The rest are the form's.
@@ -33,10 +33,12 @@ def query_of(lab: Lab) -> dict[str, str]:
 def follow(lab: Lab, query: Mapping[str, str], tabs: Collection[str]) -> None:
     """Go where `query` says. What is wrong in it is named, and the rest still applies."""
     complaints = []
-    experiment = BY_NAME.get(query.get("experiment", "").lower())
-    if "experiment" in query and experiment is None:
-        name = quoted(query["experiment"])
-        complaints.append(f"Unknown experiment {name}. Choose from: {', '.join(BY_NAME)}.")
+    experiment = None
+    try:
+        if "experiment" in query:
+            experiment = experiment_named(query["experiment"])
+    except InputError as error:
+        complaints.append(str(error))
     view = query.get("tab", "").capitalize()
     if view and view not in tabs:
         complaints.append(f"Unknown tab {quoted(query['tab'])}. Choose from: {', '.join(tabs)}.")
@@ -44,7 +46,7 @@ def follow(lab: Lab, query: Mapping[str, str], tabs: Collection[str]) -> None:
     before = lab.form.to_query(), lab.lesson
     if experiment is None:
         lab.lesson = None
-    elif lab.lesson is None or lab.lesson.experiment is not experiment:
+    elif lab.lesson is None or lab.lesson.experiment.name != experiment.name:
         lab.experiments.return_to(experiment)
     values = {k: v for k, v in query.items() if k not in OWN_NAMES and not k.startswith(_OF_OTHERS)}
     lab.form.from_query(values or (lab.lesson.query if lab.lesson else {}), complaints, OWN_NAMES)

@@ -175,6 +175,24 @@ class Archive:
                 is_taken = self._listed(key).exists()
                 self._trashed(key).replace(self._listed(self.new_key() if is_taken else key))
 
+    def experiments(self) -> dict[str, str]:
+        """The names of the visitor's own, by key, oldest first. A name holds all of one."""
+        found = {}
+        for path in [] if self.is_closed else sorted(self.folder.glob("*.experiment")):
+            with suppress(OSError):
+                found[path.stem] = path.read_text(encoding="ascii", errors="replace")
+        return found
+
+    def save_experiment(self, name: str) -> None:
+        self.check_open()
+        self._make_folder()
+        if name not in self.experiments().values():
+            write_atomically(self.folder / f"{self.new_key()}.experiment", name)
+
+    def delete_experiment(self, key: str) -> None:
+        self.check_open()
+        self._listed(key).with_suffix(".experiment").unlink(missing_ok=True)
+
 
 def _to_bytes(work: Result | Scan | Relaxation, name: str) -> bytes:
     if isinstance(work, Scan):

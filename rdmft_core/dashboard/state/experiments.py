@@ -1,13 +1,19 @@
 """The Experiments tab, and an experiment under way: the question, the prediction, the outcome."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
-from ...course.experiments import EXPERIMENTS, Experiment
+from ...course.experiment import BY_NAME, Experiment, name_holding
 from ...course.outcomes import Curve, Outcome
 from ...errors import InputError
 from ...geometry.scan import scan_distances
+from ...paper.case import Case
 from ...settings import Settings
+from ...system.hamiltonian import System
+from ...system.identity import state_name
+from ...system.presets import preset_name
+from ...system.recipe import recipe
 from .convergence import ConvergenceTab
 from .form import IN_FRONT, OPENING
 from .run import Run
@@ -32,11 +38,14 @@ class Lesson:
 
     @property
     def heading(self) -> str:
-        return f"{EXPERIMENTS.index(self.experiment) + 1}. {self.experiment.title}"
+        name, title = self.experiment.name, self.experiment.title
+        return f"{list(BY_NAME).index(name) + 1}. {title}" if name in BY_NAME else title
 
     @property
     def following(self) -> Experiment | None:
-        return next(iter(EXPERIMENTS[EXPERIMENTS.index(self.experiment) + 1 :]), None)
+        """None after the last, and after a visitor's own."""
+        order = pairwise(BY_NAME.values())
+        return next((after for each, after in order if each.name == self.experiment.name), None)
 
     @property
     def works(self) -> list[Work]:
@@ -94,7 +103,8 @@ class ExperimentsTab:
         in_front = {name: getattr(shown.settings, name) for name in IN_FRONT}
         if shown.settings.why_unused("hessian"):
             in_front |= OPENING
-        workspace.form.adopt(shown.molecule, shown.basis, Settings(**in_front))
+        state = shown.charge, shown.multiplicity
+        workspace.form.adopt(shown.molecule, shown.basis, Settings(**in_front), *state)
         self._convergence.param.update(axis="index", detail=experiment.detail)
         lesson = lesson or Lesson(experiment, workspace.form.to_query())
         workspace.param.update(lesson=lesson, view=lesson.view)
@@ -128,7 +138,7 @@ class ExperimentsTab:
             else:
                 lesson.runs = [
                     Run(
-                        workspace.host.request(case.molecule, case.system(), case.settings),
+                        workspace.host.request(*_named_system(case), case.settings),
                         label=label,
                         is_from_experiment=True,
                     )
@@ -142,3 +152,41 @@ class ExperimentsTab:
         else:
             workspace.lesson = lesson
             self.answered[experiment.name] = lesson
+
+    def save(self, title: str, question: str, answers: str, lesson: str) -> None:
+        """The runs on show, as the visitor's own. `answers` are lines, the right one with *."""
+        labels = self._convergence.labels()
+        runs = {labels[run]: _repeating(run, labels[run]) for run in self._convergence.visible}
+        if not runs:
+            raise InputError("There are no runs on show. Make some under Convergence first.")
+        lines = [line.strip() for line in answers.splitlines() if line.strip()]
+        right = [line[1:].strip() for line in lines if line.startswith("*")]
+        if lines and len(right) != 1:
+            raise InputError("Put a * before the right answer, and before no other.")
+        name = name_holding(
+            title=title.strip(),
+            question=question.strip(),
+            runs=runs,
+            answers=[line.removeprefix("*").strip() for line in lines],
+            right=right[0] if right else None,
+            lesson=lesson.strip(),
+        )
+        self.workspace.archive.save_experiment(name)
+
+
+def _named_system(case: Case) -> tuple[str, System]:
+    system = case.system()
+    return preset_name(case.molecule) or state_name(system), system
+
+
+def _repeating(run: Run, label: str) -> dict[str, Any]:
+    """The molecule and the settings that make this run again."""
+    arguments = recipe(run.request.system)
+    if run.changes or run.is_continued or run.settings.procedure == "objective" or not arguments:
+        raise InputError(
+            f"An experiment cannot repeat “{label}”, which was steered, continued or made outside "
+            "this page. Hide it under Convergence."
+        )
+    arguments["molecule"] = arguments.pop("source")
+    given = {name: value for name, value in arguments.items() if value is not None}
+    return given | run.request.settings.replace(spectrum="off", max_memory=None).changed()

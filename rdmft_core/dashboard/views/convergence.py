@@ -8,12 +8,13 @@ import panel_material_ui as ui
 
 from ...plots.convergence import AXES
 from ...plots.sketches import levels_plot
+from ...reports.figures import runs_exhibit
 from ...storage.script import notebook_text
 from ..state.lab import Lab
 from . import layout, markup
 from .base import View
 from .branching import BranchBar
-from .files import download_button
+from .files import Downloads
 from .finding import FindingBar
 from .legend import RunLegend
 from .live_plot import FILL, LivePlot
@@ -96,9 +97,7 @@ class ConvergenceView(View):
         self._branch = ui.Button(
             label="Branch", on_click=lambda _: self._branching.toggle(), **small
         )
-        self._notebook = download_button(
-            "Open as notebook", "runs.ipynb", self._as_notebook, **small
-        )
+        self._downloads = Downloads("runs", {".ipynb": "Notebook"}, self._export)
         self.layout = layout.sheet(self._status, least=330 if large else 420)
         # Each control that the browser mounts lays out all plots again, so the plots come after.
         if markup.is_served():
@@ -118,8 +117,7 @@ class ConvergenceView(View):
             plots = self._details
         else:
             bar = layout.fields(self._legend.text, self._axis, self._branch, self._clear)
-            if markup.is_served():
-                bar.append(self._notebook)
+            bar.extend(self._downloads.widgets)
             stacked = layout.column(*(self._runs[name] for name in STACKED), share=2.3)
             plots = layout.side_by_side(stacked, layout.column(self._which, self._details))
         self._body = layout.column(bar, self._branching, plots, self._finding)
@@ -140,7 +138,7 @@ class ConvergenceView(View):
             disabled=not (traces or has_own_behind),
         )
         self._branch.disabled = convergence.examined is None
-        self._notebook.disabled = self._branch.disabled
+        self._downloads.enable(convergence.examined is not None)
         self._branching.refresh()
         is_lecture = lab.projector and lab.lesson is not None
         self._finding.refresh()
@@ -152,10 +150,18 @@ class ConvergenceView(View):
         self._runs.shows_bound = self._bound.value
         self._runs.refresh(traces)
 
-    def _as_notebook(self) -> Callable[[], str]:
-        labels = self.lab.convergence.labels()
-        shown = self.lab.convergence.visible
-        return partial(notebook_text, [(labels[run], run.result) for run in shown if run.result])
+    def _export(self, suffix: str) -> Callable[[], str | bytes]:
+        """The runs on show that have ended, as they are named and measured there."""
+        convergence = self.lab.convergence
+        shown = [
+            (run.result, trace)
+            for run, trace in zip(convergence.runs, convergence.traces(), strict=True)
+            if run.result and run.result.started and not run.is_hidden
+        ]
+        if suffix == ".ipynb":
+            return partial(notebook_text, [(trace.label, result) for result, trace in shown])
+        results, traces = zip(*shown, strict=True)
+        return partial(runs_exhibit(results, traces, convergence.axis).contents, suffix)
 
     def _show_chosen(self) -> None:
         names = ["A", "Error"] if self._which.value == "A" else [self._which.value]

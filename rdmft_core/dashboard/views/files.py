@@ -2,11 +2,12 @@
 
 import asyncio
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel_material_ui as ui
 
+from ...reports.figures import FIGURE_FORMATS
 from ...runtime.machine import format_bytes
 from ..state.uploader import LARGEST_UPLOAD, Uploader
 from . import markup
@@ -56,6 +57,43 @@ def download_button(
     callback = on_a_server if markup.is_served() else lambda: _stream(prepared()())
     button = ui.FileDownload(label=label, filename=filename, callback=callback, **options)
     return button
+
+
+class Downloads:
+    """A menu of formats, and one button for the chosen one."""
+
+    def __init__(
+        self,
+        stem: str,
+        more: Mapping[str, str],
+        maker: Callable[[str], Callable[[], str | bytes]],
+    ) -> None:
+        """`more` has labels by suffix, after those of figures. `maker` takes the suffix."""
+        formats = {label: suffix for suffix, label in (FIGURE_FORMATS | dict(more)).items()}
+        menu = ui.Select(
+            options=formats,
+            description="What to download",
+            variant="standard",
+            size="small",
+            width=135,
+            margin=(0, 0, 0, 8),
+            align="center",
+        )
+        button = download_button(
+            "Download",
+            f"{stem}.pdf",
+            lambda: maker(menu.value),
+            variant="text",
+            size="small",
+            margin=(0, 2),
+            align="center",
+        )
+        menu.param.watch(lambda event: setattr(button, "filename", stem + event.new), "value")
+        self.widgets = menu, button
+
+    def enable(self, is_ready: bool) -> None:
+        for widget in self.widgets:
+            widget.disabled = not is_ready
 
 
 def _stream(contents: str | bytes) -> io.BytesIO:

@@ -1,12 +1,14 @@
 """The bar above an experiment's plots: first its question, then its outcome."""
 
+from functools import partial
+
 import panel as pn
 import panel_material_ui as ui
 
 from ..state.lab import Lab
 from . import layout, markup
 
-_MOST_ANSWERS = 4
+_SMALL = {"size": "small", "margin": (3, 5), "align": "center"}
 _BAR = """:host { flex: none !important; min-height: 0 !important; min-width: 0 !important;
     background: #0072b214; border-bottom: 1px solid #0072b255; padding: 4px 0; flex-wrap: wrap;
     max-height: 60%; overflow-y: auto; }"""
@@ -27,21 +29,20 @@ class LessonBar(pn.viewable.Viewer):
     def _build(self) -> None:
         """When first wanted, so that the page opens sooner."""
         lab = self._lab
-        small = {"size": "small", "margin": (3, 5), "align": "center"}
-        self._answers = [
-            ui.Button(on_click=lambda _, number=number: lab.experiments.predict(number), **small)
-            for number in range(_MOST_ANSWERS)
-        ]
+        self._answers: list[ui.Button] = []
         self._skip = ui.Button(
             label="Just show me",
             variant="text",
             on_click=lambda _: lab.experiments.predict(None),
-            **small,
+            **_SMALL,
         )
-        self._next = ui.Button(on_click=self._go_on, **small)
-        self._choices = layout.fields(*self._answers, self._skip, margin=(0, 5))
+        self._next = ui.Button(on_click=self._go_on, **_SMALL)
+        self._choices = layout.fields(self._skip, margin=(0, 5))
         self._choices.styles = {"width": "100%"}
         self._layout.objects = [self._text, self._next, self._choices]
+
+    def _predict(self, number: int, event: object) -> None:
+        self._lab.experiments.predict(number)
 
     def _go_on(self, event: object) -> None:
         lab = self._lab
@@ -76,6 +77,9 @@ class LessonBar(pn.viewable.Viewer):
             words += markup.text(question, "question", tag="span")
         self._text.object = words
         self._choices.visible = not outcome and not lesson.is_running
+        for number in range(len(self._answers), len(experiment.answers)):
+            self._answers.append(ui.Button(on_click=partial(self._predict, number), **_SMALL))
+            self._choices.insert(number, self._answers[-1])
         for number, button in enumerate(self._answers):
             button.visible = number < len(experiment.answers)
             button.label = experiment.answers[number] if button.visible else ""

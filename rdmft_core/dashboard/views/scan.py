@@ -1,6 +1,7 @@
 """The Scan view: a dissociation curve as it is computed, then a slider along it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,14 +22,14 @@ from ...plots.scans import (
 )
 from ...plots.scene_viewer import SceneViewer
 from ...properties.pair_minimum import has_pairs
-from ...storage.tables import csv_text
+from ...reports.figures import exhibit
 from ...system.hamiltonian import electrons
 from ...system.identity import atom_labels
 from ..state.lab import Lab
 from . import layout, markup
 from .base import View, job_note
 from .controls import FIELD, offer
-from .files import download_button
+from .files import Downloads
 
 
 class ScanView(View):
@@ -64,15 +65,10 @@ class ScanView(View):
         self._split = ui.Switch(label="Split the error", margin=(9, 4), align="center")
         for widget in (self._slider, self._method, self._pair, self._split):
             widget.param.watch(self._changed, "value")
-        downloads = [
-            download_button(label, name, make, variant="text", margin=(9, 2, 2, 2))
-            for label, name, make in (
-                ("CSV", "scan.csv", self._csv),
-                ("File", "scan.h5", self._file),
-            )
-            if not lab.projector
-        ]
-        self._along = layout.fields(self._slider, self._method, self._pair, self._split, *downloads)
+        downloads = Downloads("scan", {".h5": "Scan file"}, self._export).widgets
+        self._along = layout.fields(self._slider, self._method, self._pair, self._split)
+        if not lab.projector:
+            self._along.extend(downloads)
 
         self._note = markup.html()
         options: dict[str, Any] = self.fill | {"named": True}
@@ -106,12 +102,15 @@ class ScanView(View):
             least=380,
         )
 
-    def _csv(self) -> Callable[[], str]:
-        return partial(csv_text, self.lab.scan.work.scan.to_frame())
-
-    def _file(self) -> Callable[[], bytes]:
+    def _export(self, suffix: str) -> Callable[[], bytes]:
         scan = self.lab.scan.work.scan
-        return partial(scan_file.to_bytes, scan, scan.title)
+        if suffix == ".h5":
+            return partial(scan_file.to_bytes, scan, scan.title)
+        found = exhibit(scan)
+        if self._errors.box.visible:
+            split = error_split_plot(scan, method=self._method.value)
+            found = replace(found, plots=lambda: [dissociation_plot(scan), split])
+        return partial(found.contents, suffix)
 
     def _begin(self, event: object) -> None:
         form = self.lab.form

@@ -8,6 +8,7 @@ from typing import Any
 import panel_material_ui as ui
 
 from ...errors import InputError
+from ...reports.figures import exhibit
 from ...reports.tuning import sweep_report, tuning_report
 from ...settings import OPTIONS
 from ...settings.labels import value_label
@@ -23,7 +24,7 @@ from ..state.sweep import RACE_ITERATIONS, SweepWork
 from . import layout, markup
 from .base import View, job_note
 from .controls import FIELD
-from .files import download_button
+from .files import Downloads
 from .sweep_results import SearchResults, SweepResults
 
 _TARGETS = {f"1e-{power} Eh": 10.0**-power for power in (3, 4, 5, 6, 7)} | {"2e-8 Eh": 2e-8}
@@ -101,13 +102,8 @@ class SweepView(View):
         self._trials = ui.Select(label="Trials", options=[4, 8, 20, 40, 80], value=20, **_NARROW)
         self._start = ui.Button(label="Start sweep", on_click=self._sweep, **_BUTTON)
         self._tune = ui.Button(label="Tune", on_click=self._search, **_BUTTON)
-        self._downloads = [
-            download_button(label, name, make, variant="text", **_BUTTON)
-            for label, name, make in (
-                ("CSV", "table.csv", self._csv),
-                ("Report", "report.html", self._report),
-            )
-        ]
+        more = {"-runs.csv": "Runs (CSV)", ".html": "Report (HTML)"}
+        self._downloads = Downloads("sweep", more, self._export)
         self._note = markup.html(margin=(8, 10, 2, 10))
         self._stage = layout.fields()
         self._varied = layout.fields(
@@ -118,7 +114,9 @@ class SweepView(View):
             layout.fields(self._set, self._molecules, self._target, self._measure),
             self._varied,
             layout.fields(self._methods),
-            layout.fields(self._repeats, self._start, self._trials, self._tune, *self._downloads),
+            layout.fields(
+                self._repeats, self._start, self._trials, self._tune, *self._downloads.widgets
+            ),
             self._note,
             self._stage,
         )
@@ -171,19 +169,19 @@ class SweepView(View):
             self._refusal = str(error)
         self.refresh()
 
-    def _csv(self) -> Callable[[], str]:
+    def _export(self, suffix: str) -> Callable[[], str | bytes]:
         work = self.lab.sweep.work
         assert work
-        found = work.sweep if isinstance(work, SweepWork) else work.tuning
-        return partial(csv_text, found.to_frame())
-
-    def _report(self) -> Callable[[], str]:
-        work = self.lab.sweep.work
-        assert work
+        found: Any
         if isinstance(work, SweepWork):
-            so_far = replace(work.sweep, rows=list(work.sweep.rows))
-            return partial(sweep_report, so_far, work.measure)
-        return partial(tuning_report, work.tuning)
+            found, measure = replace(work.sweep, rows=list(work.sweep.rows)), work.measure
+            report = partial(sweep_report, found, measure)
+        else:
+            found, measure = work.tuning, None
+            report = partial(tuning_report, found)
+        if suffix == "-runs.csv":
+            return partial(csv_text, found.to_frame())
+        return report if suffix == ".html" else lambda: exhibit(found, measure).contents(suffix)
 
     def _refuse(self, reason: str) -> None:
         self._refusal = reason
@@ -193,8 +191,8 @@ class SweepView(View):
         self._show_controls()
         work = self.lab.sweep.work
         self._start.disabled = self._tune.disabled = bool(work and work.is_running)
-        for download in self._downloads:
-            download.disabled = work is None
+        is_empty = isinstance(work, SweepWork) and not any(row.result for row in work.sweep.rows)
+        self._downloads.enable(work is not None and not is_empty)
         if work and (self._results is None or self._results.work is not work):
             self.close()  # Each has its own axes, and so its own plots.
             if isinstance(work, SweepWork):

@@ -16,7 +16,7 @@ from ...errors import ignoring_errors
 from ...runtime.display import LOCK, has_front_end, notebook_shell
 from ..images import png_output
 from ..marks import Marks
-from ..scene_viewer import SceneViewer
+from ..notebook import plots_in
 
 _WIDTH = 8.0  # Inches.
 _AT_REST = 0.7  # Seconds after the last click or drag, before the picture follows.
@@ -124,7 +124,7 @@ def _show(shown: Any) -> None:
         shown._ipython_display_()
         return
     view = pn.panel(shown)
-    plots = _drawable(view)
+    plots = plots_in(view)
     version = 0  # A slider replaces the plots.
     is_ours = any(isinstance(plot, list) or plot.traverse(specs=[Marks]) for plot in plots)
     if not is_ours and (pn.extension._loaded or hv.extension._loaded):
@@ -132,7 +132,7 @@ def _show(shown: Any) -> None:
 
     def picture() -> Picture:
         nonlocal plots, version
-        now = _drawable(view)
+        now = plots_in(view)
         if len(now) != len(plots) or any(map(operator.is_not, now, plots)):
             plots = now
             version += 1
@@ -141,17 +141,3 @@ def _show(shown: Any) -> None:
         return Picture((version, caption), lambda: now, caption)
 
     Output(view, picture)
-
-
-def _drawable(view: Any) -> list[Any]:
-    """The plots and scenes in a Panel object."""
-    if isinstance(view, SceneViewer):
-        return [view.meshes]
-    if isinstance(view, pn.pane.HoloViews):
-        plot = view.object
-        parts = list(plot) if isinstance(plot, hv.Layout) else [plot]
-        frames = [part.last if isinstance(part, hv.HoloMap) else part for part in parts]
-        return [frame for frame in frames if frame is not None]
-    if isinstance(view, pn.param.ParamRef):
-        return _drawable(view._pane)
-    return [plot for child in getattr(view, "objects", ()) for plot in _drawable(child)]
