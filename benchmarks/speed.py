@@ -110,13 +110,15 @@ def child(program: str, source: str, settings: dict) -> dict:
     note_seconds(in_core, "_eightfold", integrals)
     note_seconds(cholesky._ShellPairs, "rows", integrals)
     start = time.perf_counter()
-    mol = molecule(source, basis=settings.pop("basis", None))
+    mol = molecule(source, **{k: settings.pop(k, None) for k in ("basis", "multiplicity")})
     if program == "ours":
         result = solve(mol, Settings(**settings))
         found = result.summary()
     else:
         mol.max_memory = 16_000
-        method = scf.RHF(mol).density_fit() if program == "fitted" else scf.RHF(mol)
+        method = scf.HF(mol)  # UHF for an open shell.
+        if program == "fitted":
+            method = method.density_fit(settings.get("auxbasis"))
         found = {"energy": method.kernel()}
     found |= {"wall": time.perf_counter() - start, "peak": peak(), "functions": mol.nao}
     found["floor"] = sum(integrals)

@@ -128,7 +128,8 @@ class Result(Plotted):
         starts: The energy of each start, and whether it converged.
         minima: Each distinct `Minimum` that the run met, lowest first. One if there was no search.
             Empty if it met none, and in older files. `spread` says them in words.
-        search_cut_short: Whether a limit or a stop ended the search for them early.
+        search_cut_short: Whether a limit or a stop ended the search for them early. A run that
+            starts from this one then goes on after its `search_stages`, the finished ones.
         transformations: Of the integrals, by the solver. Each costs O(N⁵), and counts as no build.
         earlier_runs: The `Course` of each run that this one continues, oldest first. None if it
             began from anything else than its guess or a run of the same system.
@@ -154,6 +155,7 @@ class Result(Plotted):
     minima: tuple[Minimum, ...] = ()
     search_cut_short: bool = False
     earlier_runs: tuple[Course, ...] | None = ()
+    search_stages: int = 0
 
     @property
     def converged(self) -> bool:

@@ -1,5 +1,6 @@
 import os
 import tempfile
+from unittest.mock import patch
 
 # Before NumPy loads: the test workers share the cores, and nothing touches the user's own runs.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -15,14 +16,17 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def scratch_names(monkeypatch):
-    """Takes back the choices and follow-ups that a test registers."""
+    """Takes back the choices, follow-ups, exercises and experiments that a test registers."""
+    from rdmft_core.course.experiment import BY_NAME
+    from rdmft_core.course.marking import EXERCISES
     from rdmft_core.properties import follow_ups
     from rdmft_core.settings import OPTIONS
 
     monkeypatch.setattr(follow_ups, "_FOLLOW_UPS", dict(follow_ups._FOLLOW_UPS))
     registries = [kind.registry for kind in OPTIONS.values() if hasattr(kind, "registry")]
     before = [{choice.name for choice in registry} for registry in registries]
-    yield
+    with patch.dict(BY_NAME), patch.dict(EXERCISES):
+        yield
     for registry, names in zip(registries, before, strict=True):
         for name in {choice.name for choice in registry} - names:
             registry.remove(name)

@@ -52,7 +52,9 @@ _PLOTS = """async () => {
     view.canvas_view.primary.undo_transform(c => c.clearRect(0, 0, canvas.width, canvas.height))
     view.invalidate_layout()
     view.request_paint()
-    await new Promise(resolve => setTimeout(resolve, 150))
+    let looks = 0  // On a busy machine the paint may be late.
+    do await new Promise(resolve => setTimeout(resolve, 150))
+    while (++looks < 40 && !pixels().some(value => value))
     const after = pixels()
     const ink = (data, at) => (255 - data[at]) * data[at + 3] / 255
     let moved = 0

@@ -28,6 +28,7 @@ from .method import Method
 
 _WORTH_FINDING = 1e-5  # Eh.
 _SMALL = 40  # Orbitals, up to which the search costs little.
+_GUESSES = 2  # Stages before the random moves: the first descent, and those from other guesses.
 
 
 def hop_count(method: Method, size: int, pairs: int) -> int:
@@ -49,10 +50,21 @@ class BasinHopping:
     """Offers points, each the end of a descent, while any is `left`.
 
     The first descend from guesses. Then each new kind of lowest minimum has its occupations moved,
-    and between those come the random moves.
+    and between those come the random moves. Each round of these is a stage, and `stages` counts
+    the finished ones, so that another run can go on from there.
     """
 
-    def __init__(self, functional: Functional, method: Method, hops: int) -> None:
+    def __init__(
+        self,
+        functional: Functional,
+        method: Method,
+        hops: int,
+        best: OneRDM | None = None,
+        stages: int = 0,
+    ) -> None:
+        """`best` is the lowest point of an earlier run, which finished so many `stages`."""
+        self.stages = stages
+        self._stage = stages  # That of the next hop.
         self._functional = functional
         self._settings = method.settings
         self._most = most_hops(method)
@@ -63,7 +75,8 @@ class BasinHopping:
         tolerance, self._patience = (2e-5, 300) if functional.size <= _SMALL else (1e-4, 70)
         self._copy = CanonicalCopy(functional.hamiltonian, tolerance / 10)  # To be compressed.
         modelled = cast(PairFunctional, method.functional(self._copy.hamiltonian))
-        self._best = PairSurrogate(modelled, tolerance).first()
+        best = best and self._copy.carried_there(best, modelled.constraints)
+        self._best = PairSurrogate(modelled, tolerance).first(best)
         self._starts = self._plan(hops)
         self._next: SurrogatePoint | None = next(self._starts)
 
@@ -89,8 +102,10 @@ class BasinHopping:
                 self._best = found.point
                 self._to_beat = found.point.energy - _WORTH_FINDING
             self._next = next(self._starts, None)
-            self._taken += 1
-            return self._exact(found.point), found.settled
+            end = self._exact(found.point)
+        self._taken += 1
+        self.stages = self._stage
+        return end, found.settled
 
     def _descent(self, start: SurrogatePoint) -> Descent:
         """Given up when it cannot win, unless it is the first of its kind: that is a rival."""
@@ -107,15 +122,21 @@ class BasinHopping:
         surrogate = self._best.surrogate
         functional = surrogate.functional
         yield self._best
+        self._stage = max(self._stage, 1)
+        has_guesses_left = self._stage < _GUESSES
         hops -= 1
         if functional.hamiltonian.system.spin and has_many_states(functional, self._settings):
-            lowest = lowest_hartree_fock(functional.hamiltonian)
-            yield surrogate.first(start_at(lowest.rdm, functional))
             hops -= 1
-        yield from map(surrogate.first, _broken_symmetry_guesses(functional))
-        generator = np.random.default_rng(self._settings.seed)
+            if has_guesses_left:
+                lowest = lowest_hartree_fock(functional.hamiltonian)
+                yield surrogate.first(start_at(lowest.rdm, functional))
+        if has_guesses_left:
+            yield from map(surrogate.first, _broken_symmetry_guesses(functional))
+        done = max(self._stage - _GUESSES, 0)
+        generator = np.random.default_rng(self._settings.seed + done)  # Not the same moves again.
         moved_kinds: set[int] = set()
-        for number in range(max(hops, 0) + 1):
+        for number in range(done, max(hops, done) + 1):
+            self._stage = _GUESSES + number
             self._is_random = False
             while _kind(self._best) not in moved_kinds:
                 moved_kinds.add(_kind(self._best))

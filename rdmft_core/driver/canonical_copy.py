@@ -27,7 +27,11 @@ class CanonicalCopy:
             found = Hamiltonian.of(copy, tolerance, own.fitting)
             if found.size == own.size:  # Else the basis is on the edge of linear dependence.
                 self.hamiltonian, turn = found, to_own
+        self._turn = turn
         self._to_basis = self._basis.T @ own.overlap @ turn
+
+    def carried_there(self, rdm: OneRDM, constraints: OccupationConstraints) -> OneRDM:
+        return OneRDM(constraints, np.linalg.solve(self._turn, rdm.orbitals), rdm.angles)
 
     def carried_back(self, rdm: OneRDM, constraints: OccupationConstraints) -> OneRDM:
         """Made orthonormal again in order of occupation, which disturbs the energy least."""

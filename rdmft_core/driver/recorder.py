@@ -23,6 +23,7 @@ from ..result import Course, Iteration, Result
 from ..settings import Settings
 from ..status import Status
 from ..system.hamiltonian import System
+from .basin_hopping import BasinHopping
 
 Callback = Callable[[Iteration], object]
 Checkpoint = Callable[[Result], object]
@@ -50,7 +51,8 @@ class Recorder:
         self._endings: list[tuple[float, bool]] = []
         self._converged: dict[int, Minimum] = {}  # By the number of the start.
         self._rivals: list[tuple[bool, Minimum]] = []  # Each after whether it is a minimum.
-        self.is_search_cut_short: Callable[[], bool] = lambda: False
+        self.search: BasinHopping | None = None
+        self.earlier_minima: tuple[Minimum, ...] = ()  # Of the search that this one continues.
         self.earlier_runs: tuple[Course, ...] | None = ()
         self._best: tuple[float, Expansion, Status] | None = None
         self._settings = settings
@@ -178,20 +180,23 @@ class Recorder:
             starts=tuple(self._endings),
             transformations=expansion.functional.transformations,
             minima=self._minima(),
-            search_cut_short=self.is_search_cut_short(),
+            search_cut_short=self.search is not None and not self.search.is_complete,
+            search_stages=self.search.stages if self.search else 0,
             earlier_runs=self.earlier_runs,
         )
 
     def _minima(self) -> tuple[Minimum, ...]:
         hops = [it for it in self.history if "hop" in it.kind]
         ends = [(it.kind == "hop", self._minimum(it.energy, it.occupations)) for it in hops]
+        earlier = [replace(m, times_met=1) for m in self.earlier_minima for _ in range(m.times_met)]
+        ends += [(True, end) for end in earlier[bool(hops) :]]  # The first hop repeats the lowest.
         refined = dict(self._converged)
-        if 0 in refined and any(
-            it.accepted for it in hops
-        ):  # The first start went on from its lowest hop.
+        # The first start went on from its lowest hop.
+        if 0 in refined and (earlier or any(it.accepted for it in hops)):
             lowest = min((end for _, end in ends), key=lambda end: end.energy)
-            ends = [(is_minimum, end) for is_minimum, end in ends if not end.is_same(lowest)]
-            refined[0] = replace(refined[0], times_met=len(hops) - len(ends))
+            others = [(is_minimum, end) for is_minimum, end in ends if not end.is_same(lowest)]
+            refined[0] = replace(refined[0], times_met=len(ends) - len(others))
+            ends = others
         ends += self._rivals
         settled = [end for is_minimum, end in ends if is_minimum]
         given_up = [end for is_minimum, end in ends if not is_minimum]

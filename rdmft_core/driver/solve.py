@@ -117,7 +117,8 @@ def solve(
         recorder.earlier_runs = earlier_runs(start, bare)
         steer = partial(_steer, steering, state, recorder) if steering else lambda: None
         if hopping:
-            recorder.is_search_cut_short = lambda: not hopping.is_complete
+            recorder.search = hopping
+            recorder.earlier_minima = start.minima if start and hopping.stages else ()
         has_second_start = (
             _needs_search(start, bare, settings)
             and not method.is_hopping  # Its hops have that start among them.
@@ -213,7 +214,7 @@ def first_state(
         hops = hop_count(method, functional.size, len(functional.constraints.traces))
         hopping = None
         if hops and _needs_search(start, hamiltonian.system, settings):
-            hopping = BasinHopping(functional, method, hops)
+            hopping = _search(functional, method, hops, start)
         if hopping and start is None:
             return OptimiserState(hopping.guess(), settings), hopping
         memory = None
@@ -228,6 +229,16 @@ def first_state(
             memory.visit(cast(SeparableExpansion, state.point.expansion))
             state.model.memory = memory
         return state, hopping
+
+
+def _search(
+    functional: Functional, method: Method, hops: int, start: Result | None
+) -> BasinHopping:
+    """It goes on where that of `start` was cut short, if that was for the same energy."""
+    if start and start.search_stages and start.settings.problem() == method.settings.problem():
+        best = carried_over(start, functional, method.settings)
+        return BasinHopping(functional, method, hops, best, start.search_stages)
+    return BasinHopping(functional, method, hops)
 
 
 def _needs_search(start: Result | None, system: System, settings: Settings) -> bool:

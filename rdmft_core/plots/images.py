@@ -197,6 +197,7 @@ def _draw_marks(axes: Any, plot: Marks, order: list[str] | None) -> dict[str, An
     for axis, name in ((axes.xaxis, "xticks"), (axes.yaxis, "yticks")):
         if ticks := options.get(name):
             axis.set_ticks(*(zip(*ticks, strict=True) if isinstance(ticks[0], tuple) else [ticks]))
+            axis.set_ticks([], minor=True)  # On a short log axis their labels would collide.
     axes.set(xlim=x.range, ylim=y.range)
     axes.set_xlabel(x.label, parse_math=False)
     axes.set_ylabel(y.label, parse_math=False)
@@ -248,7 +249,7 @@ def _draw_markers(axes: Any, rows: Any, shape: str | None, in_print: bool) -> No
         ["marker", "colour", "fill"]
     ):
         is_on_a_line = fill and group["from_x"].isna().sum() <= 1
-        if in_print and is_on_a_line and marker == "circle" and len(group) > 2 * _MOST_MARKERS:
+        if in_print and is_on_a_line and marker == "circle" and len(group) > 3 * _MOST_MARKERS:
             group = group.iloc[:: len(group) // _MOST_MARKERS]
         axes.scatter(
             group["x"],

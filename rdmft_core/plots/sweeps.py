@@ -158,7 +158,8 @@ def shares_plot(
             sketch.add(end, level, size=0)
     labels = "Factor τ over the best", "Share of runs"
     if options.setdefault("logx", False):
-        options["xticks"] = [(factor, str(factor)) for factor in (1, 2, 5, 10, 20, 50, 100)]
+        ticks = (1, 1.25, 1.5, 2, 2.5) if end < 3 else (1, 2, 5, 10, 20, 50, 100)
+        options["xticks"] = [(factor, str(factor)) for factor in ticks]
     return sketch.element(labels, (0.98, end), (-0.04, 1.04), **options)
 
 

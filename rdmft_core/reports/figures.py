@@ -86,7 +86,7 @@ def _without_costs(thing: object) -> Exhibit:
     if hasattr(thing, "plot") and not isinstance(thing, pd.DataFrame | pd.Series):
         thing = thing.plot()
     parts = thing if isinstance(thing, list | tuple) else [thing]
-    are_plots = all(isinstance(part, hv.Dimensioned | pn.viewable.Viewable) for part in parts)
+    are_plots = all(isinstance(part, hv.core.Dimensioned | pn.viewable.Viewable) for part in parts)
     plots = [plot for part in parts for plot in plots_in(pn.panel(part))] if are_plots else []
     if not plots:
         raise InputError(
@@ -102,7 +102,7 @@ def runs_exhibit(results: Sequence[Result], traces: Sequence[Trace], axis: str) 
     for result, trace in zip(results, traces, strict=True):
         if not result.started:
             raise InputError(f"The run {quoted(trace.label)} was stopped before its first point.")
-    table = [["Run", "Energy (Eh)", "Iterations", "Fock builds", "Seconds"]]
+    table = [["Run", "Energy (Eh)", "Iterations", "Builds", "Seconds"]]
     for result, trace in zip(results, traces, strict=True):
         last = result.history[-1]
         costs = str(last.index), str(last.fock_builds), f"{last.seconds:.2f}"
@@ -144,7 +144,8 @@ def _curves(
         for result, trace in zip(results, traces, strict=True)
     ]
     steps = pd.concat(histories, keys=about.index).droplevel(1)
-    return about.join(steps, lsuffix="_setting").reset_index(drop=True)
+    about = about.rename(columns={name: f"{name}_setting" for name in about if name in steps})
+    return about.join(steps).reset_index(drop=True)
 
 
 def _of_sweep(sweep: Sweep, measure: str) -> Exhibit:

@@ -57,7 +57,7 @@ def tabular(table: Table, notes: Sequence[str] = ()) -> str:
     lines = [
         r"% Needs \usepackage{booktabs}.",
         *(f"% {' '.join(note.split())}" for note in notes),
-        rf"\begin{{tabular}}{{{columns}}}",
+        r"\begin{tabular}{@{}" + columns + "@{}}",
         r"  \toprule",
         line(header),
         r"  \midrule",

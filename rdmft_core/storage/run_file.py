@@ -108,6 +108,7 @@ def description(result: Result, name: str, saved: str) -> dict[str, Any]:
     about["minima"] = len(result.minima)
     about["spin_resolved"] = result.spin_resolved is not None
     about["transformations"] = result.transformations
+    about["search_stages"] = result.search_stages
     about["solver_revision"] = result.solver_revision
     about["earlier_runs"] = result.earlier_runs and [
         {
@@ -213,6 +214,7 @@ def load(path: str | os.PathLike[str] | bytes) -> Result:
             solver_revision=int(about.get("solver_revision", 1)),
             minima=_minima(file, len(occupations)) if about.get("minima") else (),
             search_cut_short=bool(about.get("search_cut_short", False)),
+            search_stages=max(int(about.get("search_stages", 0)), 0),
             earlier_runs=_earlier_runs(about),
         )
 

@@ -166,7 +166,7 @@ def test_each_tab_shows_and_names_the_picked_run_as_it_ran(visit):
     tab.view("Hessian")
     expect(page.get_by_text("At iteration 0, Matrix-free has no model matrix")).to_be_visible()
     expect(page.locator(".heading:visible", has_text="CH3OH")).to_contain_text("Cheap + memory")
-    tab.button("Stop").click()
+    tab.button("Stop").click(force=True)  # The repeat may have ended by itself.
     page.set_viewport_size({"width": 950, "height": 720})
     assert_in_place(tab, may_scroll=True)
     boxes = [box.bounding_box() for box in page.locator(".bk-Figure:visible").all()]
@@ -199,6 +199,7 @@ def test_one_visitors_failure_is_shown_to_them_and_harms_no_other(browser, tmp_p
         other.wait_for("Converged")
         expect(other.page.locator(".alert")).to_have_count(0)
         other.view("Results")
+        expect(other.page.get_by_role("combobox", name="Format")).to_be_visible()
         for _ in range(2):
             assert b"To repeat it" in other.download("Download")
         assert not other.problems

@@ -17,6 +17,7 @@ from rdmft_core.interfaces.pyscf import RDMFT
 from rdmft_core.plots import dissociation_plot, error_plot
 from rdmft_core.properties.follow_ups import FollowUpValues
 from rdmft_core.reports.run import run_report
+from rdmft_core.storage.run_file import to_bytes
 from rdmft_core.system.hamiltonian import Hamiltonian
 
 from support import DATA, STRETCHED_REFERENCE, pair_case, pair_energy, solved
@@ -252,3 +253,36 @@ def test_a_lower_jump_is_named_but_does_not_displace_a_minimum():
     result = solve(fluoride(2.5), functional="bbc2")
     assert result.converged and result.minima[0].energy == result.energy
     assert min(result.starts)[0] < result.energy - 0.01 and "not in a minimum" in result.spread
+
+
+def stopped_after(hops, mol, **options):
+    cancel = threading.Event()
+
+    def stop(iteration):
+        if iteration.index == hops:
+            cancel.set()
+
+    return solve(mol, None, stop, cancel=cancel, functional="gnof", **options)
+
+
+def hops_of(result):
+    return sum("hop" in iteration.kind for iteration in result.history)
+
+
+@pytest.mark.parametrize(("mol", "first"), [(water(2), 25), (made("O 0 0 0; H 0 0 1", 1), 14)])
+def test_a_search_goes_on_from_its_checkpoint(mol, first):
+    whole = solve(mol, functional="gnof")
+    part = load(to_bytes(stopped_after(first, mol)))
+    second = load(to_bytes(stopped_after(4, mol, start=part)))
+    rest = solve(mol, functional="gnof", start=second)
+    assert part.search_cut_short and second.search_cut_short and not rest.search_cut_short
+    assert rest.converged and rest.energy < whole.energy + 1e-5
+    assert hops_of(rest) < hops_of(whole) - 8
+    assert {m.open_pairs for m in rest.minima} >= {m.open_pairs for m in part.minima}
+    assert sum(m.times_met for m in rest.minima) <= first + 4 + hops_of(rest) - 2
+
+
+def test_a_search_for_another_functional_begins_anew():
+    part = stopped_after(20, water(1))
+    other = solve(water(1), functional="pnof5", start=part)
+    assert hops_of(other) >= 24 and all(m.energy >= other.energy for m in other.minima)

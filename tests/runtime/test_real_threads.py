@@ -100,6 +100,26 @@ def test_a_run_with_incremental_builds_on_two_threads_meets_pyscf():
     on_two_threads(incremental_run_agrees)
 
 
+def searches_agree():
+    mol = molecule("H2O", "cc-pvtz")
+
+    def energies(integrals):
+        found = solve(mol, functional="gnof", hops=3, integrals=integrals, max_iterations=5)
+        return [iteration.energy for iteration in found.history]
+
+    for integrals in ("in-core", "fitted"):
+        shared = energies(integrals)
+        with threads.job(), ThreadPoolExecutor(1) as pool:
+            alone = pool.submit(energies, integrals).result()
+        assert shared == pytest.approx(alone, abs=1e-9)
+
+
+@pytest.mark.slow
+@needs_two_cores
+def test_a_search_takes_the_same_path_on_one_thread_and_on_two():
+    on_two_threads(searches_agree)
+
+
 def test_a_worker_has_one_thread_whatever_is_exported(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     assert in_another_process(os.getenv, "OPENBLAS_NUM_THREADS") == "1"

@@ -13,6 +13,8 @@ from ...settings.kinds import Named, Switch
 from ..state.form import Form
 
 FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (9, 10, 2, 10)}
+# For a menu in a toolbar: a screen reader still reads the label.
+UNSEEN_LABEL = "label { opacity: 0 !important; } label + div { margin-top: 0 !important; }"
 
 
 def offer(select: ui.Select, options: Any, usual: Any) -> None:

@@ -14,6 +14,7 @@ from ..state.lab import Lab
 from . import layout, markup
 from .base import View
 from .branching import BranchBar
+from .controls import UNSEEN_LABEL
 from .files import Downloads
 from .finding import FindingBar
 from .legend import RunLegend
@@ -89,7 +90,8 @@ class ConvergenceView(View):
             width=135 if large else 125,
             margin=(0, 4),
             align="center",
-            description="Horizontal axis",
+            label="Horizontal axis",
+            stylesheets=[UNSEEN_LABEL],
         )
         self._axis.link(lab.convergence, value="axis", bidirectional=True)
         small = {"variant": "text", "size": "small", "margin": (0, 2), "align": "center"}

@@ -11,6 +11,7 @@ from ...reports.figures import FIGURE_FORMATS
 from ...runtime.machine import format_bytes
 from ..state.uploader import LARGEST_UPLOAD, Uploader
 from . import markup
+from .controls import UNSEEN_LABEL
 
 _CHUNK = 1_000_000  # Bytes. Ten times as many in one message close the socket to a kernel.
 
@@ -72,7 +73,8 @@ class Downloads:
         formats = {label: suffix for suffix, label in (FIGURE_FORMATS | dict(more)).items()}
         menu = ui.Select(
             options=formats,
-            description="What to download",
+            label="What to download",
+            stylesheets=[UNSEEN_LABEL],
             variant="standard",
             size="small",
             width=135,

@@ -1,10 +1,12 @@
 """Limited-memory BFGS on a surrogate of the energy: the descent after each hop."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...numerics.lbfgs import InverseHessian
+from ...runtime.progress import phase
 from .surrogate import SurrogatePoint
 
 _MEMORY = 24  # L-BFGS pairs: more take fewer gradients, at more cost for each.
@@ -25,6 +27,13 @@ class Descent:
 
 def descend(point: SurrogatePoint, to_beat: float, patience: int) -> Descent:
     """To a minimum, unless `to_beat` is clearly out of reach or unbeaten after `patience` steps."""
+    with phase("descending") as reached:
+        return _descent(point, to_beat, patience, lambda spent: reached(f"{spent} gradients"))
+
+
+def _descent(
+    point: SurrogatePoint, to_beat: float, patience: int, report: Callable[[int], None]
+) -> Descent:
     inverse = InverseHessian(len(point.gradient), _MEMORY)
     gains = []
     spent = 1
@@ -35,7 +44,8 @@ def descend(point: SurrogatePoint, to_beat: float, patience: int) -> Descent:
         step *= min(1.0, _LARGEST_CHANGE / (abs(step).max() + 1e-300))
         for _ in range(5):
             trial = point.moved(step)
-            spent = spent + 1
+            spent += 1
+            report(spent)
             slope = -step @ point.gradient
             gain = point.energy - trial.energy
             if abs(gain) < noise:  # The slopes at both ends know better.
