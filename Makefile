@@ -1,6 +1,7 @@
 PYTHON ?= python3
 PORT ?= 5006
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 
 .PHONY: serve lab docs test test-slow test-course test-browser lint
 
@@ -11,19 +12,19 @@ lab: .venv/.has-lab
 	$(BIN)/jupyter lab notebooks
 
 test: .venv/.has-dev
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/course --ignore tests/browser -m "not slow"
+	$(PYTEST) --ignore tests/course --ignore tests/browser -m "not slow"
 
 test-slow: .venv/.has-dev
-	$(BIN)/pytest -n 2 --dist worksteal -m slow
+	$(PYTEST) -m slow
 
 test-course: .venv/.has-dev
-	$(BIN)/pytest -n 2 --dist worksteal tests/course
+	$(PYTEST) tests/course
 
 test-browser: .venv/.has-dev
-	$(BIN)/pytest -n 2 --dist worksteal tests/browser
+	$(PYTEST) tests/browser
 
 docs: .venv/.has-dev
-	$(BIN)/sphinx-build --quiet --fail-on-warning --jobs 2 --conf-dir docs --doctree-dir build/doctrees . build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --jobs 2 $(SPHINXOPTS) --conf-dir docs --doctree-dir build/doctrees . build/site
 	@echo "Open build/site/index.html"
 
 lint: .venv/.has-dev

@@ -30,3 +30,12 @@ def scratch_names(monkeypatch):
     for registry, names in zip(registries, before, strict=True):
         for name in {choice.name for choice in registry} - names:
             registry.remove(name)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--skip-long", action="store_true", help="skip the tests marked long")
+
+
+def pytest_runtest_setup(item):
+    if item.config.getoption("--skip-long") and item.get_closest_marker("long"):
+        pytest.skip("long")

@@ -28,6 +28,7 @@ from .method import Method
 
 _WORTH_FINDING = 1e-5  # Eh.
 _SMALL = 40  # Orbitals, up to which the search costs little.
+_MEDIUM = 150  # Orbitals. Beyond, a hop takes longer than all of fitted Hartree-Fock.
 _GUESSES = 2  # Stages before the random moves: the first descent, and those from other guesses.
 
 
@@ -37,7 +38,10 @@ def hop_count(method: Method, size: int, pairs: int) -> int:
         return 0
     if method.settings.hops is not None:
         return int(method.settings.hops)
-    return max(5, round(24 * min(1, _SMALL / size) ** 2.5)) if pairs > 1 else 3
+    count = max(5, 24 * min(1, _SMALL / size) ** 2.5)
+    if method.settings.integrals == "fitted":  # The last descent is cheaper, which pays for more.
+        count = max(count, 12 * min(1, _MEDIUM / size) ** 2.5)
+    return round(count) if pairs > 1 else 3
 
 
 def most_hops(method: Method) -> int:

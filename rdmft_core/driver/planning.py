@@ -17,7 +17,6 @@ from .timing import Workload
 # Arrays the size of the Hessian.
 _DIAGONALISING = 6  # It, its eigenvectors, and LAPACK's copy and workspace.
 _BUILDING = 2.2  # It, and the integrals half transformed.
-GENERAL_WORKSPACE = 90  # Arrays of N³, for a functional that is not separable.
 _IN_CORE_SHARE = 0.25  # Of free memory: the machine has other work, and other runs.
 # Functions. A field for each orbital costs N⁵ in core and N⁴ from factors, in less memory.
 _FACTORS_WIN = 140
@@ -56,7 +55,7 @@ def plan(system: System, settings: Settings) -> Plan:
     if method.has_chart:  # The subspace and the BFGS vectors.
         working += 8.0 * work.variables * (2 * MOST_VECTORS + 4 * work.iterations)
     if not method.is_separable:
-        working += 8.0 * GENERAL_WORKSPACE * size**3
+        working += work.general_bytes
 
     tolerance: float = settings.cholesky_tol
     in_core = InCoreIntegrals.planned_bytes(size)

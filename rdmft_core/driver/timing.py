@@ -6,12 +6,14 @@ from ..hessians.base import HessianModel
 from ..numerics.arrays import pair_count
 from ..optimize.steps.choices import DENSE_WINS
 from ..system.hamiltonian import System, electrons
+from ..system.integrals import Fitting
 from .basin_hopping import hop_count
 from .method import Method
 
 LONG_RUN = 60.0  # Seconds. A user is warned of anything longer.
 _PRECONDITIONED_ITERATIONS = 150
 _PRODUCTS = 35  # For one step in a subspace.
+_CHOLESKY_FACTORS = 18  # For each function, at a tight tolerance.
 
 
 @dataclass(frozen=True)
@@ -22,11 +24,19 @@ class Workload:
     size: int  # Basis functions.
     blocks: int
     pairs: int
+    factors: int  # Of the integrals, if they are factorised.
 
     @classmethod
     def of(cls, system: System, method: Method) -> "Workload":
         by_spin = method.is_separable and system.spin and electrons(system)[1]
-        return cls(method, int(system.nao), 2 if by_spin else 1, electrons(system)[1])
+        fitting = Fitting.of(system, method.settings)
+        factors = fitting.auxiliary(system).nao if fitting else _CHOLESKY_FACTORS * system.nao
+        return cls(method, int(system.nao), 2 if by_spin else 1, electrons(system)[1], int(factors))
+
+    @property
+    def general_bytes(self) -> float:
+        """For a functional that is not separable: orbitals' fields, and copies of the factors."""
+        return 8.0 * self.size**2 * (18 * self.size + 4 * self.factors)
 
     @property
     def variables(self) -> int:
@@ -98,11 +108,12 @@ class Workload:
         """One J and K for each spin, or else one for each orbital."""
         if self.method.is_separable:
             return self.blocks * (3e-4 + 1.5e-10 * self.size**4)
-        return 1e-3 + 1.8e-11 * self.size**5
+        from_factors = 2e-10 * (self.factors + self.size) * self.size**3
+        return 1e-3 + min(1.8e-11 * self.size**5, from_factors)
 
     @property
     def _truncated_product_seconds(self) -> float:
-        return 5e-4 + 2.5e-10 * self.size**4
+        return 5e-4 + 8e-11 * min(3.1 * self.size, self.factors) * self.size**3
 
     @property
     def _matrix_seconds(self) -> float:

@@ -2,8 +2,9 @@
 
 from typing import cast
 
-from ..driver.planning import GENERAL_WORKSPACE
+from ..driver.method import Method
 from ..driver.tightening import tightened
+from ..driver.timing import Workload
 from ..errors import InputError
 from ..functionals.general import GeneralExpansion
 from ..registry import Feature
@@ -29,7 +30,7 @@ def pair_minimum(result: Result, hamiltonian: Hamiltonian | None) -> GeneralExpa
     """Tightened, because neither is stationary there: both feel what is left of the gradient."""
     if not result.converged:
         raise InputError(f"NOF-MP2 and excitations need a converged minimum. {result.message}")
-    needed = 8.0 * GENERAL_WORKSPACE * result.system.nao**3
+    needed = Workload.of(result.system, Method.of(result.settings)).general_bytes
     check_memory(
         needed, "Refining this minimum", "Use a smaller basis.", result.settings.max_memory
     )

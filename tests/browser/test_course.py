@@ -13,6 +13,7 @@ from solutions import assert_solved, with_solutions
 from support import ROOT
 
 NAMES = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
+OTHERS = [pytest.param(name, marks=pytest.mark.long) for name in NAMES[1:]]
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +29,7 @@ def course(tmp_path_factory):
         yield folder / "rdmft-course", address
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [NAMES[0], *OTHERS])
 def test_a_notebook_can_be_handed_in(name, course, browser):
     folder, address = course
     nbformat.write(with_solutions(folder / name), folder / name)

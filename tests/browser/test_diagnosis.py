@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from sight import assert_in_place, assert_readable
@@ -5,6 +6,7 @@ from sight import assert_in_place, assert_readable
 DETAILS = {"Budget": "Energy to gain (Eh)", "Paths": "Path of n", "Radius": "Step and radius"}
 
 
+@pytest.mark.long
 def test_methanols_plateau_is_explained_and_cured(visit):
     tab = visit("?molecule=CH3OH&spectrum=off")
     tab.button("Budget").click()

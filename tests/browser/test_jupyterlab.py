@@ -110,6 +110,7 @@ def test_two_notebooks_are_live_in_one_tab_and_are_saved_as_pictures(notebook, s
     tab.problems.clear()  # JupyterLab logs each widget that it misses.
 
 
+@pytest.mark.long
 def test_no_run_goes_on_unseen(notebook):
     tab, _ = notebook(
         f"{IMPORTS}\nruns = []",
@@ -161,6 +162,7 @@ def test_no_run_goes_on_unseen(notebook):
     expect(tab.button("Stop")).to_have_count(0)
 
 
+@pytest.mark.long
 def test_the_dashboard_takes_files_shares_its_runs_and_is_saved_as_seen(notebook, tmp_path):
     tab, path = notebook(
         "from rdmft_core import solve\nfrom rdmft_core.dashboard import dashboard\n"

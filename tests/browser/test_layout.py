@@ -13,6 +13,7 @@ SCREENS = {"laptop": (1280, 720), "desk": (1920, 1080), "phone": (390, 844)}
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
+@pytest.mark.long
 def test_nothing_is_off_screen_or_unreadable(visit, theme):
     tab = visit(f"?molecule=LiH&basis=6-31g&theme={theme}", size=SCREENS["phone"])
     assert_readable(tab)

@@ -22,6 +22,7 @@ def outcome(tab):
 
 
 @pytest.mark.parametrize("projector", [True, False], ids=["projector", "dark desk"])
+@pytest.mark.long
 def test_the_lecture_plan(visit, projector):
     link = re.search(r"`(\?\S+)`", PLAN)[1]
     tab = visit(link if projector else link.replace("projector=1", "theme=dark"))

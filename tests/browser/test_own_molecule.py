@@ -42,6 +42,7 @@ def test_upload_run_see_an_orbital_and_download(visit):
     assert requests == []
 
 
+@pytest.mark.long
 def test_triplet_oxygen_from_the_default_settings(visit):
     tab = visit()
     tab.choose("Molecule", "O2")
@@ -58,6 +59,7 @@ def test_triplet_oxygen_from_the_default_settings(visit):
     expect(tab.page.locator(".heading", has_text="n = 1.048")).to_be_visible()
 
 
+@pytest.mark.long
 def test_the_spin_gap_ends_on_a_chart_of_gaps(visit):
     tab = visit("?experiment=spin-gap")
     tab.button("Some of them").click()

@@ -1,6 +1,8 @@
+import pytest
 from playwright.sync_api import expect
 
 
+@pytest.mark.long
 def test_nof_mp2_and_a_spectrum_follow_a_pair_functional(visit):
     tab = visit("?molecule=H2&basis=cc-pvdz")
     tab.button("Run").click()

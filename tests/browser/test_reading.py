@@ -1,5 +1,6 @@
 """What helps a visitor to read the plots: the legend, the hover, the terms and Help."""
 
+import pytest
 from playwright.sync_api import expect
 
 from sight import assert_in_place, assert_readable, plots_on_show
@@ -92,6 +93,7 @@ def assert_named_at_the_end(plot, names):
         assert label["leads_to"] == label["end"]
 
 
+@pytest.mark.long
 def test_a_projector_has_large_type_and_labels_that_lead_to_their_curves(visit):
     tab = visit("?projector=1&experiment=broken-bond")
     page = tab.page
@@ -120,6 +122,7 @@ def test_a_projector_has_large_type_and_labels_that_lead_to_their_curves(visit):
     tab.until(lambda: set(tab.marks()) == {"Paper's rule", "Steady rule"})
 
 
+@pytest.mark.long
 def test_a_phone_shows_the_question_and_sound_axes(visit):
     tab = visit("?experiment=broken-bond", size=(400, 800))
     expect(tab.button("Run")).to_have_count(0)  # The drawer has made way.

@@ -7,6 +7,7 @@ from sight import assert_in_place, assert_readable, plots_on_show
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
+@pytest.mark.long
 def test_relax_water_and_open_a_mode(visit, theme):
     tab = visit(f"?tab=molecule&functional=hf&theme={theme}")
     page = tab.page
@@ -51,6 +52,7 @@ def test_a_relaxation_is_refused_survives_a_reload_and_stops(visit):
 
 
 @pytest.mark.parametrize("repeat", range(2))
+@pytest.mark.long
 def test_repeated_relaxations_leave_sound_axes(visit, repeat):
     """Four on each fresh page, as both the first drawing and a redrawing can go wrong."""
     tab = visit("?tab=molecule&basis=sto-3g")

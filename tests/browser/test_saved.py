@@ -1,6 +1,8 @@
+import pytest
 from playwright.sync_api import expect
 
 
+@pytest.mark.long
 def test_saved_runs_survive_a_reload_and_can_be_compared(visit):
     tab = visit("?molecule=LiH&basis=6-31g")
     page = tab.page

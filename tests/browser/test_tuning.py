@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from sight import assert_in_place, assert_readable
@@ -18,6 +19,7 @@ def test_a_sweep_repeats_by_default_and_gives_a_verdict(visit):
     tab.until(lambda: set(tab.marks()) == {"H2O · Müller · Cheap + BFGS"})
 
 
+@pytest.mark.long
 def test_tune_and_apply(visit):
     tab = visit("?molecule=H2&basis=sto-3g&initial_radius=1e-6&tab=sweep", wait=False)
     tab.choose("Trials", "4")
@@ -54,6 +56,7 @@ def test_steer_epsilon_in_mid_run_then_branch(visit):
     assert_in_place(tab)
 
 
+@pytest.mark.long
 def test_the_methods_race(visit):
     tab = visit("?tab=Sweep", wait=False)
     tab.button("Compare the methods").click()

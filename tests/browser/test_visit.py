@@ -1,5 +1,6 @@
 """Reloading, the browser's history, zooming, and losing the server."""
 
+import pytest
 from playwright.sync_api import expect
 
 from pages import Tab, panel_server
@@ -12,6 +13,7 @@ RANGE = """() => {
 }"""
 
 
+@pytest.mark.long
 def test_a_reload_finds_the_running_job_and_a_zoom_outlasts_streaming(visit):
     tab = visit("?molecule=N2&hessian=matrix-free&spectrum=off")
     page = tab.page

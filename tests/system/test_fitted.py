@@ -19,13 +19,14 @@ from rdmft_core import (
     solve,
 )
 from rdmft_core.cli import main
-from rdmft_core.driver.planning import hamiltonian_for
+from rdmft_core.driver.planning import hamiltonian_for, plan
 from rdmft_core.execution.integral_cache import IntegralCache
 from rdmft_core.interfaces.pyscf import RDMFT
 from rdmft_core.storage.run_file import to_bytes
 
 from support import DATA, hamiltonian, solved
 
+CASES = json.loads((DATA / "fitted-reference.json").read_text())["cases"]
 FITTED = Settings(integrals="fitted")
 WATER = molecule("H2O", "6-31g")
 
@@ -61,7 +62,7 @@ def test_nof_mp2_takes_the_fit_too():
 
 @pytest.mark.slow
 def test_neon_meets_donof():
-    case = json.loads((DATA / "fitted-reference.json").read_text())["cases"][0]
+    case = CASES[0]
     values = {"functional": "gnof", "weak_orbitals": 1, "auxbasis": "def2-universal-jkfit"}
     result = solve(molecule(case["atom"], case["basis"]), FITTED, **values)
     assert result.converged and result.energy == pytest.approx(case["energy"], abs=2e-6)
@@ -123,3 +124,9 @@ def test_what_cannot_be_done_is_refused(call, cause):
 def test_a_model_keeps_its_own_integrals():
     with pytest.warns(UserWarning, match="no effect"):
         assert solve(hubbard(2), FITTED).integrals == "in-core"
+
+
+def test_a_fit_is_planned_with_its_own_few_factors():
+    radical = molecule(CASES[11]["atom"], "def2-qzvp", multiplicity=2)
+    fitted = plan(radical, FITTED.replace(functional="gnof", auxbasis="def2-universal-jkfit"))
+    assert radical.nao == 264 and 2e9 < fitted.memory < 4e9
