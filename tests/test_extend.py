@@ -247,6 +247,7 @@ def test_a_wrong_value_is_blamed_on_the_function_that_gave_it(add, settings, ret
 
 
 @pytest.mark.usefixtures("scratch_names")
+@pytest.mark.slow
 def test_a_worker_runs_a_module_as_it_is_now(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)

@@ -79,6 +79,7 @@ def test_bokehs_script_has_what_ours_take_from_it():
     assert "views_manager" in script and "compute_layout" in script
 
 
+@pytest.mark.slow
 def test_the_served_page_loads_none_of_the_notebooks_transport():
     code = "import sys, app; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()

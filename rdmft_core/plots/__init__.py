@@ -2,6 +2,7 @@
 
 import holoviews.plotting.bokeh  # noqa: F401  (registers the back end, without notebook output)
 
+from ..runtime.display import notebook_shell
 from .causes import budget_plot, occupation_path_plot, radius_plot
 from .convergence import (
     eigenvalue_plot,
@@ -11,7 +12,7 @@ from .convergence import (
     spin_occupation_plot,
 )
 from .hessians import block_error_plot, hessian_map, landscape_plot, spectrum_plot
-from .notebook import enable_notebook, explore, run_panel
+from .notebook import explore, run_panel
 from .scans import (
     dissociation_plot,
     error_split_plot,
@@ -56,5 +57,14 @@ __all__ = [
     "sweep_plot",
     "tuning_plot",
 ]
+
+
+def enable_notebook() -> None:
+    """Not needed: importing the plots does this. It stays for notebooks that call it."""
+    if notebook_shell():
+        from .jupyter.outputs import install
+
+        install()
+
 
 enable_notebook()

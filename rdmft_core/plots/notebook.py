@@ -6,18 +6,9 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 
-from ..runtime.display import notebook_shell
 from .convergence import error_plot, prefactor_plot
 from .scene_viewer import SceneViewer
 from .traces import Runs
-
-
-def enable_notebook() -> None:
-    """Not needed: importing the plots does this. It stays for notebooks that call it."""
-    if notebook_shell():
-        from .jupyter.outputs import install
-
-        install()
 
 
 def stacked(*plots: Any) -> pn.Column:

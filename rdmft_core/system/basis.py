@@ -67,7 +67,7 @@ def auxiliary_basis(name: str, mol: gto.Mole) -> str:
             "def2-universal-jkfit, cc-pv5z-ri or autoaux, or leave it unset."
         )
     text = _naming_no_file(name)
-    for symbol in sorted(set(map(elements._std_symbol_without_ghost, mol.elements))):
+    for symbol in sorted({label.rpartition("-")[2] for label in mol.elements}):  # As in GHOST-H.
         if not _shells(text, symbol):
             raise InputError(f"The auxbasis '{name}' has no functions for {symbol}. Try autoaux.")
     return text

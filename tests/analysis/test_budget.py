@@ -14,6 +14,7 @@ from support import DATA, hamiltonian, solved
 
 @pytest.mark.parametrize("functional", ["muller", "cga"])
 @pytest.mark.parametrize("hessian", ["cheap-bfgs", "exact"])
+@pytest.mark.slow
 def test_it_is_within_a_factor_of_three_in_nine_iterations_of_ten(functional, hessian):
     ratios = []
     for name in ("H2O", "OH", "N2-4Re"):

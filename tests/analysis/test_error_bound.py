@@ -14,6 +14,7 @@ from support import hamiltonian, solved
     st.sampled_from(["matrix-free", "exact", "cheap-bfgs"]),
     st.sampled_from([0.5, 0.5, 0.4]),
 )
+@pytest.mark.slow
 def test_the_bound_is_never_below_the_true_error(seed, name, hessian, alpha):
     basis, problem = (
         "sto-3g" if name == "N2-4Re" else "6-31g",

@@ -156,6 +156,7 @@ def test_a_full_disk_costs_only_the_files(command, tmp_path):
     assert not list(tmp_path.rglob("*.part"))
 
 
+@pytest.mark.slow
 def test_other_methods_need_no_room_at_all(tmp_path):
     command = Command("run LiH --basis sto-3g --compare", "", "", "", "")
     with started(command, tmp_path, room=0) as process:
@@ -164,6 +165,7 @@ def test_other_methods_need_no_room_at_all(tmp_path):
     assert all(re.search(rf"{name} +-7\.8", printed) for name in ("MP2", "CCSD", "FCI"))
 
 
+@pytest.mark.slow
 def test_a_worker_with_a_large_answer_ends_with_its_parent():
     parent = """
 import time

@@ -130,6 +130,7 @@ def test_renaming_keeps_a_file_of_the_first_release_whole(lab):
     assert lab.archive.load("key").summary() == before.summary()
 
 
+@pytest.mark.slow
 def test_an_experiment_stands_before_the_visitors_work_and_ends_none_of_it(lab, run, finish):
     first = run()
     lab.convergence.step()
@@ -153,6 +154,7 @@ def test_an_experiment_stands_before_the_visitors_work_and_ends_none_of_it(lab, 
     assert lab.convergence.chosen is paused and not paused.is_hidden
 
 
+@pytest.mark.slow
 def test_leaving_an_experiment_brings_back_the_form_and_drops_no_curve(lab, run, finish):
     run(molecule="H2O", basis="sto-3g", charge=2, guess="graded")
     own, tab = lab.form.to_query(), lab.convergence
@@ -209,6 +211,7 @@ def test_the_other_tabs_follow_the_pick_and_drop_a_hidden_run(lab, run, finish):
     assert lab.hessian.run is None and lab.results.follow_examined_run() is None
 
 
+@pytest.mark.slow
 def test_a_branch_is_judged_by_the_method_that_it_had_at_the_time(lab, run, finish):
     trunk = run(molecule="CH3OH", basis="6-31g", hessian="matrix-free", guess="fermi-dirac")
     lab.form.change(hessian="cheap-bfgs")

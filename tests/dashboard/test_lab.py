@@ -54,6 +54,7 @@ def test_a_run_that_cannot_fit_does_not_start(lab):
     assert not lab.convergence.runs and "matrix-free" in lab.form.problem
 
 
+@pytest.mark.slow
 def test_a_large_upload_is_read_in_another_process(lab, finish, monkeypatch):
     monkeypatch.setattr("rdmft_core.system.molecule.read", None)  # In this process.
     monkeypatch.setattr("rdmft_core.dashboard.state.uploader._READ_AT_ONCE", 0)
@@ -106,6 +107,7 @@ def test_only_the_memory_gives_way_to_a_general_functional(lab):
     assert lab.form.request.settings.hessian == "matrix-free" and "separable" in lab.form.notice
 
 
+@pytest.mark.slow
 def test_an_experiment_asks_first_and_leaves_no_limit_behind(lab, finish):
     follow(lab, {"experiment": "parametrisations"}, VIEWS)
     assert (
@@ -150,6 +152,7 @@ def test_the_page_opens_its_own_files(lab, finish):
     assert "damaged" in lab.form.notice and len(lab.convergence.runs) == 1
 
 
+@pytest.mark.slow
 def test_a_scan_is_saved_renamed_and_reopened(lab, finish):
     lab.scan.start(molecule("H2"), [Settings(functional="bbc1")], (1, 2), [2.3, 2.7, 3.2])
     finish(lab)

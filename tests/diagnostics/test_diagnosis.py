@@ -38,6 +38,7 @@ def remedied(result, finding):
     ("hessian", "remedy"),
     [("cheap-bfgs", {"hessian": "cheap-memory"}), ("cheap", {"parametrisation": "spectral"})],
 )
+@pytest.mark.slow
 def test_starved_holes(hessian, remedy, shake):
     result = solved("CH3OH", hessian=hessian, shake=shake, max_iterations=100)
     finding = diagnose(result)[0]
@@ -73,6 +74,7 @@ def test_rejected_steps():
     assert not found(remedied(result, finding), "rejected-steps")
 
 
+@pytest.mark.slow
 def test_a_saddle():
     """Oxygen keeps its symmetry until it is nearly at rest."""
     result = solved("O2", functional="power", hessian="cheap-bfgs", spectrum="exact")
@@ -170,6 +172,7 @@ def test_every_remedy_is_valid_and_changes_the_run(random, kind):
         assert changed.effective().changed() != settings.effective().changed()
 
 
+@pytest.mark.slow
 def test_the_command_line_and_the_report(tmp_path, capsys):
     run = ["run", "CH3OH", "--basis", "6-31g", "--quiet"]
     assert main([*run, "--hessian", "cheap", "--max-iterations", "80"]) == 1

@@ -47,6 +47,7 @@ def test_a_mole_has_its_own_basis_and_a_slip_is_named(call):
 
 
 @pytest.mark.parametrize("name", [*LONG_CALLS, "vibrations"])
+@pytest.mark.slow
 def test_a_bar_is_drawn_only_on_request(name, capsys):
     call = LONG_CALLS.get(name) or (lambda **more: vibrations(LONG_CALLS["relax"]().result, **more))
     call()

@@ -80,6 +80,7 @@ def test_that_energy_is_the_functionals():
 @pytest.mark.parametrize(
     ("mol", "functional"), [(water(2.6), "gnof"), (made("N 0 0 0; N 0 0 3"), "bbc2")]
 )
+@pytest.mark.slow
 def test_turning_and_relisting_a_broken_molecule_changes_nothing(mol, functional):
     positions = mol.atom_coords("angstrom") @ ortho_group.rvs(3, random_state=1) + 0.3
     other = made(list(zip(mol.elements, positions, strict=True))[::-1])
@@ -167,6 +168,7 @@ def test_minima_are_saved_and_older_files_have_none(tmp_path):
     assert old.minima == () and "4 hops" in old.spread and old.history[-1].step_length
 
 
+@pytest.mark.slow
 def test_the_report_and_the_command_list_the_rivals(tmp_path, capsys):
     (tmp_path / "hf.xyz").write_text("2\nunits angstrom\nF 0 0 0\nH 0 0 2\n")
     main(["run", str(tmp_path / "hf.xyz"), "--basis", "6-31g", "--functional", "gnof"])
@@ -270,6 +272,7 @@ def hops_of(result):
 
 
 @pytest.mark.parametrize(("mol", "first"), [(water(2), 25), (made("O 0 0 0; H 0 0 1", 1), 14)])
+@pytest.mark.slow
 def test_a_search_goes_on_from_its_checkpoint(mol, first):
     whole = solve(mol, functional="gnof")
     part = load(to_bytes(stopped_after(first, mol)))

@@ -24,6 +24,7 @@ def test_a_metal_atom_ends_no_higher_than_pyscfs_uhf():
 
 
 @pytest.mark.parametrize("radical", [("O", "H", 4, 2), ("N", "H", 5, 3), ("N", "O", 5, 2)])
+@pytest.mark.slow
 def test_a_radical_comes_apart_into_its_atoms(radical):
     result = solve(apart(*radical), Settings(functional="hf", max_iterations=50))
     assert result.converged
@@ -37,6 +38,7 @@ def test_the_comparison_calls_the_lowest_state_uhf():
 
 
 @pytest.mark.parametrize("functional", ["power", "pnof5"])
+@pytest.mark.slow
 def test_other_functionals_start_from_that_state_too(functional):
     mol, settings = apart("O", "H", 5, 2), Settings(functional=functional)
     from_lowest = solve(mol, settings, start=solve(mol, Settings(functional="hf")))

@@ -122,6 +122,7 @@ def test_ones_own_functional_takes_an_empty_beta_channel(scratch_names):
 
 @pytest.mark.parametrize("functional", PAIR_FUNCTIONALS)
 @pytest.mark.parametrize("name", ["OH", "CH2"])
+@pytest.mark.slow
 def test_a_multiplets_energy_matches_a_direct_sum(name, functional):
     result = solved(name, functional=functional)
     constraints = FUNCTIONALS[functional].build(hamiltonian(name), result.settings).constraints
@@ -135,6 +136,7 @@ def test_a_multiplets_energy_matches_a_direct_sum(name, functional):
     [e for e in PAIR_REFERENCE["open_shells"] if e["name"] in ("Li", "C", "O", "OH")],
     ids=lambda entry: f"{entry['name']}-{entry['functional']}",
 )
+@pytest.mark.slow
 def test_other_programs_multiplets_are_met(entry):
     result = solve(*pair_case(entry))
     assert result.converged and result.energy < entry["energy"] + 1e-4
@@ -204,6 +206,7 @@ def test_molden_and_cube_files_hold_both_spins(tmp_path):
     assert cell * sum(map(float, " ".join(lines[8:]).split())) == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.slow
 def test_scans_sweeps_and_restarts_keep_the_spin():
     mol = gto.M(atom="H 0 0 0; H 0 0 1", basis="6-31g", spin=2, verbose=0)
     scan = bond_scan(mol, [1.0, 5.0], Settings(functional="pnof5"))

@@ -114,6 +114,7 @@ class TestEveryFunctional:
 
 @pytest.mark.parametrize("name", PYNOF[1])
 @pytest.mark.parametrize("weak", PYNOF)
+@pytest.mark.slow
 def test_water_meets_pynof(name, weak):
     result = solved("H2O", None, functional=name, weak_orbitals=weak)
     assert result.converged and result.iterations <= 60

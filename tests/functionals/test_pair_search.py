@@ -48,6 +48,7 @@ def test_the_canonical_copy_is_the_same_and_carries_its_orbitals_back(name, seed
 
 
 @pytest.mark.parametrize(("seed", "name"), list(enumerate(SHAPES)))
+@pytest.mark.slow
 def test_the_minimum_does_not_depend_on_the_frame(name, seed):
     settings = Settings(functional=("gnof", "pnof7")[seed % 2], hops=8)
     first, second = (solve(mol, settings) for mol in copies(name, seed))
@@ -60,6 +61,7 @@ def test_the_minimum_does_not_depend_on_the_frame(name, seed):
     [e for e in PAIR_REFERENCE["closed_shells"] if e["name"] == "C, singlet"],
     ids=lambda entry: entry["functional"],
 )
+@pytest.mark.slow
 def test_singlet_carbon_meets_donof(entry):
     result = solve(*pair_case(entry))
     assert result.converged and result.energy < entry["energy"] + 1e-4

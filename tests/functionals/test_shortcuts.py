@@ -59,6 +59,7 @@ def test_the_near_inverse_is_symmetric_and_positive_far_from_a_minimum(functiona
 
 
 @pytest.mark.parametrize("functional", ["gu", "bbc2", "pnof7"])
+@pytest.mark.slow
 def test_the_near_inverse_gains_more_than_the_diagonal_at_a_minimum(functional):
     result = solved("H2O", "cc-pvdz", functional=functional)
     point = RotationPoint(tightened(result, hamiltonian("H2O", "cc-pvdz")))

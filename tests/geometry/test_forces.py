@@ -48,6 +48,7 @@ def assert_is_the_slope(result, seed=0):
     [(c.name, 0) for c in FUNCTIONALS]
     + [(c.name, 1) for c in FUNCTIONALS if {"separable", "pairs"} & set(c.provides)],
 )
+@pytest.mark.slow
 def test_every_functional(functional, charge):
     mol = molecule(BENT, "6-31g", charge, multiplicity=charge + 1)
     assert_is_the_slope(solve(mol, Settings(functional=functional, hops=0)), len(functional))
@@ -67,6 +68,7 @@ UNUSUAL = {
 
 @pytest.mark.parametrize("functional", ["muller", "pnof7"])
 @pytest.mark.parametrize("name", UNUSUAL)
+@pytest.mark.slow
 def test_unusual_molecules(name, functional):
     if (name, functional) == ("full basis", "pnof7"):
         functional = "bbc1"

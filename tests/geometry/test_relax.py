@@ -75,6 +75,7 @@ def test_hartree_fock_equals_pyscf():
     assert modes.verdict.startswith("A minimum")
 
 
+@pytest.mark.slow
 def test_pnof7_water_equals_donof():
     (entry,) = PAIR_REFERENCE["geometries"]
     mol = gto.M(atom=molecule("H2O")._atom, unit="bohr", basis=entry["basis"], cart=True, verbose=0)
@@ -118,6 +119,7 @@ def test_a_straight_molecule_has_one_more_mode_and_a_saddle_says_so():
 @pytest.mark.parametrize(
     "atom", ["D 0 0 0", "H(Iso=2) 0 0 0", "H@2.0141 0 0 0", "H 0 0 0 mass=2.0141"]
 )
+@pytest.mark.slow
 def test_an_isotope_is_read_saved_and_written(atom):
     found = relax(molecule(f"{atom}; I 0 0 1.6", "def2-svp"), HF, force_tol=1)
     for mol in (load(to_bytes(found.result)).system, molecule(found.to_xyz(False), "def2-svp")):
@@ -135,6 +137,7 @@ def test_an_atom_is_at_rest():
     assert found.converged and vibrations(found.result).modes.shape == (0, 1, 3)
 
 
+@pytest.mark.slow
 def test_vibrations_warn_off_a_stationary_point_and_agree_on_an_executor():
     with pytest.warns(UserWarning, match="not stationary"):
         vibrations(solved("LiH"))
@@ -169,6 +172,7 @@ def test_a_stop_a_limit_and_a_failure_say_so():
     assert not failed.converged and "Raise the limit" in failed.message
 
 
+@pytest.mark.slow
 def test_a_killed_relaxation_goes_on_without_repeating_a_step(tmp_path):
     path, whole = tmp_path / "water.h5", water()[0]
     script = """import os, sys, rdmft_core as r
@@ -242,6 +246,7 @@ def test_one_isotope_leaves_the_mass_of_an_atom_with_an_ecp_alone():
 
 
 @pytest.mark.parametrize("off_axis", [0.008, 0.02])
+@pytest.mark.slow
 def test_a_linear_molecule_off_its_line_keeps_both_bends(off_axis):
     mol = molecule(f"O {off_axis} 0 0; Li 0 0 1.5191; Li 0 0 -1.5191", "sto-3g")
     with warnings.catch_warnings(action="ignore"):
@@ -251,6 +256,7 @@ def test_a_linear_molecule_off_its_line_keeps_both_bends(off_axis):
         assert found.is_minimum and found.zero_point_energy == pytest.approx(0.00662, abs=2e-5)
 
 
+@pytest.mark.slow
 def test_vibrations_on_dask_equal_those_here():
     found, modes = water()
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}

@@ -87,6 +87,7 @@ def test_its_model_can_be_counted_and_compared():
 
 @pytest.mark.parametrize("shake", range(3))
 @pytest.mark.parametrize("hessian", ["exact", "cheap"])
+@pytest.mark.slow
 def test_the_coordinates_alone_save_iterations(hessian, shake):
     ebi, spectral = (
         solved(hessian=hessian, parametrisation=name, shake=shake) for name in ("ebi", "spectral")
@@ -125,6 +126,7 @@ def test_a_run_of_the_older_solver_says_why_it_cannot_be_repeated():
         branch(steered, 5, hessian="cheap-memory")
 
 
+@pytest.mark.slow
 def test_a_saddle_in_a_sharply_curved_valley_is_left():
     anion = Hamiltonian.of(molecule("O 0 0 0; H 0 0 0.96", "aug-cc-pvtz", -1))
     plain, shaken = (solve(anion, Settings(functional="power", shake=seed)) for seed in (0, 1))

@@ -43,6 +43,7 @@ def test_the_model_is_the_same_as_a_matrix_and_as_an_operator():
 @pytest.mark.parametrize(
     ("name", "values"), [("H2O", GNOF), ("OH", GNOF), ("LiH", {"functional": "gu"})]
 )
+@pytest.mark.slow
 def test_it_converges_with_one_build_a_step_and_no_matrix(hessian, name, values, monkeypatch):
     expected = solved(name, **values).energy
     monkeypatch.delattr(GeneralExpansion, "hessian")
@@ -81,6 +82,7 @@ def numbers_in(finding):
         ("H2O", GNOF | {"hessian": "frozen-bfgs", "max_iterations": 100}),
     ],
 )
+@pytest.mark.slow
 def test_every_number_in_a_finding_is_in_the_history(text, values):
     result = solve(molecule(text, basis="6-31g" if text != "H2O" else None), **values)
     findings = diagnose(result)
@@ -105,6 +107,7 @@ def test_every_number_in_a_finding_is_in_the_history(text, values):
             assert figures == pytest.approx(expected[finding.kind], rel=digits, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_a_flat_valley_is_named_and_its_remedy_saves_a_third():
     slow = solved("N2-8Re", procedure="lbfgs", max_iterations=300, **GNOF)
     finding = diagnose(slow)[0]

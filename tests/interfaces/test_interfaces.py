@@ -52,6 +52,7 @@ def test_a_scanner_follows_any_molecule_and_leaves_its_method_alone():
 
 
 @pytest.mark.parametrize("functional", ["hf", "pnof5"])
+@pytest.mark.slow
 def test_pyscfs_geometric_driver(functional, monkeypatch):
     from pyscf.geomopt.geometric_solver import optimize
 
@@ -78,6 +79,7 @@ def test_ases_bfgs():
 
 
 @pytest.mark.parametrize("functional", ["muller", "gnof"])
+@pytest.mark.slow
 def test_a_trajectory_conserves_energy(functional):
     atoms = Atoms("LiH", [(0, 0, 0), (0.1, 0, 1.35)])
     atoms.calc = RDMFTCalculator(basis="6-31g", functional=functional)

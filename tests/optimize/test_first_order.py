@@ -40,6 +40,7 @@ def test_every_energy_is_an_iteration_and_a_build(procedure, monkeypatch):
 
 @pytest.mark.parametrize("name", ["H2O", "OH", "N2-8Re"])
 @pytest.mark.parametrize("shake", range(2))
+@pytest.mark.slow
 def test_each_rival_does_what_the_manual_says(name, shake):
     conjugate = builds_to(2e-8, name, procedure="conjugate-gradient", shake=shake)
     assert conjugate < 60 and builds_to(2e-8, name, procedure="lbfgs", shake=shake) < 120
@@ -78,6 +79,7 @@ def test_the_parametrisations_by_taylor_remainders(functional, parametrisation, 
 
 @pytest.mark.parametrize("name", ["CH4", "N2-8Re", "OH"])
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_the_cosine_finds_its_shift_from_any_start(name, seed):
     values = {"hessian": "exact", "parametrisation": "cosine", "guess": "random", "seed": seed}
     result = solved(name, "sto-3g", initial_radius=16, **values)
@@ -147,6 +149,7 @@ def with_fides(f):
     ],
     ids=["L-BFGS-B", "trust-krylov", "fides"],
 )
+@pytest.mark.slow
 def test_other_optimisers_run_on_it_unchanged(run):
     f = objective(hamiltonian("LiH"))
     run(f)

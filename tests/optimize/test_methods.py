@@ -111,6 +111,7 @@ def test_two_step_alternates_within_its_caps():
             assert np.ptp([it.occupations for it in steps], axis=0).max() < 1e-13
 
 
+@pytest.mark.slow
 def test_a_looser_inner_rule_ends_the_orbital_phase_sooner():
     def first_phase(**rule):
         return len(phases(solved(hessian="exact", procedure="two-step", **rule))[1][1])

@@ -47,6 +47,7 @@ def assert_same_step(step, dense, radius, largest=100):
 
 @pytest.mark.parametrize("hessian", MODES)
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_every_step_of_a_run_gains_what_the_dense_step_would(hessian, seed):
     pick = Random(f"{hessian} {seed}").choice
     system, alternating = pick(SYSTEMS), pick([True, False])
@@ -91,6 +92,7 @@ def test_curvature_that_symmetry_hides_from_the_gradient_is_found(seed, shift, r
 
 
 @pytest.mark.parametrize("hessian", ["bfgs", "bfgs-x"])
+@pytest.mark.slow
 def test_late_bfgs_steps_stay_exact_in_a_small_subspace(hessian):
     """By then B has hundreds of updates, and only its own inverse preconditions it well."""
     chosen, solver, sizes = Settings(hessian=hessian), SubspaceSolver(), []

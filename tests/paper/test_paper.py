@@ -26,6 +26,7 @@ def test_every_figure_and_experiment_has_workable_settings():
         assert settings.effective().to_dict() == settings.to_dict()
 
 
+@pytest.mark.slow
 def test_reproduce_resumes_into_a_self_contained_report(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("rdmft_core.cli.reproduce.SMALL", {"H2O": "sto-3g", "HF": "sto-3g"})
     command = [

@@ -97,6 +97,7 @@ def test_the_matrix_is_the_double_commutator_in_a_product_of_two_geminals():
 
 
 @pytest.mark.parametrize("functional", ["pnof5", "pnof7", "gnof"])
+@pytest.mark.slow
 def test_roots_that_move_electrons_between_pairs_are_not_taken_for_excitations(functional):
     result = solved(functional=functional)
     found = excitations(result)
@@ -181,6 +182,7 @@ def after(functional, atoms, basis, *arguments):
         ("pnof5", "N 0 0 .12; H 0 .94 -.27; H .814 -.47 -.27; H -.814 -.47 -.27", "6-31g"),
     ],
 )
+@pytest.mark.slow
 def test_the_lowest_roots_are_true_states_and_none_is_lost(functional, atoms, basis):
     found = after(functional, atoms, basis)
     errors = HARTREE2EV * (found.energies[:3] - by_eom_ccsd(atoms, basis)[:3])

@@ -74,6 +74,7 @@ def test_fci_is_pyscfs_and_its_two_rdm_gives_its_energy(system):
     [(c.name, "LiH") for c in FUNCTIONALS]
     + [(f, name) for f in ("muller", "ca", "i-dmft", "gnof") for name in ("Li", "C")],
 )
+@pytest.mark.slow
 def test_the_two_rdm_and_the_density_give_back_the_energy(functional, name):
     result = solved(name, functional=functional)
     p = result.spin_occupations
@@ -151,6 +152,7 @@ def test_a_system_that_is_held_out_keeps_a_target_of_its_own():
     assert list(table["target"]) == pytest.approx([full_ci(near).energy, full_ci(far).energy])
 
 
+@pytest.mark.slow
 def test_the_report_card_and_its_resuming(tmp_path, scratch_names):
     add_functional("mine", lambda p: p**0.6)
     systems = {"H2": hydrogen(0.7414), "Li": molecule("Li", "6-31g"), "dimer": hubbard(2, 4.0)}
@@ -180,6 +182,7 @@ def test_the_report_card_and_its_resuming(tmp_path, scratch_names):
     )
 
 
+@pytest.mark.slow
 def test_the_command_line(capsys):
     flags = ["--basis", "6-31g", "--functional", "muller", "i-dmft", "--parameter", "b=1"]
     assert main(["assess", "H2", *flags, "--workers", "1", "--fresh", "--csv", "-"]) == 0

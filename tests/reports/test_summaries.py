@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from functools import cache
 
+import pytest
 from IPython.core.completer import IPCompleter, provisionalcompleter
 
 import rdmft_core as lab
@@ -42,6 +43,7 @@ def things():
     }
 
 
+@pytest.mark.slow
 def test_each_has_a_short_repr_and_a_compact_display():
     for name, thing in things().items():
         html = thing._repr_html_()

@@ -75,6 +75,7 @@ def kernels_agree():
 
 
 @needs_two_cores
+@pytest.mark.slow
 def test_kernels_on_two_threads_agree_with_one_thread_and_with_pyscf():
     on_two_threads(kernels_agree)
 

@@ -32,6 +32,7 @@ def original(scratch_names):
     return file, summary
 
 
+@pytest.mark.slow
 def test_it_opens_whole_and_only_going_on_needs_the_definition(original, tmp_path):
     file, summary = original
     result = load(file)

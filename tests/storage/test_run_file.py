@@ -36,6 +36,7 @@ from support import DATA, REFERENCE, assert_valid, solved
         gto.M(atom="Be 0 0 0", basis="6-31g").set(omega=0.5, nelectron=2),
     ],
 )
+@pytest.mark.slow
 def test_a_run_comes_back_whole(system, tmp_path):
     result = solve(system, Settings(hessian="cheap-bfgs", epsilon=None, spectrum="exact"))
     result.save(tmp_path / "run.h5")

@@ -197,6 +197,7 @@ PIECES = [
         st.tuples(st.integers(0, 400), st.integers(0, 12), st.sampled_from(PIECES)), max_size=4
     ),
 )
+@pytest.mark.slow
 def test_damaged_files_raise_only_input_error(data, edits):
     for position, length, piece in edits:
         position %= len(data) + 1
@@ -207,6 +208,7 @@ def test_damaged_files_raise_only_input_error(data, edits):
 
 
 @given(st.text() | st.binary())
+@pytest.mark.slow
 def test_noise_raises_only_input_error(data):
     with suppress(InputError):
         assert molecule(data).nelectron > 0

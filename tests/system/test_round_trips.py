@@ -278,6 +278,7 @@ def random_sample(rng):
     ],
     ids=lambda write: write.__name__,
 )
+@pytest.mark.slow
 def test_the_same_system_or_a_refusal(write):
     read = 0
     for seed in range(60):

@@ -21,6 +21,7 @@ def test_the_sets(name):
 
 
 @pytest.mark.parametrize("functional", ["muller", "gnof"])
+@pytest.mark.slow
 def test_all_start_from_one_guess_and_are_ranked_by_builds(functional):
     variants = entrants(Settings(functional=functional, max_iterations=150))
     assert len(variants) == len(USUAL_FIELD) - (functional == "gnof")  # It has no memory.
@@ -55,6 +56,7 @@ def test_what_is_no_race_is_refused():
     assert main(["sweep", "H2", "--race", "newton"]) == main(["sweep", "--race"]) == 2
 
 
+@pytest.mark.slow
 def test_the_command_line(capsys):
     flags = ["--problems", "small", "--basis", "sto-3g", "--fresh", "--workers", "1"]
     assert main(["sweep", *flags, "--race", "paper", "conjugate-gradient"]) == 0

@@ -24,6 +24,7 @@ class Inline:
         return future
 
 
+@pytest.mark.slow
 def test_repeats_give_every_variant_the_same_shakes():
     found = sweep(SMALL, PAPER, epsilon=[1e-3, None], repeats=3, executor=Inline())
     table, starts = found.to_frame(), {}

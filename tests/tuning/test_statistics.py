@@ -36,6 +36,7 @@ def draw(rng, factors, failing=0.0):
 
 
 @pytest.mark.parametrize(("variants", "failing"), [(2, 0.0), (2, 0.08), (5, 0.0)])
+@pytest.mark.slow
 def test_equal_variants_are_seldom_called_different(variants, failing, monkeypatch):
     monkeypatch.setattr(Sweep, "references", lambda self: [0.0] * len(self.rows))
     rng, trials = np.random.default_rng(variants), 400

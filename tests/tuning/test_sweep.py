@@ -77,6 +77,7 @@ def test_a_killed_sweep_keeps_what_was_finished(tmp_path, capsys):
     assert all(path.read_bytes() == contents for path, contents in finished.items())
 
 
+@pytest.mark.slow
 def test_failures_are_rows_and_rank_last():
     class FirstCallsCrash(LocalExecutor):
         crashes = 2
@@ -145,6 +146,7 @@ def test_the_codes_digest_follows_its_source(tmp_path, monkeypatch):
     assert len(digests) == 2
 
 
+@pytest.mark.slow
 def test_an_empty_cluster_and_a_lost_scheduler_say_so_and_the_sweep_resumes(tmp_path, caplog):
     def attempt(executor, callback=None):
         table = sweep(SYSTEMS, executor=executor, folder=tmp_path, callback=callback, **AXES)
@@ -202,6 +204,7 @@ def test_scan_from_the_command_line(capsys):
     assert len(table) == 3 and (table["FCI"] < table["RHF"]).all()
 
 
+@pytest.mark.slow
 def test_a_sweep_that_varies_nothing_has_a_report(tmp_path):
     report = tmp_path / "report.html"
     words = "sweep H2 --basis sto-3g --repeats 2 --workers 1 --fresh --report"
@@ -209,6 +212,7 @@ def test_a_sweep_that_varies_nothing_has_a_report(tmp_path):
     assert "Matrix-free" in report.read_text()
 
 
+@pytest.mark.slow
 def test_a_resumed_scan_is_the_whole_one_and_another_is_refused(tmp_path):
     mol, file, distances = molecule("H2", "6-31g"), tmp_path / "scan.h5", [0.7, 1.5, 3.0]
     settings, computed = Settings(functional="pnof5"), []
