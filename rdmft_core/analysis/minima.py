@@ -13,6 +13,7 @@ from ..settings import Settings
 from ..system.hamiltonian import System, electrons
 
 SAME_MINIMUM = 1e-4  # Eh: about how well a hop knows the energy of its minimum.
+_SAME_OCCUPATION = 0.05  # About how well a loose descent knows them, in a flat valley.
 _WIDE_HOLE = 0.15  # Functionals without pairs overcorrelate, and leave 1.85 in a bond at rest.
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
@@ -43,7 +44,9 @@ class Minimum:
 
     def is_same(self, other: "Minimum") -> bool:
         is_level = abs(self.energy - other.energy) < SAME_MINIMUM
-        return is_level and self.open_pairs == other.open_pairs
+        # Two visits to one minimum can lie on either side of the line between open and closed.
+        is_alike = np.abs(self.occupations - other.occupations).max() < _SAME_OCCUPATION
+        return is_level and (self.open_pairs == other.open_pairs or bool(is_alike))
 
 
 def count_open(occupations: Vector, system: System, settings: Settings) -> int:

@@ -151,11 +151,20 @@ def test_a_stopped_search_keeps_the_minima_that_it_met():
 @pytest.mark.parametrize("seed", range(5))
 def test_every_visit_counts_for_exactly_one_minimum(seed):
     rng = np.random.default_rng(seed)
-    met = [Minimum(rng.uniform(0, 1e-3), np.ones(2), int(rng.integers(2))) for _ in range(30)]
+    draws = zip(rng.uniform(0, 1e-3, 30), rng.uniform(1.5, 1.9, 30), strict=True)
+    met = [Minimum(energy, np.array([n, 2 - n]), int(n < 1.7)) for energy, n in draws]
     found = distinct(met)
     assert sum(minimum.times_met for minimum in found) == 30
     assert found[0].energy == min(minimum.energy for minimum in met)
     assert all(sum(map(minimum.is_same, found)) == 1 for minimum in found)
+
+
+def test_a_minimum_on_the_line_between_open_and_closed_is_not_its_own_rival():
+    def met(*occupations):
+        found = distinct(Minimum(0.0, np.array([n, 2 - n]), int(n < 1.7)) for n in occupations)
+        return [minimum.times_met for minimum in found]
+
+    assert met(1.697, 1.717) == [2] and met(1.2, 1.95) == [1, 1]
 
 
 def test_minima_are_saved_and_older_files_have_none(tmp_path):
