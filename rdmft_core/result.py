@@ -47,8 +47,8 @@ class Iteration:
         seconds: Since the call, without diagnostics and callbacks.
         negative_eigenvalues: At the best point, if they were counted. It has `occupation`,
             `orbital`, `total`, and `coupling`, which is the rest and can be negative.
-        kind: start, joint, occupation, orbital, escape, reclassified, hop, or short hop (one
-            that was given up).
+        kind: start, joint, occupation, orbital, escape, reclassified, hop, short hop (one
+            that was given up), or refinement (of the lowest hop).
         changed: The settings that were steered just before this step.
         budget: The energy still to gain at the best point, in Eh. It has `holes`, `occupations`,
             `orbitals` and `total`. None for most functionals, and in older files.

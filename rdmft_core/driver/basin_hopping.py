@@ -8,7 +8,7 @@ import numpy as np
 
 from ..density.rdm import OneRDM
 from ..functionals.base import Expansion, Functional
-from ..functionals.pairing.descent import Descent, descend
+from ..functionals.pairing.descent import Descent, descend, refine
 from ..functionals.pairing.guess import paired, with_holes_of
 from ..functionals.pairing.moves import MOVES
 from ..functionals.pairing.open_pairs import is_open, occupation_moves, traded_at_random
@@ -29,6 +29,7 @@ from .method import Method
 _WORTH_FINDING = 1e-5  # Eh.
 _SMALL = 40  # Orbitals, up to which the search costs little.
 _MEDIUM = 150  # Orbitals. Beyond, a hop takes longer than all of fitted Hartree-Fock.
+_LARGE_PAIR = 8  # Orbitals. So many leave some all but empty, with flat valleys between them.
 _GUESSES = 2  # Stages before the random moves: the first descent, and those from other guesses.
 
 
@@ -55,7 +56,8 @@ class BasinHopping:
 
     The first descend from guesses. Then each new kind of lowest minimum has its occupations moved,
     and between those come the random moves. Each round of these is a stage, and `stages` counts
-    the finished ones, so that another run can go on from there.
+    the finished ones, so that another run can go on from there. In a large basis the last point
+    is the lowest minimum, refined.
     """
 
     def __init__(
@@ -76,6 +78,7 @@ class BasinHopping:
         self._to_beat = math.inf
         self._settled_kinds: set[int] = set()
         self._is_random = False
+        self._needs_refining = _pays_to_refine(functional, method)
         tolerance, self._patience = (2e-5, 300) if functional.size <= _SMALL else (1e-4, 70)
         self._copy = CanonicalCopy(functional.hamiltonian, tolerance / 10)  # To be compressed.
         modelled = cast(PairFunctional, method.functional(self._copy.hamiltonian))
@@ -86,6 +89,10 @@ class BasinHopping:
 
     @property
     def left(self) -> bool:
+        return self._has_hops_left or self._needs_refining
+
+    @property
+    def _has_hops_left(self) -> bool:
         return self._next is not None and self._taken < self._most
 
     @property
@@ -97,8 +104,10 @@ class BasinHopping:
     def guess(self) -> Expansion:
         return self._exact(self._best)
 
-    def hop(self) -> tuple[Expansion, bool]:
-        """Where the next hop ends, and whether that is a minimum of the surrogate."""
+    def hop(self) -> tuple[Expansion, str]:
+        """The next point, and the kind of its iteration."""
+        if not self._has_hops_left:
+            return self._refined(), "refinement"
         assert self._next
         with phase("hopping between pairings", f"hop {self._taken + 1}"):
             found = self._descent(self._next)
@@ -109,7 +118,13 @@ class BasinHopping:
             end = self._exact(found.point)
         self._taken += 1
         self.stages = self._stage
-        return end, found.settled
+        return end, "hop" if found.settled else "short hop"
+
+    def _refined(self) -> Expansion:
+        found = refine(self._best)
+        self._functional.count_builds(found.gradients)
+        self._needs_refining = False
+        return self._exact(found.point)
 
     def _descent(self, start: SurrogatePoint) -> Descent:
         """Given up when it cannot win, unless it is the first of its kind: that is a rival."""
@@ -155,6 +170,12 @@ class BasinHopping:
         rdm = self._copy.carried_back(point.rdm(), self._functional.constraints)
         shake = self._settings.shake
         return self._functional.at(shaken(rdm, shake) if shake else rdm)
+
+
+def _pays_to_refine(functional: Functional, method: Method) -> bool:
+    """Any method but the default was chosen to be watched, so the way down is left to it."""
+    has_large_pairs = len(functional.constraints.traces[0].members) >= _LARGE_PAIR
+    return method.is_matrix_free and has_large_pairs and functional.size > _SMALL
 
 
 def _kind(point: SurrogatePoint) -> int:

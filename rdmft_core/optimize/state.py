@@ -26,7 +26,7 @@ _PATIENCE = 25  # Iterations without progress before the optimiser counts as stu
 class Trial:
     point: Point
     accepted: bool
-    kind: str  # start, joint, occupation, orbital, escape, reclassified, hop or short hop
+    kind: str  # As in `Iteration`.
     length: float = 0.0
 
 
@@ -96,14 +96,14 @@ class OptimiserState:
         self.restart()
         return Trial(self.point, True, "escape", length)
 
-    def hop(self, expansion: Expansion, is_minimum: bool) -> Trial:
+    def hop(self, expansion: Expansion, kind: str) -> Trial:
         """Move to a 1-RDM from the hops between pairings, if it is lower."""
         point = self.model.centre(expansion)
         if is_lower := point.energy < self.point.energy - self.negligible:
             self.point = point
             self.begin()
             self.radius = min(self.radius, _RADIUS_AT_A_MINIMUM)
-        return Trial(point, is_lower, "hop" if is_minimum else "short hop")
+        return Trial(point, is_lower, kind)
 
     def offer(self, point: Point, kind: str, length: float) -> Trial:
         """Keep the point if it is the best so far. For a procedure with no trust region."""

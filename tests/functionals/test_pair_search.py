@@ -6,6 +6,7 @@ from pyscf import gto, scf
 from scipy.stats import ortho_group
 
 from rdmft_core import Settings, solve
+from rdmft_core.driver import basin_hopping
 from rdmft_core.functionals.pairing.frame import canonical
 from rdmft_core.functionals.pairing.surrogate import PairSurrogate
 from rdmft_core.system.hamiltonian import Hamiltonian
@@ -76,6 +77,30 @@ def test_hops_are_iterations_and_none_is_lower_than_the_result():
     assert solved(functional="gnof", max_iterations=30).converged
     again = solve(result.system, result.settings, start=result)
     assert again.iterations == 0 and not again.spread
+
+
+@pytest.mark.slow
+def test_in_a_large_basis_a_refinement_saves_newton_steps(monkeypatch):
+    def runs():
+        return [
+            solve(name, basis="cc-pvtz", functional="gnof", hops=2) for name in ("H2O", "OH", "HF")
+        ]
+
+    refined = runs()
+    monkeypatch.setattr(basin_hopping, "_LARGE_PAIR", 1000)
+    plain = runs()
+    for result, other in zip(refined, plain, strict=True):
+        assert [it.index for it in result.history if it.kind == "refinement"] == [3]
+        assert result.converged and result.energy < other.energy + 1e-4
+        assert sum(minimum.times_met for minimum in result.minima) <= 2
+    assert sum(run.iterations for run in refined) < sum(run.iterations for run in plain)
+
+
+def test_a_method_that_was_chosen_makes_the_last_descent_itself():
+    options = {"functional": "gnof", "hops": 1, "max_iterations": 2}
+    modes = ("matrix-free", "cheap-bfgs")
+    kinds = [solve("HF", hessian=mode, **options).history[-1].kind for mode in modes]
+    assert kinds == ["refinement", "joint"]
 
 
 @pytest.mark.parametrize("functional", PAIR_FUNCTIONALS)

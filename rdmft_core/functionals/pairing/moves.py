@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from ...numerics.arrays import Matrix
 from .guess import SMALLEST_ROOT, assign_virtuals, random_turn
-from .surrogate import SurrogatePoint
+from .surrogate import SOFTEST, SurrogatePoint
 
 _BROKEN_HOLE = 0.1  # A pair with more is a broken bond, and a new deal must not close it.
 
@@ -73,7 +73,7 @@ def _kicked(point: SurrogatePoint, generator: Generator, strength: float) -> Sur
     turns = constraints.rotations
     among = ~constraints.varies
     among[_neighbours(point, generator, 8)] = True
-    angles = np.minimum(strength / np.sqrt(point.diagonal[size:]), 1)
+    angles = np.minimum(strength / np.sqrt(point.diagonal[size:].clip(SOFTEST)), 1)
     angles *= generator.normal(size=turns.count) * (among[turns.rows] & among[turns.columns])
     orbitals = point.orbitals @ turns.exponential(angles)[0]
     return point.surrogate.at(orbitals, np.maximum(point.roots, SMALLEST_ROOT))

@@ -16,7 +16,7 @@ from ..general import rotation_curvatures
 from .pairs import PairFunctional
 from .weights import Weights, in_roots, weights_for
 
-_SOFTEST = 1e-4  # The preconditioner's floor, which keeps steps in flat directions finite.
+SOFTEST = 1e-4  # A hop's floor for curvatures. With a lower one, hops end in higher minima.
 
 
 class PairSurrogate:
@@ -103,7 +103,7 @@ class SurrogatePoint:
 
     @lazy
     def diagonal(self) -> Vector:
-        """Near that of the Hessian, and positive."""
+        """Near that of the Hessian, and never negative."""
         constraints = self.surrogate.constraints
         n = self.occupations
         j = self.coulomb
@@ -114,7 +114,7 @@ class SurrogatePoint:
         of_turns = constraints.rotations.upper(
             rotation_curvatures(n, self.core, self._a, self._b, j, k)
         )
-        return np.asarray(np.maximum(abs(np.concatenate([of_x, of_turns])), _SOFTEST))
+        return np.abs(np.concatenate([of_x, of_turns]))
 
     def moved(self, step: Vector) -> "SurrogatePoint":
         """By Cayley's rotation, which costs less than exp(X)."""
