@@ -40,7 +40,7 @@ def hop_count(method: Method, size: int, pairs: int) -> int:
     if method.settings.hops is not None:
         return int(method.settings.hops)
     count = max(5, 24 * min(1, _SMALL / size) ** 2.5)
-    if method.settings.integrals == "fitted":  # The last descent is cheaper, which pays for more.
+    if _has_large_pairs(method, size, pairs):  # Their minima are many, and a mEh apart.
         count = max(count, 12 * min(1, _MEDIUM / size) ** 2.5)
     return round(count) if pairs > 1 else 3
 
@@ -78,7 +78,10 @@ class BasinHopping:
         self._to_beat = math.inf
         self._settled_kinds: set[int] = set()
         self._is_random = False
-        self._needs_refining = _pays_to_refine(functional, method)
+        # Any method but the default was chosen to be watched, so the way down is left to it.
+        self._needs_refining = method.is_matrix_free and _has_large_pairs(
+            method, functional.size, len(functional.constraints.traces)
+        )
         tolerance, self._patience = (2e-5, 300) if functional.size <= _SMALL else (1e-4, 70)
         self._copy = CanonicalCopy(functional.hamiltonian, tolerance / 10)  # To be compressed.
         modelled = cast(PairFunctional, method.functional(self._copy.hamiltonian))
@@ -172,10 +175,9 @@ class BasinHopping:
         return self._functional.at(shaken(rdm, shake) if shake else rdm)
 
 
-def _pays_to_refine(functional: Functional, method: Method) -> bool:
-    """Any method but the default was chosen to be watched, so the way down is left to it."""
-    has_large_pairs = len(functional.constraints.traces[0].members) >= _LARGE_PAIR
-    return method.is_matrix_free and has_large_pairs and functional.size > _SMALL
+def _has_large_pairs(method: Method, size: int, pairs: int) -> bool:
+    weak = method.settings.weak_orbitals
+    return size > _SMALL and (size // pairs if weak is None else weak + 1) >= _LARGE_PAIR
 
 
 def _kind(point: SurrogatePoint) -> int:
