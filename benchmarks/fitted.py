@@ -2,7 +2,7 @@
 
 python benchmarks/fitted.py [donof] [exact] [threads] [auxiliary] [anthracene]
 
-Each timing is a new process on all cores, as in speed.py. Together they take about an hour.
+Each timing is a new process on all cores, as in speed.py. Together they take about 45 minutes.
 """
 
 import json

@@ -22,6 +22,8 @@ def test_the_runs_on_show_are_downloaded_and_become_an_experiment(visit):
     assert "Exact &" in table and "Cheap + BFGS &" in table and tab.downloaded == "runs.tex"
 
     tab.view("Experiments")
+    tab.button("Save as experiment").click()
+    expect(page.locator("[role=alert]", has_text="title")).to_be_in_viewport()
     page.get_by_label("Title").fill("<b>Mine</b>")
     page.get_by_role("textbox", name="Question").fill("Which is first?")
     tab.button("Save as experiment").click()

@@ -39,7 +39,7 @@ class ExperimentsView(View):
         self._own = markup.html(margin=(6, 14))
         self._own.on_press = self._press
         self._about = markup.html(margin=(10, 14, 0, 14))
-        self._refusal = markup.html(margin=(0, 14, 14, 14))
+        self._refusal = markup.html(margin=(0, 14))
         lead = "Each asks for your prediction, then runs. Your own runs stay, behind it."
         self.layout = layout.sheet(
             markup.html(markup.text(lead, "lead"), margin=(10, 14)),
@@ -58,7 +58,8 @@ class ExperimentsView(View):
         }
         title, *texts = self._fields.values()
         save = ui.Button(label="Save as experiment", on_click=self._save, margin=(9, 10))
-        return [self._about, layout.fields(*texts), layout.fields(title, save), self._refusal]
+        # Below the button, which is last on a long sheet, a refusal would be out of sight.
+        return [self._about, layout.fields(*texts), self._refusal, layout.fields(title, save)]
 
     def _save(self, event: object) -> None:
         typed = {name: box.value_input or box.value or "" for name, box in self._fields.items()}
