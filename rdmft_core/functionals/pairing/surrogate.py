@@ -114,7 +114,7 @@ class SurrogatePoint:
         of_turns = constraints.rotations.upper(
             rotation_curvatures(n, self.core, self._a, self._b, j, k)
         )
-        return np.abs(np.concatenate([of_x, of_turns]))
+        return np.asarray(abs(np.concatenate([of_x, of_turns])))
 
     def moved(self, step: Vector) -> "SurrogatePoint":
         """By Cayley's rotation, which costs less than exp(X)."""
