@@ -14,7 +14,7 @@ from ..system.hamiltonian import System, electrons
 
 SAME_MINIMUM = 1e-4  # Eh: about how well a hop knows the energy of its minimum.
 _SAME_OCCUPATION = 0.05  # About how well a loose descent knows them, in a flat valley.
-_WIDE_HOLE = 0.15  # Functionals without pairs overcorrelate, and leave 1.85 in a bond at rest.
+_ANTIBONDING = 0.4  # Electrons. Müller overcorrelates, and puts 0.3 into N2's π* at rest.
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
@@ -26,7 +26,7 @@ class Minimum:
         energy: In Eh. That of a rival which only a hop met is not refined.
         occupations: Spin-summed, from 0 to 2, and descending.
         open_pairs: How many electron pairs keep under 1.9 electrons in one orbital, as a broken
-            bond does. For a functional without pairs, under 1.7.
+            bond does. For a functional without pairs, how many weak orbitals hold over 0.4.
         times_met: How many hops and starts ended there.
     """
 
@@ -50,8 +50,11 @@ class Minimum:
 
 
 def count_open(occupations: Vector, system: System, settings: Settings) -> int:
-    hole = OPEN_HOLE if Feature.PAIRS in settings.choice("functional").provides else _WIDE_HOLE
-    return int((occupations[: electrons(system)[1]] < 2 * (1 - hole)).sum())
+    alpha, beta = electrons(system)
+    if Feature.PAIRS in settings.choice("functional").provides:
+        return int((occupations[:beta] < 2 * (1 - OPEN_HOLE)).sum())
+    # Without pairs, lone pairs are drained too, so the strong orbitals do not count the bonds.
+    return int((occupations[alpha:] > _ANTIBONDING).sum())
 
 
 def distinct(met: Iterable[Minimum], approached: Iterable[Minimum] = ()) -> tuple[Minimum, ...]:

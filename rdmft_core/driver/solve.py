@@ -116,9 +116,9 @@ def solve(
         recorder = Recorder(state, settings, started, report, observer, checkpoint)
         recorder.earlier_runs = earlier_runs(start, bare)
         steer = partial(_steer, steering, state, recorder) if steering else lambda: None
-        if hopping:
-            recorder.search = hopping
-            recorder.earlier_minima = start.minima if start and hopping.stages else ()
+        recorder.search = hopping
+        if start and _continues_search(start, bare, settings, hopping):
+            recorder.earlier_minima = start.minima
         has_second_start = (
             _needs_search(start, bare, settings)
             and not method.is_hopping  # Its hops have that start among them.
@@ -239,6 +239,20 @@ def _search(
         best = carried_over(start, functional, method.settings)
         return BasinHopping(functional, method, hops, best, start.search_stages)
     return BasinHopping(functional, method, hops)
+
+
+def _continues_search(
+    start: Result, system: System, settings: Settings, hopping: BasinHopping | None
+) -> bool:
+    """Whether the hops of `start` go on, or the descent from the lowest of them."""
+    if hopping:
+        return bool(hopping.stages)
+    return (
+        bool(start.pairing)
+        and not start.converged
+        and start.settings.problem() == settings.problem()
+        and fingerprint(start.system) == fingerprint(system)
+    )
 
 
 def _needs_search(start: Result | None, system: System, settings: Settings) -> bool:

@@ -294,6 +294,36 @@ def test_a_search_goes_on_from_its_checkpoint(mol, first):
     assert sum(m.times_met for m in rest.minima) <= first + 4 + hops_of(rest) - 2
 
 
+@pytest.mark.slow
+def test_a_run_stopped_after_its_search_keeps_the_rivals_when_it_goes_on():
+    mol = water(2)
+    whole = solve(mol, functional="gnof")
+    part = load(to_bytes(stopped_after(hops_of(whole), mol)))
+    assert not part.converged and not part.search_cut_short
+    second = solve(mol, functional="gnof", start=part, max_iterations=1)
+    rest = solve(mol, functional="gnof", start=second)
+    assert rest.converged and not second.converged and not hops_of(rest)
+    assert len(whole.minima) > 1 and rest.kinds_of_minima == whole.kinds_of_minima
+    assert [m.times_met for m in rest.minima] == [m.times_met for m in whole.minima]
+    assert len(solve(water(2.05), functional="gnof", start=part).minima) == 1
+
+
+@pytest.mark.parametrize(
+    ("mol", "kind"),
+    [
+        (made("H 0 0 0; F 0 0 2.75"), "one bond open"),
+        (made("F 0 0 0; F 0 0 3.5"), "one bond open"),
+        (made("O 0 0 0; H 0 0 3", 1), "one bond open"),
+        (water(3), "two bonds open"),
+        (made("N 0 0 0; N 0 0 3.3"), "three bonds open"),
+        (water(1), "all bonds closed"),
+        (made("N 0 0 0; N 0 0 1.1"), "all bonds closed"),
+    ],
+)
+def test_lone_pairs_that_muller_drains_are_no_open_bonds(mol, kind):
+    assert solve(mol).kinds_of_minima == [kind]
+
+
 def test_a_search_for_another_functional_begins_anew():
     part = stopped_after(20, water(1))
     other = solve(water(1), functional="pnof5", start=part)
