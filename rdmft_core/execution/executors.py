@@ -98,8 +98,11 @@ class LocalExecutor:
             initargs=(os.getpid(),),
             env=limits_for_process(1),
         )
-        with _deaf_to_interrupts():
-            self._last_call[pool] = pool.submit(function, *arguments)
+        try:
+            with _deaf_to_interrupts():
+                self._last_call[pool] = pool.submit(function, *arguments)
+        except RuntimeError as error:  # As when the program ends while another thread has work.
+            raise ExecutorLost(f"The worker processes take no more work: {error}.") from error
         return self._last_call[pool]
 
     def close(self) -> None:

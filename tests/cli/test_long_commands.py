@@ -182,3 +182,19 @@ LocalExecutor(1).submit(work).result()
         family = psutil.Process(process.pid).children(recursive=True)
         process.kill()
         assert_all_end(family)
+
+
+@pytest.mark.slow
+def test_a_program_that_ends_during_another_threads_sweep_prints_no_traceback():
+    program = """
+import threading
+from rdmft_core import sweep
+begun = threading.Event()
+def work():
+    table = sweep(["H2"], repeats=50, workers=1, callback=lambda row: begun.set())
+    print(table.rows[-1].failure)
+threading.Thread(target=work).start()
+begun.wait(60)
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert "take no more work" in ended.stdout and "Traceback" not in ended.stderr
