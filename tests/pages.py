@@ -17,6 +17,8 @@ from playwright.sync_api import expect, sync_playwright
 ROOT = Path(__file__).parent.parent
 PATIENCE = 40_000  # Milliseconds.
 expect.set_options(timeout=PATIENCE)
+# What Firefox says of the requests that are under way when their page is left.
+_CUT_OFF = ("The operation was aborted.", "NetworkError when attempting to fetch resource.")
 
 _MARKS = """(label) => {
   const figure = Bokeh.documents.flatMap(d => [...d.all_models])
@@ -175,11 +177,15 @@ class Tab:
         self.page.set_default_timeout(PATIENCE)
         if guard:  # It slows loading, so timings go without.
             self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), self._block)
-        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
-        self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
+        self.page.on("pageerror", lambda error: self._note(str(error)))
+        self.page.on("console", lambda m: m.type == "error" and self._note(m.text))
         self.page.goto(url)
         if wait:
             self.until(self.has_plots)
+
+    def _note(self, problem):
+        if problem.strip() not in _CUT_OFF:
+            self.problems.append(problem)
 
     def _block(self, route):
         self.problems.append(f"outside request: {route.request.url}")
@@ -211,6 +217,12 @@ class Tab:
         box.click()
         self.page.locator("li.MuiMenuItem-root", has_text=option).first.click()
         expect(self.page.locator("li.MuiMenuItem-root")).to_have_count(0)
+
+    def type(self, box, text):
+        """In place of what it holds. In Firefox, React would not hear of Playwright's `fill`."""
+        box.press("Control+a")
+        box.press("Delete")
+        box.press_sequentially(text)
 
     def view(self, name):
         self.page.locator("[role=tab]", has_text=name).click()

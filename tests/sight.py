@@ -93,7 +93,8 @@ def plots_on_show(tab):
 def assert_in_place(tab, may_scroll=False):
     """Unless the page `may_scroll`, every plot is whole on the screen."""
     tab.settle()
-    assert tab.page.evaluate(_MISPLACED, may_scroll) == []
+    faults = tab.page.evaluate(_MISPLACED, may_scroll)
+    assert not faults, faults
 
 
 def assert_readable(tab, *among):

@@ -95,6 +95,7 @@ def dashboard(**settings: Any) -> Dashboard:
     manual = Help(lab)
     page = Dashboard(
         title="RDMFT Lab" if is_served() else "",
+        site_url="./" if is_served() else "",  # Panel's "/" would lead out of a proxy's prefix.
         header=[navigation.tabs, manual.button],
         sidebar=[Sidebar(lab)],
         main=[navigation.main, manual],
@@ -116,7 +117,7 @@ def dashboard(**settings: Any) -> Dashboard:
     else:
         poller = Poller(lab.poll, lambda: lab.has_finished_work, navigation.alerts.report)
         lab.param.watch(lambda event: poller.set_running(event.new), "working")
-        lab.convergence.param.watch(lambda event: poller.hurry(), ["runs", "steered"])
+        lab.convergence.param.watch(lambda *events: poller.hurry(), ["runs", "steered"])
     if visitor:
         # For this session alone. An error that escapes leaves Bokeh in this visitor's document.
         pn.config.exception_handler = navigation.alerts.report

@@ -27,6 +27,12 @@ function displaced(meshes, share) {
   ]))
 }
 
+// Plotly's own notice is too large for the box, and links to the internet.
+function lacksWebGL() {
+  window.rdmftHasWebGL ??= Boolean(document.createElement("canvas").getContext("webgl"))
+  return !window.rdmftHasWebGL
+}
+
 export function render({model}) {
   const box = document.createElement("div")
   box.className = "scene"
@@ -51,6 +57,13 @@ export function render({model}) {
     clearTimeout(timer)
     box.style.visibility = model.meshes.length ? "" : "hidden"  // Plotly would draw a bare grid.
     if (!box.clientWidth || !box.clientHeight || !model.meshes.length) return
+    if (lacksWebGL()) {
+      box.classList.add("unavailable")
+      box.setAttribute("role", "note")
+      box.removeAttribute("aria-label")
+      box.textContent = "No 3D view: this browser has WebGL switched off, or lacks it."
+      return
+    }
     if (!window.Plotly) {
       if (!window.plotlyAsked) model.send_msg("library")
       window.plotlyAsked = true

@@ -16,6 +16,7 @@ from .scene import mode_scene, orbital_scene
 _CSS = """
 :host { position: relative; }
 .scene { position: absolute; inset: 0; overflow: hidden; }
+.unavailable { display: grid; place-content: center; padding: 1em; text-align: center; }
 .main-svg { position: absolute; top: 0; left: 0; pointer-events: none; }
 """
 

@@ -31,6 +31,7 @@ def test_a_student_sees_only_their_own_runs_and_signs_out_of_every_tab(browser, 
         tab.until(tab.has_plots)
         assert "molecule=H2" in tab.page.url and "hessian=exact" in tab.page.url
         expect(tab.page.get_by_text("Signed in as <b>one.")).to_be_visible()
+        assert tab.page.get_by_role("link", name="RDMFT Lab").evaluate("a => a.href") == address
         tab.button("Run").click()
         tab.wait_for("Converged")
         other = Tab(browser, address + "?tab=runs", wait=False, beside=tab)

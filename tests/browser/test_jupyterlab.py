@@ -198,8 +198,7 @@ def test_the_dashboard_takes_files_shares_its_runs_and_is_saved_as_seen(notebook
     tab.until(tab.is_idle)
     view("Molecule")
     box = page.get_by_role("textbox", name="Geometry")
-    box.fill("")
-    box.press_sequentially("O 0 0 0\nH 0 0 1\nH 0 1 0")
+    tab.type(box, "O 0 0 0\nH 0 0 1\nH 0 1 0")
     assert box.input_value().splitlines() == ["O 0 0 0", "H 0 0 1", "H 0 1 0"]
     box.blur()
     expect(page.get_by_role("combobox", name="Molecule")).to_contain_text("Your own")

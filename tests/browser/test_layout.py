@@ -40,7 +40,7 @@ def test_errors_can_be_read_and_run_is_disabled(visit, theme):
     expect(page.get_by_text("Did you mean 'hessian'?")).to_be_visible()
     assert_readable(tab, "warning")
     box = page.get_by_role("textbox", name="Geometry")
-    box.fill("Q 0 0 0")
+    tab.type(box, "Q 0 0 0")
     tab.settle()
     box.blur()
     expect(tab.button("Run")).to_be_disabled()
@@ -58,3 +58,21 @@ def test_buttons_change_their_colour_with_the_theme(visit):
       look()
     })"""
     assert tab.button("Step").evaluate(first_dark) == "rgb(98, 176, 234)"
+
+
+def test_without_webgl_the_scene_says_so_and_the_rest_works(visit):
+    tab = visit("?molecule=H2&theme=dark")
+    tab.page.evaluate("""() => {
+      const {getContext} = HTMLCanvasElement.prototype
+      HTMLCanvasElement.prototype.getContext = function (kind, ...options) {
+        return kind == "2d" ? getContext.call(this, kind, ...options) : null
+      }
+    }""")
+    tab.button("Run").click()
+    tab.wait_for("Converged")
+    for name in ("Molecule", "Results"):
+        tab.view(name)
+        tab.until(lambda: f"tab={name.lower()}" in tab.page.url)  # noqa: B023
+        expect(tab.page.locator(".scene:visible")).to_contain_text("No 3D view")
+        assert_in_place(tab)
+        assert_readable(tab, "scene")

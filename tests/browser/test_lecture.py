@@ -51,7 +51,7 @@ def test_the_lecture_plan(visit, projector):
     tab.wait_for("Converged")
     assert tab.energy() == pytest.approx(WATER, abs=2e-8)
     tab.view("Results")
-    page.get_by_label("Orbital", exact=True).fill("6")
+    tab.type(page.get_by_label("Orbital", exact=True), "6")
     page.keyboard.press("Enter")
     expect(page.locator(".heading", has_text="n = 0.17")).to_be_visible()
     press(tab, "Compare with RHF, MP2, CCSD and FCI")

@@ -28,7 +28,7 @@ def test_stretched_water_runs_to_its_lowest_minimum_and_shows_the_rival(visit):
     tab = visit("?basis=cc-pvdz&functional=gnof")
     page = tab.page
     tab.view("Molecule")
-    page.locator("textarea").first.fill("O 0 0 0; H 0 1.514 1.172; H 0 -1.514 1.172")
+    tab.type(page.locator("textarea").first, "O 0 0 0; H 0 1.514 1.172; H 0 -1.514 1.172")
     tab.choose("Unit", "Ångström")
     expect(page.get_by_text("10 electrons")).to_be_visible()
     tab.button("Run").click()
@@ -43,7 +43,7 @@ def test_gnof_keeps_the_papers_method_takes_its_parameter_and_is_judged(visit):
     tab = visit("?molecule=LiH&basis=6-31g")
     page = tab.page
     tab.choose("Functional", "GNOF")
-    page.get_by_label("h_c").fill("0.04")
+    tab.type(page.get_by_label("h_c"), "0.04")
     page.get_by_label("h_c").press("Enter")
     tab.until(lambda: "h_c%3D0.04" in page.url or "h_c=0.04" in page.url)
     tab.button("Run").click()

@@ -114,9 +114,10 @@ def test_a_projector_has_large_type_and_labels_that_lead_to_their_curves(visit):
     assert (error["left"], error["right"]) == (prefactor["left"], prefactor["right"])
     assert_in_place(tab)
 
+    left = page.url
     tab.button("Next").click()
     expect(page.locator(".question")).to_be_visible()
-    page.wait_for_timeout(300)
+    expect(page).not_to_have_url(left)
     page.go_back()
     expect(page.get_by_text("A does not cause a plateau")).to_be_visible()
     tab.until(lambda: set(tab.marks()) == {"Paper's rule", "Steady rule"})
@@ -129,4 +130,4 @@ def test_a_phone_shows_the_question_and_sound_axes(visit):
     tab.button("Just show me").click()
     expect(tab.page.locator(".outcome")).to_be_visible(timeout=SCAN_MS)
     tab.settle()  # The outcome can arrive before the plots have taken their size.
-    assert all(plot["is_sound"] for plot in plots_on_show(tab).values())
+    assert [plot for plot in plots_on_show(tab).values() if not plot["is_sound"]] == []

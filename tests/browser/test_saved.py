@@ -45,7 +45,7 @@ def test_a_scan_is_titled_saved_and_opened_from_its_file(visit, tmp_path):
     tab = visit("?molecule=H2O&basis=sto-3g&hessian=matrix-free&tab=scan")
     page = tab.page
     tab.settle()
-    page.get_by_label("Points").fill("4")
+    tab.type(page.get_by_label("Points"), "4")
     page.keyboard.press("Tab")
     tab.button("Start scan").click()
     expect(page.get_by_text("Bond length: ")).to_be_visible()

@@ -55,7 +55,7 @@ def test_delete_takes_what_is_ticked_and_on_show_and_the_trash_gives_it_back(vis
     tab.button("Delete").dblclick()
     expect(tab.button("Trash (3)")).to_be_visible()
     assert len(archive.entries()) == 16
-    name_filter.fill("")
+    tab.type(name_filter, "")
     name_filter.press("Enter")
     expect(rows.first).to_contain_text("paused")
     expect(ticked).to_have_count(0)
@@ -147,7 +147,7 @@ def test_each_tab_shows_and_names_the_picked_run_as_it_ran(visit):
     tab.until(lambda: len(set(tab.marks())) == 2 and tab.state() == "Converged")
     tab.choose("Hessian", "Cheap + BFGS")
     tab.button("Branch").click()
-    page.get_by_label("After iteration").fill("0")
+    tab.type(page.get_by_label("After iteration"), "0")
     page.keyboard.press("Tab")
     tab.button("Start branch").click()
     expect(page.locator(".guide")).to_contain_text("with Cheap + BFGS")

@@ -5,6 +5,7 @@ import os
 import time
 
 import pandas as pd
+import panel_material_ui as ui
 import pytest
 
 from rdmft_core import InputError, Settings, load_scan, molecule, solve
@@ -15,6 +16,7 @@ from rdmft_core.dashboard.state import run as run_module
 from rdmft_core.dashboard.state.lab import Lab
 from rdmft_core.dashboard.state.run import Run
 from rdmft_core.dashboard.views.controls import parameter_fields
+from rdmft_core.dashboard.views.molecule import MoleculeView
 from rdmft_core.dashboard.views.navigation import VIEWS
 from rdmft_core.dashboard.views.sidebar import Sidebar
 from rdmft_core.dashboard.views.sweep import SweepView
@@ -363,3 +365,17 @@ def test_parameters_are_in_the_sidebar_the_link_and_the_labels(lab, run):
     assert form.settings.parameters == {"h_c": 0.04} and box.value == "0.04"
     box.value = ""
     assert "parameters" not in form.to_query()
+
+
+def test_run_stays_enabled_while_a_corrected_geometry_is_applied(lab):
+    """The press on Run is what applies it, and a button that greys in between loses the click."""
+    run = next(b for b in Sidebar(lab).__panel__().select(ui.Button) if b.label == "Run")
+    (box,) = MoleculeView(lab).layout.select(ui.TextAreaInput)
+    box.param.update(value_input="Q 0 0 0", value="Q 0 0 0")
+    assert run.disabled
+    box.value_input = "He 0 0 0"
+    assert not run.disabled
+    changes = []
+    run.param.watch(changes.append, "disabled")
+    box.value = "He 0 0 0"
+    assert not changes and lab.form.request and not lab.form.editing

@@ -82,8 +82,10 @@ class MoleculeView(View):
         box = ui.TextAreaInput(
             label="Geometry", rows=11, max_length=2_000_000, sx={"& textarea": monospace}, **FIELD
         )
+        _GeometryControl(form, "geometry", box)
+        # After the control has applied the text. Else Run greys between its press and its release.
         box.param.watch(
-            lambda _: setattr(form, "editing", box.value_input != box.value),
+            lambda *_: setattr(form, "editing", box.value_input != box.value),
             ["value", "value_input"],
         )
         charge = _OptionalControl(
@@ -94,7 +96,7 @@ class MoleculeView(View):
         spin = _OptionalControl(form, "multiplicity", spins)
         self._note = markup.html()
         self._editor = layout.scrolling(
-            _GeometryControl(form, "geometry", box).widget,
+            box,
             layout.fields(charge.widget, spin.widget, unit.widget),
             upload_button(
                 lab.upload, "Upload a file", uploaded_label="Upload another file", margin=10
