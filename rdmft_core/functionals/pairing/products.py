@@ -4,6 +4,7 @@ The search over pairings evaluates a formula thousands of times. In that form on
 need derivatives, and they are vectors. The formula is run once, on stand-ins that note each step.
 """
 
+import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,13 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 # A function of one orbital: a number, a variable's name, or a NumPy function and its arguments.
 Factor = float | str | tuple[Any, ...]
 Terms = dict[tuple[Factor, Factor], Any]  # The mask, by u and v.
+# For short vectors, NumPy takes longer to hand its function to a jet than the jet takes to do it.
+_OPERATORS: dict[Any, Any] = {
+    np.add: operator.add,
+    np.subtract: operator.sub,
+    np.multiply: operator.mul,
+    np.sqrt: lambda value: value**0.5,
+}
 
 
 class Products(NDArrayOperatorsMixin):
@@ -105,7 +113,8 @@ class Program:
     def _place(self, factor: Factor) -> int:
         if factor not in self._places:
             step, *parts = factor if isinstance(factor, tuple) else [factor]
-            self._steps.append((step, [self._place(part) for part in parts]))
+            places = [self._place(part) for part in parts]
+            self._steps.append((_OPERATORS.get(step, step), places))
             self._places[factor] = len(self._steps) - 1
         return self._places[factor]
 

@@ -3,7 +3,7 @@
 The variables are an x for each orbital, with √n ∝ x² within its pair, and the rotations.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 
 import numpy as np
@@ -69,7 +69,7 @@ class SurrogatePoint:
         charges, exchange, felt = zip(*surrogate.factors.mapped(work), strict=True)
         diagonals = np.hstack(charges, dtype=float)
         self.coulomb = diagonals @ diagonals.T
-        self.exchange = np.sum(exchange, 0, dtype=float)
+        self.exchange = _total(exchange)
         core = orbitals.T @ surrogate.core @ orbitals
         self.core = core.diagonal()
         self.occupations = 2 * self.roots**2
@@ -85,7 +85,7 @@ class SurrogatePoint:
         self._slope = (
             slope - self.roots * constraints.totals(slope * self.roots)
         ) * constraints.varies
-        lagrangian = core * self.occupations - 2 * np.sum(felt, 0, dtype=float)
+        lagrangian = core * self.occupations - 2 * _total(felt)
         self.gradient = np.concatenate(
             [2 * self._x * self._slope, 2 * constraints.rotations.asymmetry(lagrangian)]
         )
@@ -130,12 +130,20 @@ class SurrogatePoint:
         return OneRDM(constraints, (self.surrogate.basis @ self.orbitals)[None], angles)
 
 
+def _total(parts: Sequence[Matrix]) -> Matrix:
+    """In double precision. `np.sum` would first copy them all into one array."""
+    total = parts[0].astype(float)
+    for part in parts[1:]:
+        total += part
+    return total
+
+
 def _contracted(orbitals: Matrix, a: Matrix, b: Matrix, chunk: Array) -> tuple[Matrix, ...]:
     """For some factors L: each L_pp, their part of K_pq, and their part of −Λ/2."""
     orbitals, a, b = (matrix.astype(chunk.dtype, copy=False) for matrix in (orbitals, a, b))
     factors = turned(chunk, orbitals)
     size = len(a)
-    charges = np.einsum("pkp->pk", factors).copy()
+    charges = factors.diagonal(axis1=0, axis2=2).T.copy()
     weighted = b[:, None] * factors
     np.einsum("pkp->pk", weighted)[:] -= a @ charges
     felt = factors.reshape(size, -1) @ weighted.reshape(size, -1).T
