@@ -52,10 +52,15 @@ _PLOTS = """async () => {
     view.canvas_view.primary.undo_transform(c => c.clearRect(0, 0, canvas.width, canvas.height))
     view.invalidate_layout()
     view.request_paint()
-    let looks = 0  // On a busy machine the paint may be late.
-    do await new Promise(resolve => setTimeout(resolve, 150))
-    while (++looks < 40 && !pixels().some(value => value))
-    const after = pixels()
+    // The first paint may be late, and comes before the new layout. The page then paints again.
+    let after = pixels()
+    for (let looks = 0, still = 0; looks < 60 && still < 3; looks++) {
+      await new Promise(resolve => setTimeout(() => requestAnimationFrame(resolve), 100))
+      const now = pixels()
+      const is_same = now.every((value, at) => value == after[at])
+      still = is_same && now.some(value => value) ? still + 1 : 0
+      after = now
+    }
     const ink = (data, at) => (255 - data[at]) * data[at + 3] / 255
     let moved = 0
     for (let at = 0; at < after.length; at += 4)
