@@ -72,6 +72,23 @@ def buckyball() -> str:
     return "\n".join("C {:.5f} {:.5f} {:.5f}".format(*atom) for atom in atoms)
 
 
+# For each part: a name, the molecule and the settings.
+JOBS = {
+    "job": [("C6H6", "C6H6", {}), ("C6H14", alkane(6), {})],
+    "growth": [(f"C{n}H{2 * n + 2}", alkane(n), {}) for n in range(1, 7)],
+    "factorised": [
+        ("C6H6", "C6H6", {"integrals": "cholesky", "cholesky_tol": tolerance})
+        for tolerance in (1e-6, 1e-7, 1e-8)
+    ],
+    "paper": [(name, name, {"hessian": "cheap-bfgs"}) for name in ("N2", "C2H6", "C6H6")],
+    "pairs": [
+        (name, source, {"functional": "gnof"})
+        for name, source in (("C2H6", "C2H6"), ("C2H5OH", ETHANOL), ("C6H6", "C6H6"))
+    ],
+    "gu": [(name, name, {"functional": "gu"}) for name in ("HF", "N2")],
+}
+
+
 def note_seconds(owner, name: str, spent: list[float]) -> None:
     """From now on, each call of this function notes its seconds."""
     function = getattr(owner, name)
@@ -203,41 +220,41 @@ def builds() -> None:
 
 def job() -> None:
     comparison_header()
-    for name, source in (("C6H6", "C6H6"), ("C6H14", alkane(6))):
-        compare(name, source, THREADS[-1], 3)
+    for name, source, settings in JOBS["job"]:
+        compare(name, source, THREADS[-1], 3, **settings)
 
 
 def growth() -> None:
     comparison_header()
-    runs = [compare(f"C{n}H{2 * n + 2}", alkane(n), THREADS[-1], 1) for n in range(1, 7)]
+    runs = [compare(name, source, THREADS[-1], 1) for name, source, _ in JOBS["growth"]]
     sizes, seconds = (np.log([run[key] for run in runs[2:]]) for key in ("functions", "wall"))
     print(f"\nFrom propane on, our time grows as N^{np.polyfit(sizes, seconds, 1)[0]:.1f}.")
 
 
 def factorised() -> None:
     header("Benzene, cholesky_tol", "E − exact (Eh)", "Seconds", "Peak (GB)")
-    for tolerance in (1e-6, 1e-7, 1e-8):
-        run = measure("ours", "C6H6", THREADS[-1], integrals="cholesky", cholesky_tol=tolerance)
-        error = run["energy"] - REFERENCE["C6H6"]["muller"]
+    for name, source, settings in JOBS["factorised"]:
+        run = measure("ours", source, THREADS[-1], **settings)
+        tolerance, error = settings["cholesky_tol"], run["energy"] - REFERENCE[name]["muller"]
         row(f"{tolerance:g}", f"{error:.1e}", f"{run['wall']:.1f}", f"{run['peak']:.2f}")
 
 
 def paper() -> None:
     comparison_header()
-    for name in ("N2", "C2H6", "C6H6"):
-        compare(name, name, THREADS[-1], 3, hessian="cheap-bfgs")
+    for name, source, settings in JOBS["paper"]:
+        compare(name, source, THREADS[-1], 3, **settings)
 
 
 def pairs() -> None:
     comparison_header()
-    for name, source in (("C2H6", "C2H6"), ("C2H5OH", ETHANOL), ("C6H6", "C6H6")):
-        compare(name, source, THREADS[-1], 1 if name == "C6H6" else 2, functional="gnof")
+    for name, source, settings in JOBS["pairs"]:
+        compare(name, source, THREADS[-1], 1 if name == "C6H6" else 2, **settings)
 
 
 def gu() -> None:
     comparison_header()
-    for name in ("HF", "N2"):
-        compare(name, name, THREADS[-1], 2, functional="gu")
+    for name, source, settings in JOBS["gu"]:
+        compare(name, source, THREADS[-1], 2, **settings)
 
 
 def anthracene() -> None:
