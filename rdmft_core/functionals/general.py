@@ -22,7 +22,7 @@ from ..runtime.lazy import lazy
 from ..runtime.progress import raise_if_cancelled
 from ..system.hamiltonian import Hamiltonian
 from ..system.integrals.derivatives import PairDensity
-from ..system.integrals.truncated import cast
+from ..system.integrals.truncated import cast, total
 from .assembly import add_frozen_rotations, from_integrals
 from .base import Expansion, Functional
 from .formula import Formula, Orbitals, facts
@@ -343,9 +343,7 @@ class GeneralExpansion(Expansion):
             self.functional.count_builds()
             length = abs(rotation).max() or 1.0
             turn = cast(rotation.T / length, float)
-            return np.asarray(
-                length * np.sum(factors.mapped(partial(_response, a, b, turn)), 0, dtype=float)
-            )
+            return np.asarray(length * total(factors.mapped(partial(_response, a, b, turn))))
 
         coulomb, exchange = factors.pair_integrals()
         missing = _response_curvatures(*self.weights, self._j - coulomb, self._k - exchange)

@@ -3,7 +3,7 @@
 The variables are an x for each orbital, with √n ∝ x² within its pair, and the rotations.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from ...density.rdm import OneRDM
 from ...numerics.arrays import Array, Matrix, Vector
 from ...runtime.lazy import lazy
-from ...system.integrals.truncated import cast, turned
+from ...system.integrals.truncated import cast, total, turned
 from ..general import rotation_curvatures
 from .pairs import PairFunctional
 from .weights import Weights, in_roots, weights_for
@@ -69,7 +69,7 @@ class SurrogatePoint:
         charges, exchange, felt = zip(*surrogate.factors.mapped(work), strict=True)
         diagonals = np.hstack(charges, dtype=float)
         self.coulomb = diagonals @ diagonals.T
-        self.exchange = _total(exchange)
+        self.exchange = total(exchange)
         core = orbitals.T @ surrogate.core @ orbitals
         self.core = core.diagonal()
         self.occupations = 2 * self.roots**2
@@ -85,7 +85,7 @@ class SurrogatePoint:
         self._slope = (
             slope - self.roots * constraints.totals(slope * self.roots)
         ) * constraints.varies
-        lagrangian = core * self.occupations - 2 * _total(felt)
+        lagrangian = core * self.occupations - 2 * total(felt)
         self.gradient = np.concatenate(
             [2 * self._x * self._slope, 2 * constraints.rotations.asymmetry(lagrangian)]
         )
@@ -128,14 +128,6 @@ class SurrogatePoint:
         constraints = self.surrogate.constraints
         angles = constraints.restored(np.arcsin(np.minimum(self.roots, 1)), 1e-7)
         return OneRDM(constraints, (self.surrogate.basis @ self.orbitals)[None], angles)
-
-
-def _total(parts: Sequence[Matrix]) -> Matrix:
-    """In double precision. `np.sum` would first copy them all into one array."""
-    total = parts[0].astype(float)
-    for part in parts[1:]:
-        total += part
-    return total
 
 
 def _contracted(orbitals: Matrix, a: Matrix, b: Matrix, chunk: Array) -> tuple[Matrix, ...]:

@@ -49,7 +49,6 @@ class _SumOfProducts:
             dict.fromkeys([1.0, *(factor for pair in (*of_a, *of_b) for factor in pair)])
         )
         self._program = Program(factors[1:])
-        self._one, self._slope_of_one = np.ones(functional.size), np.zeros(self._arguments.shape)
         # For u and then for v, the place of each term's factor.
         self._places = np.array([[factors.index(f) for f in pair] for pair in (*of_a, *of_b)]).T
 
@@ -57,15 +56,14 @@ class _SumOfProducts:
         arguments = self._arguments
         variables = [in_roots(roots[row], k, len(arguments)) for k, row in enumerate(arguments)]
         jets = self._program(dict(zip(("p", "leader"), variables, strict=False)))
-        u, v = np.array([self._one, *(jet.value for jet in jets)])[self._places]
+        u, v = np.array([np.ones(len(roots)), *(jet.value for jet in jets)])[self._places]
         terms = self._masks * (u[:, :, None] * v[:, None])
         count = self._count
 
         def slope(coulomb: Matrix, exchange: Matrix) -> Vector:
-            felt = self._masks * -exchange
-            felt[:count] = self._masks[:count] * coulomb
+            felt = np.concatenate([self._masks[:count] * coulomb, self._masks[count:] * -exchange])
             fields = np.concatenate([(felt @ v[:, :, None])[:, :, 0], (u[:, None] @ felt)[:, 0]])
-            firsts = np.array([self._slope_of_one, *(jet.first for jet in jets)])
+            firsts = np.array([np.zeros(arguments.shape), *(jet.first for jet in jets)])
             slopes = np.einsum("tp,tsp->sp", fields, firsts[self._places.ravel()])
             return np.bincount(arguments.ravel(), slopes.ravel(), len(roots))
 

@@ -51,7 +51,7 @@ class TruncatedFactors:
         """(pp|qq) and (pq|pq)."""
         charges = np.hstack([np.einsum("pkp->pk", chunk) for chunk in self.chunks], dtype=float)
         squares = self.mapped(lambda chunk: np.einsum("pkq,pkq->pq", chunk, chunk))
-        return charges @ charges.T, np.sum(squares, 0, dtype=float)
+        return charges @ charges.T, total(squares)
 
     def turned(self, orbitals: Matrix) -> "TruncatedFactors":
         turn = cast(self.projection @ orbitals, float)
@@ -69,6 +69,14 @@ def turned(chunk: Array, orbitals: Matrix) -> Array:
     functions, size = orbitals.shape
     half = chunk.reshape(-1, functions) @ orbitals
     return np.asarray((orbitals.T @ half.reshape(functions, -1)).reshape(size, -1, size))
+
+
+def total(parts: Sequence[Matrix]) -> Matrix:
+    """Of the chunks' parts, in double precision. `np.sum` would first copy them into one array."""
+    found = parts[0].astype(float)
+    for part in parts[1:]:
+        found += part
+    return found
 
 
 def cast(array: Array, kind: Any = np.float32) -> Array:
