@@ -168,6 +168,7 @@ class Tab:
         self, browser, url, wait=True, guard=True, size=(1280, 720), beside=None, token=""
     ):
         """`beside` is another tab of the same visitor, and `token` a visitor's cookie."""
+        self._is_firefox = browser.browser_type.name == "firefox"
         viewport = {"width": size[0], "height": size[1]}
         self.context = beside.context if beside else browser.new_context(viewport=viewport)
         if token:
@@ -184,7 +185,7 @@ class Tab:
             self.until(self.has_plots)
 
     def _note(self, problem):
-        if problem.strip() not in _CUT_OFF:
+        if not (self._is_firefox and problem.strip() in _CUT_OFF):
             self.problems.append(problem)
 
     def _block(self, route):
@@ -242,7 +243,7 @@ class Tab:
 
     def download(self, button):
         """The contents of the file that a click on it gives. Its name is then `downloaded`."""
-        if self.context.browser.browser_type.name == "firefox":  # It reports no downloads.
+        if self._is_firefox:  # It reports no downloads.
             self.page.evaluate(_CATCH_DOWNLOAD)
             self.button(button).click()
             self.downloaded, contents = self.page.evaluate("window.caught")

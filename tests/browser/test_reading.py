@@ -129,5 +129,4 @@ def test_a_phone_shows_the_question_and_sound_axes(visit):
     expect(tab.button("Run")).to_have_count(0)  # The drawer has made way.
     tab.button("Just show me").click()
     expect(tab.page.locator(".outcome")).to_be_visible(timeout=SCAN_MS)
-    tab.settle()  # The outcome can arrive before the plots have taken their size.
     assert [plot for plot in plots_on_show(tab).values() if not plot["is_sound"]] == []
